@@ -1,0 +1,55 @@
+"""The seam between a method and the slots that work for it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple, Protocol
+
+from lotcore._execution.clock import Clock
+from lotcore._execution.subproblem import Subproblem, Workbench
+
+# How long after the clock's end a helper's answer is still waited for.
+GRACE_SECONDS = 0.25
+
+
+class Answer(NamedTuple):
+    position: int
+    """The subproblem's place in its batch."""
+    value: Any
+    worker: str
+
+
+OnStart = Callable[[int, str], None]
+
+
+class Executor(Protocol):
+    @property
+    def slots(self) -> int:
+        """How many subproblems can be solved at once, the caller's own slot included."""
+
+    def run(
+        self, batch: Sequence[Subproblem], workbench: Workbench, clock: Clock, on_start: OnStart
+    ) -> Iterator[Answer]:
+        """Yields each subproblem's answer once, as they come.
+
+        The caller's own slot solves, in the batch's order, what no helper has taken or a lost helper has left. Nothing
+        starts after the clock has expired, so answers can be missing then, and only then. A helper's clock ends and
+        stops with the caller's. An error in a subproblem is raised here. `on_start(position, worker)` may be called
+        from any thread.
+        """
+
+
+class InlineExecutor:
+    """Solves everything in the caller's own slot."""
+
+    slots = 1
+
+    def __init__(self, name: str = "main") -> None:
+        self._name = name
+
+    def run(
+        self, batch: Sequence[Subproblem], workbench: Workbench, clock: Clock, on_start: OnStart
+    ) -> Iterator[Answer]:
+        for position, subproblem in enumerate(batch):
+            if clock.expired():
+                return
+            on_start(position, self._name)
+            yield Answer(position, subproblem.solve(workbench, clock), self._name)

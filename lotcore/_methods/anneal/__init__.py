@@ -1,0 +1,3 @@
+from lotcore._methods.method import Method
+
+METHODS: tuple[Method, ...] = ()
