@@ -1,0 +1,186 @@
+"""Reads a table's rows into entries, each of which says one thing about one record."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from lotcore._formats.sheets.cells import Cell, Findings, Row, Unusable
+from lotcore._formats.sheets.columns import Table, note_unused
+from lotcore._formats.sheets.layout import first
+from lotcore._formats.sheets.moments import WEEK_WORDS
+from lotcore._formats.sheets.numbers import is_number
+from lotcore._formats.sheets.vocabulary import FIELDS, KINDS, RESOURCE, Kind, Word, words_in
+
+CAPACITY = Word("field", "capacity")
+ALL_PERIODS = None
+
+
+class Entry(NamedTuple):
+    table: Table | None
+    kind: Kind
+    names: dict[str, Cell]
+    """By key."""
+    field: str | None
+    """None: the record exists."""
+    values: list[tuple[Cell | None, Cell]]
+    """Each with its period, or with ALL_PERIODS."""
+
+
+def drop_idle_keys(table: Table, has_groups: bool, findings: Findings) -> None:
+    """Leaves out key columns that only describe, such as a warehouse beside demand, or a product group."""
+    owners = (table.owner(name) for name in (*table.fields, table.period_field) if name)
+    needed = {key for owner in owners if owner for key in owner.keys}
+    lists_records = table.period is None and (not table.period_columns or bool(table.fields))
+    for key in table.keys.keys() - needed:
+        only_describes = "item" in table.keys and (key == "storage" or (key == "group" and not has_groups))
+        if only_describes or not lists_records:
+            note_unused(table.block.header[table.keys.pop(key)], findings)
+
+
+def entries_of(table: Table, findings: Findings) -> Iterator[Entry]:
+    if table.period_field and table.owner(table.period_field) is None:
+        return
+    reader = _RowReader(table, findings)
+    above = table.block.header
+    for row in table.block.rows:
+        follows_gap = first(row).row > first(above).row + 1
+        if not reader.is_remark(row, above, follows_gap):
+            yield from reader.entries(row)
+        above = row
+    reader.finish()
+
+
+class _RowReader:
+    def __init__(self, table: Table, findings: Findings) -> None:
+        self._table, self._findings, self._header = table, findings, table.block.header
+        self._owners = {
+            name: kind for name in (*table.fields, table.period_field) if name and (kind := table.owner(name))
+        }
+        self._main_key = next((key for kind in KINDS for key in kind.keys if key in table.keys), None)
+        if self._main_key == "resource" and "group" in table.keys:
+            self._main_key = "group"
+        self._lead = table.keys[self._main_key] if self._main_key else table.period
+        self._last_period = max(table.period_columns.values(), key=lambda cell: (cell.column, cell.row), default=None)
+        self._stray_columns: set[int] = set()
+        self._blanks = 0
+        self._refuse_repeated_periods()
+
+    def is_remark(self, row: Row, above: Row, follows_gap: bool) -> bool:
+        """Whether the row is a total, a footnote or the like. Each gets a note."""
+        label = row.get(self._lead) if self._lead is not None else None
+        shown = label or first(row)
+        if (shown.word and shown.word.role == "total") or self._is_subtotal(label, above):
+            self._findings.note(shown, f"the row {shown.shown} was left out, as a total")
+        elif len(row) == len(self._header) and all(row.get(c, shown).value == h.value for c, h in self._header.items()):
+            self._findings.note(shown, "this row repeats the header and was left out")
+        elif (len(row) == 1 and len(self._header) > 1 and (follows_gap or self._table.has_periods)) or (
+            label is None and not any(is_number(cell) and cell.text != "-" for cell in row.values())
+        ):
+            self._findings.note(shown, f"the row {shown.shown} has no numbers and was left out")
+        else:
+            return False
+        return True
+
+    def _is_subtotal(self, label: Cell | None, above: Row) -> bool:
+        """As a spreadsheet inserts them: "Bolts Total" under the rows of "Bolts"."""
+        previous = above.get(self._lead) if self._lead is not None else None
+        is_long = self._table.period is not None
+        return is_long and label is not None and previous is not None and label.text == f"{previous.text} Total"
+
+    def entries(self, row: Row) -> Iterator[Entry]:
+        table = self._table
+        names = {key: row[column] for key, column in table.keys.items() if column in row}
+        self._check_shape(row)
+        label = names.get(self._main_key or "", first(row))
+        if table.period_columns and label.word == CAPACITY:
+            yield self._capacity_row(row, {key: cell for key, cell in names.items() if cell is not label})
+            return
+        if not self._has_names(row, names):
+            return
+        if table.period is None:
+            yield from (Entry(table, kind, names, None, []) for kind in KINDS if _is_named(kind, names))
+        period = self._period(row)
+        for name, column in table.fields.items():
+            if column in row and name in self._owners:
+                when = period if FIELDS[name].varies else ALL_PERIODS
+                yield from self._entry(name, names, [(when, row[column])])
+        if table.period_field:
+            values = self._by_period(row)
+            self._blanks += len(table.period_columns) - len(values)
+            yield from self._entry(table.period_field, names, values)
+
+    def finish(self) -> None:
+        if self._blanks and self._table.period_field == "demand":
+            count = "1 empty cell was" if self._blanks == 1 else f"{self._blanks:,} empty cells were"
+            self._findings.note(self._table.block.sheet.name, f"{count} read as no demand")
+
+    def _entry(self, name: str, names: dict[str, Cell], values: list[tuple[Cell | None, Cell]]) -> Iterator[Entry]:
+        kind = self._owners[name]
+        if missing := [key for key in kind.keys if key not in names and key not in kind.optional_keys]:
+            for _, cell in values[:1]:
+                self._findings.fault(cell, f"this row names no {missing[0]}")
+        else:
+            yield Entry(self._table, kind, names, name, values)
+
+    def _by_period(self, row: Row) -> list[tuple[Cell | None, Cell]]:
+        return [(period, row[column]) for column, period in self._table.period_columns.items() if column in row]
+
+    def _capacity_row(self, row: Row, names: dict[str, Cell]) -> Entry:
+        """The row under the items, on a problem of one sheet. A lone number holds for all periods."""
+        numbers = [cell for column, cell in row.items() if column not in self._table.keys.values() and is_number(cell)]
+        values = [(ALL_PERIODS, numbers[0])] if len(numbers) == 1 else self._by_period(row)
+        return Entry(self._table, RESOURCE, names, "capacity", list(values))
+
+    def _has_names(self, row: Row, names: dict[str, Cell]) -> bool:
+        for key, column in (*self._table.keys.items(), ("period", self._table.period)):
+            if column in row and isinstance(row[column].value, Unusable):
+                self._findings.fault(row[column], str(row[column].value))
+            elif column is not None and column not in row and key in (self._main_key, "period"):
+                self._findings.fault(self._empty_cell(row, column), f"this row has numbers but no {key}")
+            else:
+                continue
+            return False
+        return True
+
+    def _empty_cell(self, row: Row, column: int) -> Cell:
+        position, cell = next(iter(row.items()))
+        is_turned = position != cell.column or first(self._header).row != [*self._header.values()][-1].row
+        return cell if is_turned else cell._replace(column=column)
+
+    def _period(self, row: Row) -> Cell | None:
+        table = self._table
+        if table.period is None:
+            return ALL_PERIODS
+        cell = row[table.period]
+        if table.year not in row or not (cell.text.isalnum() and len(cell.text) < 10):
+            return cell
+        words = words_in(self._header[table.period].text)
+        unit = "W" if set(words) & set(WEEK_WORDS) else "Q" if "quarter" in words else ""
+        number = unit + cell.text.zfill(1 if unit == "Q" else 2) if cell.text.isdigit() else cell.text
+        return cell._replace(value=f"{row[table.year].text}-{number}")
+
+    def _check_shape(self, row: Row) -> None:
+        sheet, start = self._table.block.sheet, first(row)
+        header_width = sheet.widths.get(first(self._header).row, 0)
+        for column, cell in row.items():
+            if column in self._header:
+                continue
+            if is_number(cell) and (0 < header_width <= cell.column or column - 1 in self._table.period_columns):
+                self._findings.fault(cell, f"{cell.shown} stands where the table has no header")
+            elif column not in self._stray_columns:
+                self._stray_columns.add(column)
+                self._findings.note(
+                    cell, f"{cell.shown} and the cells in line with it have no header and were not used"
+                )
+        last, end = self._last_period, [*row.values()][-1]
+        if last and start.word != CAPACITY and sheet.widths.get(end.row, last.column + 1) <= last.column:
+            self._findings.fault(end, f"the row ends here, before the period {last.shown}")
+
+    def _refuse_repeated_periods(self) -> None:
+        seen: dict[str, Cell] = {}
+        for cell in self._table.period_columns.values():
+            if (other := seen.setdefault(cell.text, cell)) is not cell:
+                self._findings.fault(cell, f"the period {cell.shown} is in {other.place} already")
+
+
+def _is_named(kind: Kind, names: dict[str, Cell]) -> bool:
+    return kind.keys[-1] in names and all(key in names or key in kind.optional_keys for key in kind.keys)

@@ -1,0 +1,120 @@
+"""Finds the tables and the settings on a sheet, among titles, remarks and empty rows."""
+
+from dataclasses import dataclass, field
+
+from lotcore._errors import suggestion
+from lotcore._formats.sheets.cells import Cell, Findings, Row, Sheet
+from lotcore._formats.sheets.moments import is_period
+from lotcore._formats.sheets.numbers import is_number
+from lotcore._formats.sheets.vocabulary import SETTINGS, Word, heading, spelling, word_in_title
+
+SETTINGS_TITLES = ("setting", "parameter", "option")
+# Above a table, "Period | March" and "Format | A4" are remarks.
+ONLY_AMONG_SETTINGS = ("periods", "format")
+MOST_ROWS_OF_REMARKS = 6
+
+Setting = tuple[str, Cell]
+
+
+@dataclass(eq=False)
+class Block:
+    """A header and the rows under it."""
+
+    sheet: Sheet
+    subject: Word | None
+    """What the line above it, or else the sheet's name, says that it holds."""
+    header: Row
+    has_caption: bool = False
+    rows: list[Row] = field(default_factory=list)
+
+    @property
+    def may_be_remark(self) -> bool:
+        """A title such as "Products", or "Week | 12", looks like a header until a wider one follows."""
+        return len(self.header) <= 2 and _count_words(self.header) < 2 and len(self.rows) <= MOST_ROWS_OF_REMARKS
+
+
+def first(row: Row) -> Cell:
+    return next(iter(row.values()))
+
+
+def find_blocks(sheet: Sheet, findings: Findings) -> tuple[list[Block], list[Setting]]:
+    blocks: list[Block] = []
+    settings: list[Setting] = []
+    subject = word_in_title(sheet.title)
+    among_settings = any(spelling(sheet.title).endswith(title) for title in SETTINGS_TITLES)
+    above: Row | None = None
+    for row in sheet.rows:
+        if type(first(row).value) is str and first(row).text.startswith("# "):
+            continue
+        block = blocks[-1] if blocks and not among_settings else None
+        follows_gap = above is None or first(row).row > first(above).row + 1
+        caption = first(above).word if above and len(above) == 1 else None
+        is_outside = block is None or block.may_be_remark
+        if spelling(first(row).text) in SETTINGS_TITLES and follows_gap and not is_number([*row.values()][-1]):
+            among_settings = True
+        elif (is_outside or follows_gap) and (setting := _setting(row, among_settings, is_outside)):
+            settings.append(setting)
+        elif _starts_block(row, block, subject, follows_gap, caption is not None) and (
+            follows_gap or not among_settings
+        ):
+            if block and block.may_be_remark and len(row) > len(block.header):
+                blocks.pop()
+            elif block and caption and block.rows:
+                block.rows.pop()
+            blocks.append(Block(sheet, caption or subject, row, caption is not None))
+            among_settings = False
+        elif block is not None:
+            block.rows.append(row)
+        elif len(row) > 1 and (among_settings or (len(row) == 2 and is_number([*row.values()][1]))):
+            _report_stray(first(row), among_settings, findings)
+        above = row
+    if not blocks and not settings and any(len(row) > 1 for row in sheet.rows):
+        findings.note(sheet.name, "this sheet was not used: no row has a header such as Item, Resource or Period")
+    return blocks, settings
+
+
+def _setting(row: Row, among_settings: bool, is_outside: bool) -> Setting | None:
+    """A row such as "Capacity | 500"."""
+    if len(row) < 2 or (len(row) > 2 and not among_settings):
+        return None
+    label, value, *_ = row.values()
+    if type(label.value) is not str or (value.word and not among_settings):
+        return None
+    if label.word == Word("field", "capacity"):
+        return ("capacity", value) if is_outside else None
+    name = SETTINGS.get(spelling(label.text))
+    return (name, value) if name and (among_settings or name not in ONLY_AMONG_SETTINGS) else None
+
+
+def _report_stray(label: Cell, among_settings: bool, findings: Findings) -> None:
+    hint = suggestion(label.text, (heading(name).lower() for name in (*SETTINGS.values(), "capacity")))
+    if among_settings or hint:
+        findings.note(label, f"{label.shown} is not a setting and was not used{hint}")
+
+
+def _starts_block(row: Row, block: Block | None, subject: Word | None, follows_gap: bool, has_caption: bool) -> bool:
+    keys = {cell.text: word for cell in row.values() if (word := cell.word) and word.role == "key"}
+    if len(row) == 1:
+        return block is None and subject is not None and [word.meaning for word in keys.values()] == [subject.meaning]
+    if block is None or (block.may_be_remark and len(row) > len(block.header)):
+        return bool(keys.keys() - {"Year"}) or _is_row_of_periods(row)
+    # Further down, a resource called "line" must not be taken for a header.
+    if has_caption and (keys or _is_row_of_periods(row)):
+        return True
+    repeats_key = any(cell.text in keys for cell in block.header.values())
+    return follows_gap and bool(keys) and (repeats_key or _count_words(row) == len(row) or _count_fields(row) > 0)
+
+
+def _is_row_of_periods(row: Row) -> bool:
+    """A header whose corner is empty, or says "Demand" or "Item / week"."""
+    corner, *others = row.values()
+    has_corner = word_in_title(corner.text) is not None or (corner.column > 0 and is_period(corner.value))
+    return has_corner and len(others) > 1 and all(is_period(cell.value) or cell.word for cell in others)
+
+
+def _count_words(row: Row) -> int:
+    return sum(cell.word is not None for cell in row.values())
+
+
+def _count_fields(row: Row) -> int:
+    return sum(cell.word is not None and cell.word.role == "field" for cell in row.values())
