@@ -1,0 +1,3 @@
+from lotcore._cli import main
+
+main()

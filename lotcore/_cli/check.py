@@ -1,0 +1,41 @@
+import click
+
+import lotcore
+from lotcore._cli.files import read_instance, read_result
+from lotcore._cli.terminal import NO_PLAN, number, plural, say
+from lotcore._diagnosis import evident_infeasibility
+from lotcore._instance import Instance
+
+MOST_FAULTS_SHOWN = 50
+
+
+@click.command()
+@click.argument("instance_file", metavar="INSTANCE")
+@click.argument("result_file", metavar="[RESULT]", required=False)
+def check(instance_file: str, result_file: str | None) -> None:
+    """Validate an instance, or verify a result (JSON) against it.
+
+    The plan's stock, load and cost are worked out afresh from its lots. The exit status is 1 if the plan is wrong, or
+    if the instance evidently has none.
+    """
+    instance = read_instance(instance_file)
+    if result_file is None:
+        _describe(instance)
+        return
+    result = read_result(result_file)
+    if faults := lotcore.check(instance, result):
+        others = [f"  and {len(faults) - MOST_FAULTS_SHOWN:,} more"] if len(faults) > MOST_FAULTS_SHOWN else []
+        say(f"This is not a valid plan for {instance.name}:", *(f"  {f}" for f in faults[:MOST_FAULTS_SHOWN]), *others)
+        raise SystemExit(NO_PLAN)
+    pricing = "" if result.cost is None else f" and costs {number(result.cost)}, as stated"
+    say(f"The plan keeps every constraint of {instance.name}{pricing}.")
+
+
+def _describe(instance: Instance) -> None:
+    sizes = (len(instance.items), "item"), (instance.period_count, "period"), (len(instance.resources), "resource")
+    say(f"{instance.name} is valid: {', '.join(plural(*size) for size in sizes)}.")
+    if instance.features:
+        say(f"It has {', '.join(sorted(instance.features))}.")
+    if diagnosis := evident_infeasibility(instance):
+        say("It is infeasible.", f"Why: {diagnosis.reason}", f"Fix: {diagnosis.remedy}")
+        raise SystemExit(NO_PLAN)

@@ -1,0 +1,76 @@
+"""The files that commands read and write."""
+
+import os
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from lotcore._cli.terminal import note
+from lotcore._errors import Fault, InputError, suggestion
+from lotcore._examples import EXAMPLES, example
+from lotcore._formats import read, write
+from lotcore._formats.json_file import parse_json
+from lotcore._formats.writing import RESULT_SUFFIXES, check_suffix
+from lotcore._instance import Instance
+from lotcore._result import Result
+
+
+def read_instance(file: str, *more_files: str) -> Instance:
+    """From its files or, if there is no file of that name, the example."""
+    if not more_files and not os.path.lexists(file):
+        if file in EXAMPLES:
+            return example(file)
+        raise InputError(Fault(file, "there is no such file or example" + suggestion(file, EXAMPLES)))
+    return read(file, *more_files, on_note=lambda text: note(f"Note: {text}"))
+
+
+def read_result(file: str | Path) -> Result:
+    try:
+        return Result.from_dict(parse_json(Path(file).read_bytes()))
+    except OSError as error:
+        raise InputError(Fault(str(file), error.strerror or "cannot be read")) from None
+    except InputError as error:
+        heading = Fault(str(file), "this is not a result as `--json` or `--out FILE.json` writes it")
+        raise InputError(heading, *error.faults[:3]) from None
+
+
+def write_result(result: Result, path: Path, instance: Instance | None = None) -> None:
+    if result.plan is None and path.suffix.lower() != ".json":
+        note(f"There is no plan to write to {path}.")
+    else:
+        write(result, path, instance)
+        note(f"Wrote {path}.")
+
+
+def refuse_overwriting(out: Path | None, inputs: Iterable[str]) -> None:
+    if out is not None and out.exists() and any(Path(file).exists() and out.samefile(file) for file in inputs):
+        raise InputError(Fault(str(out), "this is the instance itself: choose another name for the result"))
+
+
+class Output(click.ParamType):
+    """A path that can be written, which is found out before the work rather than after."""
+
+    name = "file"
+
+    def __init__(self, is_result: bool = False) -> None:
+        self._is_result = is_result
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
+        path = Path(value)
+        if self._is_result:
+            check_suffix(path, RESULT_SUFFIXES)
+        try:
+            # Only a result is ever written as a folder of tables.
+            if path.exists() and not (self._is_result and path.is_dir() and not path.suffix):
+                path.open("ab").close()
+            else:
+                tempfile.TemporaryFile(dir=path if path.is_dir() else path.parent).close()
+        except OSError as error:
+            raise InputError(Fault(str(path), f"cannot be written: {error.strerror}")) from None
+        return path
+
+
+OUTPUT, RESULT_OUTPUT = Output(), Output(is_result=True)

@@ -1,0 +1,41 @@
+"""What commands that solve on this machine have in common."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from lotcore._cli.terminal import note
+from lotcore._methods import METHODS
+
+
+@contextmanager
+def stop_on_interrupt() -> Iterator[threading.Event]:
+    """An event that the first Ctrl-C or SIGTERM sets. A second one has its usual effect."""
+    stop = threading.Event()
+    usual = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+
+    def restore() -> None:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+
+    def interrupt(*_: object) -> None:
+        restore()
+        stop.set()
+
+    for number in usual:
+        signal.signal(number, interrupt)
+    try:
+        yield stop
+    finally:
+        restore()
+
+
+def compiling_notice(method: str = "auto") -> None:
+    """Loads the method, and says why if that will take long."""
+    if METHODS[method].uses_kernels:
+        from lotcore._methods.warm_up import is_cached  # Numba takes a while to import, and not all methods need it
+
+        if not is_cached():
+            note("Compiling the solver for this machine. This happens once and takes a minute or so.")
+            METHODS[method].load()

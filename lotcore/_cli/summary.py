@@ -1,0 +1,139 @@
+"""A result as a planner wants to read it: the verdict, what is short, where money and hours go, what to make."""
+
+import shutil
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from lotcore._cli.terminal import duration, number, percent, plural, table, width
+from lotcore._result import ProductionPlan, ResourcePlan, Result
+
+MOST_ROWS = 30
+MOST_SHORTAGES = 10
+MOST_PERIODS_NAMED = 6
+# Less than this is a solver's rounding.
+NEGLIGIBLE = 1e-6
+FULL_LOAD = 0.995
+
+COST_NAMES = {
+    "setup": "setups",
+    "group_setup": "shared setups",
+    "changeover": "changeovers",
+    "holding": "holding stock",
+    "safety_deficit": "below safety stock",
+    "backlog": "late delivery",
+    "ending_shortfall": "short at the end",
+}
+
+
+def summary(result: Result) -> list[str]:
+    lines = list(_verdict(result))
+    if result.plan is None:
+        return lines
+    sections = {
+        "Priorities": _priorities(result),
+        "Shortages": _shortages(result.plan),
+        "Cost": _costs(result),
+        "Load": _load(result.plan),
+        "Production": _production(result.plan),
+    }
+    for title, rows in sections.items():
+        if rows:
+            lines += ["", title, *(f"  {row}" for row in rows)]
+    return lines
+
+
+def _verdict(result: Result) -> Iterator[str]:
+    effort = f"({result.method}, {duration(result.seconds)})"
+    if result.status == "optimal":
+        yield f"{result.instance}: optimal plan, cost {number(result.cost)} {effort}"
+    elif result.status == "feasible":
+        yield f"{result.instance}: feasible plan, cost {number(result.cost)} {effort}"
+    else:
+        yield f"{result.instance}: {'infeasible' if result.status == 'infeasible' else 'no plan found'} {effort}"
+        for label, text in (("Why: ", result.reason), ("Fix: ", result.remedy)):
+            yield from textwrap.wrap(text or "", _room(), initial_indent=label, subsequent_indent=" " * len(label))
+        return
+    rival = "No plan that loses as little" if result.priorities else "No plan"
+    if not result.gap:
+        yield f"{rival} costs less."
+    elif result.bound:
+        yield f"{rival} costs less than {number(result.bound)}: at most {percent(result.gap)} could still be saved."
+    else:
+        yield "Nothing is proved yet of how much less a plan could cost."
+
+
+def _priorities(result: Result) -> list[str]:
+    rows = [(level.name, number(level.value), number(level.bound)) for level in result.priorities or ()]
+    return table(("", "this plan", "no better than"), rows, "<>") if rows else []
+
+
+def _shortages(plan: ProductionPlan) -> list[str]:
+    rows = []
+    for item in plan.items:
+        if sum(item.lost) > NEGLIGIBLE:
+            rows.append((0, -sum(item.lost), item.name, "lost", _named(plan, item.lost)))
+        if item.backlog and max(item.backlog) > NEGLIGIBLE:
+            rows.append((1, -max(item.backlog), item.name, "late at worst", _named(plan, item.backlog)))
+    if not rows:
+        return ["None: all demand is met on time."]
+    worst = [(name, number(-size), f"{how}, in {when}") for _, size, name, how, when in sorted(rows)[:MOST_SHORTAGES]]
+    others = [f"and {len(rows) - len(worst):,} more"] if len(rows) > len(worst) else []
+    return [*table((), worst, "<><"), *others]
+
+
+def _costs(result: Result) -> list[str]:
+    kinds = sorted((result.costs or {}).items(), key=lambda kind: -kind[1])
+    rows = [
+        (COST_NAMES.get(kind, kind.replace("_", " ")), number(amount), percent(amount / result.cost, 0))
+        for kind, amount in kinds
+        if amount > NEGLIGIBLE and result.cost
+    ]
+    return table((), rows, "<>")
+
+
+def _load(plan: ProductionPlan) -> list[str]:
+    def row(resource: ResourcePlan) -> tuple[str, ...]:
+        load = [setups + runs for setups, runs in zip(resource.setup_time, resource.run_time, strict=True)]
+        is_full = [used >= FULL_LOAD * limit > 0 for used, limit in zip(load, resource.capacity, strict=True)]
+        available = sum(resource.capacity)
+        shares = [percent(sum(time) / available if available else None, 0) for time in (load, resource.setup_time)]
+        overtime = number(sum(resource.overtime)) if sum(resource.overtime) > NEGLIGIBLE else "-"
+        return resource.name, *shares, overtime, _named(plan, is_full) or "-"
+
+    rows = [row(resource) for resource in plan.resources[:MOST_ROWS]]
+    others = [f"and {len(plan.resources) - len(rows):,} more"] if len(plan.resources) > len(rows) else []
+    return [*table(("", "used", "on setups", "overtime", "full in"), rows, "<>>><"), *others] if rows else []
+
+
+def _production(plan: ProductionPlan) -> list[str]:
+    """As much of the table as fits, from the first period on."""
+    items = plan.items[:MOST_ROWS]
+    rows = [["", *plan.periods], *([item.name, *map(_lot, item.production)] for item in items)]
+    room, columns = _room(), 0
+    for column in zip(*rows, strict=True):
+        room -= max(map(width, column)) + 2
+        if room < 0 and columns > 1:
+            break
+        columns += 1
+    left_out = [
+        plural(count, f"more {noun}")
+        for noun, count in (("item", len(plan.items) - len(items)), ("period", len(rows[0]) - columns))
+        if count
+    ]
+    footnote = [f"and {' and '.join(left_out)}: --out plan.xlsx writes the whole plan"] if left_out else []
+    return [*table((), [row[:columns] for row in rows], "<>"), *footnote]
+
+
+def _lot(quantity: float) -> str:
+    return "." if quantity <= NEGLIGIBLE else number(round(quantity) if quantity >= 100 else quantity)
+
+
+def _named(plan: ProductionPlan, amounts: Sequence[float]) -> str:
+    """The periods with an amount."""
+    labels = [label for label, amount in zip(plan.periods, amounts, strict=True) if amount > NEGLIGIBLE]
+    others = f" and {len(labels) - MOST_PERIODS_NAMED} more" if len(labels) > MOST_PERIODS_NAMED else ""
+    return ", ".join(labels[:MOST_PERIODS_NAMED]) + others
+
+
+def _room() -> int:
+    return shutil.get_terminal_size((120, 24)).columns - 1
