@@ -1,0 +1,156 @@
+"""Benchmarks on the pool. The store keeps the design, and each run is a job whose id follows from its trial.
+
+So nothing here has to stay alive for a benchmark to go on, and queueing a run twice is impossible.
+"""
+
+import contextlib
+import json
+
+from lotcore._bench.design import Design, Entry, Trial, within
+from lotcore._bench.outcome import Outcome, Progress, plan_curve, progress_of
+from lotcore._bench.proposal import Proposal
+from lotcore._bench.report import Findings
+from lotcore._errors import Fault, InputError, LotcoreError
+from lotcore._instance import Instance
+from lotcore._options import Options
+from lotcore_worker.store import InstanceRef, Job, NewJob, NotFound, RunRecord, Store
+
+# The time left is estimated from this many of the latest runs.
+LATEST_RUNS = 200
+
+
+class Benchmarks:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def create(self, proposal: Proposal, key: str | None = None, start: bool = True) -> str:
+        """Returns the id. With a key that was used before, nothing new is made."""
+        entries, references = self._admit(proposal, Design())
+        design = Design().extended(proposal.settings, entries)
+        record = self._store.runs.create(design.model_dump(), key and f"benchmark/{key}")
+        if (stored := _design(record)).extended(proposal.settings, entries) != stored:
+            raise InputError(Fault("Idempotency-Key", "this key was used for another benchmark"))
+        try:
+            if start:
+                self._queue_missing(record.id, references)
+        except LotcoreError:
+            with contextlib.suppress(LotcoreError):
+                self._store.runs.delete(record.id)
+            raise
+        return record.id
+
+    def extend(self, benchmark_id: str, proposal: Proposal, start: bool = True) -> None:
+        entries, references = self._admit(proposal, _design(self._store.runs.get(benchmark_id)))
+        self._store.runs.update(
+            benchmark_id, lambda document: Design.parse(document).extended(proposal.settings, entries).model_dump()
+        )
+        if start:
+            self._store.runs.resume(benchmark_id)
+            self._queue_missing(benchmark_id, references)
+
+    def resume(self, benchmark_id: str) -> None:
+        self._store.runs.resume(benchmark_id)
+        self._queue_missing(benchmark_id, {})
+
+    def progress(self, benchmark_id: str) -> Progress:
+        return self._progress(self._store.runs.get(benchmark_id), self._store.roster.pool().slots)
+
+    def all(self) -> list[Progress]:
+        """Newest first."""
+        slots, found = self._store.roster.pool().slots, []
+        for record in self._store.runs.all():
+            with contextlib.suppress(NotFound):  # deleted just now
+                found.append(self._progress(record, slots))
+        return found
+
+    def findings(self, benchmark_id: str) -> Findings:
+        # The jobs first: a job that has ended has its history, and the design holds every job's trial.
+        jobs = [job for job in self._store.runs.jobs(benchmark_id) if job.state in ("done", "failed")]
+        histories = self._store.runs.histories(benchmark_id)
+        outcomes = [_outcome(job, histories.get(job.id, [])) for job in jobs]
+        return Findings.model_construct(design=_design(self._store.runs.get(benchmark_id)), outcomes=outcomes)
+
+    def _admit(self, proposal: Proposal, design: Design) -> tuple[list[Entry], dict[str, InstanceRef]]:
+        for name, options in design.extended(proposal.settings).configurations.items():
+            try:
+                self._store.settings.require_within_limits(Options.from_dict(options))
+            except InputError as error:
+                raise InputError(*within(f"configuration {name}", error)) from None
+        references: dict[str, InstanceRef] = {}
+
+        def keep(instance: Instance) -> str:
+            reference = self._store.instances.put(instance)
+            references[reference.digest] = reference
+            return reference.digest
+
+        return proposal.admit(design, keep, lambda entry: self._store.instances.get(entry.digest)), references
+
+    def _queue_missing(self, benchmark_id: str, references: dict[str, InstanceRef]) -> None:
+        jobs, instances = self._store.runs.jobs(benchmark_id), self._store.instances
+        design = _design(self._store.runs.get(benchmark_id))
+        references = references | {job.instance.digest: job.instance for job in jobs}
+        digests, present = {entry.name: entry.digest for entry in design.instances}, set(map(_trial, jobs))
+        missing = [trial for trial in design.trials() if trial not in present]
+        for digest in {digests[trial.instance] for trial in missing} - references.keys():
+            references[digest] = instances.put(instances.get(digest))
+        self._store.jobs.submit_many(
+            NewJob(
+                references[digests[trial.instance]],
+                Options.from_dict(design.options(trial)),
+                name=trial.instance,
+                key=json.dumps([benchmark_id, *trial]),
+                run=benchmark_id,
+                tags={"configuration": trial.configuration},
+            )
+            for trial in missing
+        )
+
+    def _progress(self, record: RunRecord, slots: int) -> Progress:
+        counts = self._store.runs.counts(record.id)
+        is_running = counts["queued"] + counts["running"] > 0
+        latest = self._store.jobs.page(state="done", run=record.id, limit=LATEST_RUNS).jobs if is_running else []
+        return progress_of(
+            _design(record),
+            record.id,
+            record.created_at,
+            done=counts["done"],
+            failed=counts["failed"],
+            is_running=is_running,
+            slots=slots,
+            slot_seconds=[
+                (job.ended_at - job.started_at).total_seconds() * job.options["workers"]
+                for job in latest
+                if job.started_at and job.ended_at
+            ],
+        )
+
+
+def _design(record: RunRecord) -> Design:
+    return Design.parse(record.document)
+
+
+def _trial(job: Job) -> Trial:
+    return Trial(job.name, job.tags["configuration"], job.options["seed"])
+
+
+def _outcome(job: Job, history: list[list[float | None]]) -> Outcome:
+    instance, configuration, seed = _trial(job)
+    known = {"instance": instance, "configuration": configuration, "seed": seed, "job": job.id, "attempts": job.attempt}
+    if job.host:
+        known |= {"host": job.host.name, "cpu": job.host.cpu}
+    if job.state == "failed":
+        return Outcome.parse({**known, "status": "failed", "message": job.message})
+    return Outcome.parse(
+        {
+            **known,
+            **plan_curve(history, job.cost),
+            "status": job.status or "unknown",
+            "cost": job.cost,
+            "bound": job.bound,
+            "seconds": job.seconds,
+            "lost_sales": job.lost_sales,
+            "urgent_lost_sales": job.priorities[0] if job.priorities else None,
+            "versions": job.versions,
+            "message": job.message,
+        }
+    )
