@@ -1,0 +1,1 @@
+"""The web app: the HTTP API, the pages, and `lotcore serve`."""

@@ -1,0 +1,1 @@
+"""The pool behind the web app: the job store on Redis, the Celery workers, and the embedded server."""

@@ -1,0 +1,75 @@
+"""The shapes of the API's queries and answers, beyond the store's own records."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import ConfigDict, Field
+
+from lotcore._instance.schema import Name
+from lotcore._records import Record
+from lotcore_worker.store import Job
+from lotcore_worker.store.records import State, Stored
+
+Text = Annotated[str, Field(max_length=200)]
+
+
+class Query(Record):
+    model_config = ConfigDict(strict=False)  # everything in an address is text
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, str]) -> Self:
+        return cls.parse({name: value for name, value in arguments.items() if value})
+
+
+class JobsQuery(Query):
+    state: State | None = None
+    method: Text | None = None
+    search: Text | None = None
+    """A part of the job's name or id, in any case."""
+    run: Text | None = None
+    """A benchmark run, whose jobs are otherwise left out."""
+    offset: Annotated[int, Field(ge=0, le=10**9)] = 0
+    limit: Annotated[int, Field(ge=1, le=500)] = 50
+
+
+class ResultQuery(Query):
+    partial: bool = False
+    """Gives the best plan so far of a job that has not ended."""
+
+
+class EventsQuery(Query):
+    after: Annotated[str, Field(pattern=r"^[0-9]{1,18}(-[0-9]{1,18})?$")] = "0"
+    """The id of the last event that was seen."""
+
+
+class Submission(Record):
+    instance: dict[str, Any]
+    options: dict[str, Any] | None = None
+    name: Name | None = None
+    """Absent: the instance's name."""
+    start: Any = None
+    """An earlier job's id, or a result, to start from."""
+
+
+class JobDetail(Job):
+    queue_position: int | None
+    """1 for the next to start."""
+    warning: str | None
+    """Why a waiting job will not start."""
+
+
+class FieldError(Stored):
+    field: str
+    detail: str
+
+
+class Problem(Stored):
+    """RFC 9457."""
+
+    model_config = ConfigDict(json_schema_serialization_defaults_required=False)
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    errors: list[FieldError] = Field(default_factory=list)

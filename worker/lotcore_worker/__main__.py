@@ -1,0 +1,5 @@
+"""The worker that `lotcore serve` starts."""
+
+from lotcore_worker.commands import worker
+
+worker()

@@ -1,0 +1,36 @@
+"""The folder in which a server keeps its jobs and its secrets."""
+
+import os
+import secrets
+import tempfile
+from pathlib import Path
+
+
+class DataDir:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def folder(self, name: str = "") -> Path:
+        self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+        (self.path / name).mkdir(mode=0o700, exist_ok=True)
+        return self.path / name
+
+    def read(self, name: str) -> str | None:
+        try:
+            return (self.path / name).read_text().strip() or None
+        except FileNotFoundError:
+            return None
+
+    def write(self, name: str, text: str) -> None:
+        """The file appears whole, and nobody else can read it at any moment."""
+        descriptor, draft = tempfile.mkstemp(dir=self.folder())
+        with os.fdopen(descriptor, "w") as file:
+            file.write(text + "\n")
+        Path(draft).replace(self.path / name)
+
+    def secret(self, name: str) -> str:
+        """Made on first use."""
+        secret = self.read(name)
+        if secret is None:
+            self.write(name, secret := secrets.token_hex(32))
+        return secret

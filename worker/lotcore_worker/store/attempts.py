@@ -1,0 +1,63 @@
+"""Jobs as slots see them. Every write names its attempt, and is refused unless that attempt still holds the job."""
+
+import json
+import zlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from lotcore._events import Event
+from lotcore._result import Result
+from lotcore_worker.settings import Settings
+from lotcore_worker.store.database import Database, key
+from lotcore_worker.store.records import Host, Job, Progress, Snapshot, State
+
+
+class Attempt(NamedTuple):
+    job: str
+    number: int
+    slot: str
+
+    @property
+    def crew(self) -> str:
+        """Names the attempt to its helpers."""
+        return f"{self.job}:{self.number}"
+
+
+class Attempts:
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._database, self._settings = database, settings
+
+    def claim(self, slot: str, host: Host) -> Job | None:
+        """Takes the first job in line, if there is one and the slot is on the roster."""
+        job = self._database.call("claim", slot=slot, host=host.model_dump_json(), lease=self._settings.lease_seconds)
+        return None if job is None else Job.model_validate_json(job)
+
+    def given_start(self, job_id: str) -> Result | None:
+        content = self._database.redis.get(key("start", job_id))
+        return None if content is None else Result.model_validate_json(zlib.decompress(content))
+
+    def report(self, attempt: Attempt, progress: Progress, events: Sequence[Event], best: Snapshot | None) -> bool:
+        return self._write("report", attempt, best, progress=progress.model_dump_json(), events=events_as_json(events))
+
+    def finish(
+        self,
+        attempt: Attempt,
+        state: State | None = None,
+        *,
+        events: Sequence[Event] = (),
+        final: Snapshot | None = None,
+        message: str | None = None,
+    ) -> bool:
+        """Ends the job. Without a state it is `done` if it has stored a result, and `failed` if not."""
+        return self._write("finish", attempt, final, state=state, events=events_as_json(events), message=message)
+
+    def give_up(self, attempt: Attempt, cause: str, *, is_failure: bool) -> bool:
+        """Puts the job back in line, unless this was its last failure."""
+        return self._write("give_up", attempt, None, cause=cause, is_failure=is_failure)
+
+    def _write(self, function: str, attempt: Attempt, snapshot: Snapshot | None, **arguments: object) -> bool:
+        return bool(self._database.call(function, *(snapshot or ()), attempt=attempt._asdict(), **arguments))
+
+
+def events_as_json(events: Sequence[Event]) -> list[str]:
+    return [json.dumps(vars(event), separators=(",", ":")) for event in events]

@@ -1,0 +1,93 @@
+-- These files are joined into one script. Each `api` function is one atomic step, on Redis's own clock.
+--
+-- Keys, all under `lotcore:`                                                  (* not written to disk)
+--   format, version                the format of these keys; the release that workers must run
+--   job:ID                         hash: the order, the state, the attempt, the progress
+--   result:ID, start:ID, events:ID the best or final result; the result to start from; a stream
+--   instance:DIGEST, users         an instance; how many jobs use each
+--   run:ID, runs                   a benchmark run; all runs by age
+--   index:STATE:SCOPE              a scope's jobs in order of arrival, in one state or in `all`
+--   queue:PRIORITY                 waiting jobs in order of arrival
+--   leases, seats                  running jobs by the end of their lease; the slots kept for those that need several
+--   ended                          single jobs by the time they ended
+--   sequence, states, totals       counters
+--   workers*, worker:NAME*, slots* who is alive, by the end of their lease
+--   work:SLOT*                     what a slot does or is invited to do; absent while it is idle
+--   swept*                         when leases were last looked at
+--   batch:CREW* and others         see batches.lua
+--   broker:...                     Celery's queues
+
+local api = {}
+local call = redis.call
+local clock = call('TIME')
+local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
+
+local SINGLE = 'single'
+local HAS_ENDED = {done = true, stopped = true, failed = true}
+-- The rest is for the results of the jobs that were accepted.
+local FULL_SHARE = 0.9
+
+local function key(...)
+  return 'lotcore:' .. table.concat({...}, ':')
+end
+
+local function after(seconds)
+  return now + math.ceil(seconds * 1000)
+end
+
+local function refuse(kind, cause)
+  return redis.error_reply('REFUSED ' .. kind .. ' ' .. cause)
+end
+
+local function exists(...)
+  return call('EXISTS', key(...)) == 1
+end
+
+local function read_hash(name)
+  local flat, fields = call('HGETALL', name), {}
+  for place = 1, #flat, 2 do fields[flat[place]] = flat[place + 1] end
+  return fields
+end
+
+local function has_room(blobs)
+  local memory = call('INFO', 'memory')
+  local needed, most = tonumber(memory:match('used_memory:(%d+)')), tonumber(memory:match('maxmemory:(%d+)') or 0)
+  for _, blob in ipairs(blobs) do needed = needed + #blob end
+  return most == 0 or needed < FULL_SHARE * most
+end
+
+-- A full Redis refuses a script at its first write or not at all, and it never refuses a deletion.
+local function even_when_full()
+  call('DEL', key('nothing'))
+end
+
+-- What follows is rebuilt after a restart, so it need not wait for the disk.
+local function in_memory_only()
+  even_when_full()
+  redis.set_repl(redis.REPL_NONE)
+end
+
+local function ready_slots()
+  return call('ZCOUNT', key('slots'), now, '+inf')
+end
+
+local function is_ready(slot)
+  return tonumber(call('ZSCORE', key('slots'), slot) or 0) >= now
+end
+
+local function set_work(slot, lease, ...)
+  call('DEL', key('work', slot))
+  call('HSET', key('work', slot), ...)
+  call('PEXPIREAT', key('work', slot), after(lease))
+end
+
+function api.store_format(a)
+  even_when_full()
+  call('SET', key('format'), a.format, 'NX')
+  return call('GET', key('format'))
+end
+
+function api.set_version(a)
+  even_when_full()
+  call('SET', key('version'), a.version)
+end

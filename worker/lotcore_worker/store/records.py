@@ -1,0 +1,146 @@
+"""What the store holds, as the API shows it."""
+
+import hashlib
+import json
+import secrets
+import zlib
+from datetime import datetime
+from typing import Any, Literal, NamedTuple, Self, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+
+from lotcore._result import Result, Status
+
+State = Literal["queued", "running", "done", "stopped", "failed"]
+Priority = Literal["interactive", "benchmark"]
+STATES: tuple[State, ...] = get_args(State)
+ENDED: tuple[State, ...] = ("done", "stopped", "failed")
+# Jobs are indexed by their scope: their run's id, or this.
+SINGLE = "single"
+
+
+def new_id(idempotency_key: str | None) -> str:
+    """A repeated submission arrives at the same id, so keys need no records of their own."""
+    return secrets.token_hex(8) if idempotency_key is None else digest_of(idempotency_key)[:16]
+
+
+def digest_of(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:32]
+
+
+def pack(text: str) -> bytes:
+    return zlib.compress(text.encode(), 1)
+
+
+class Stored(BaseModel):
+    model_config = ConfigDict(
+        frozen=True, use_attribute_docstrings=True, json_schema_serialization_defaults_required=True
+    )
+
+
+class InstanceRef(Stored):
+    digest: str
+    """Jobs with the same digest have the same instance."""
+    name: str
+    items: int
+    periods: int
+    resources: int
+
+
+class Host(Stored):
+    name: str
+    cpu: str
+    cores: int
+
+
+class Order(Stored):
+    """What was asked for. It never changes."""
+
+    id: str
+    name: str
+    priority: Priority
+    run: str | None = None
+    """The benchmark run that the job belongs to."""
+    tags: dict[str, str] = Field(default_factory=dict)
+    parent: str | None = None
+    """The job whose plan this one started from."""
+    instance: InstanceRef
+    options: dict[str, Any]
+
+
+class Progress(Stored):
+    seconds: float = 0.0
+    cost: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+
+
+class Summary(Stored):
+    status: Status | None = None
+    """The result's status, once the job has ended."""
+    reason: str | None = None
+    costs: dict[str, float] | None = None
+    priorities: list[float] | None = None
+    """Under the `priorities` objective: urgent lost sales, other lost sales, cost."""
+    lost_sales: float | None = None
+    """In units, over all items and periods."""
+    versions: dict[str, str] = Field(default_factory=dict)
+    subproblems: dict[str, int] = Field(default_factory=dict)
+    """How many each slot solved."""
+
+
+class Job(Summary, Progress, Order):
+    state: State
+    created_at: datetime
+    started_at: datetime | None = None
+    ended_at: datetime | None = None
+    attempt: int = 0
+    """How often the job has been started."""
+    stop_requested: bool = False
+    worker: str | None = None
+    """The slot that runs the job, or ran it last."""
+    host: Host | None = None
+    message: str | None = None
+    """Why the job failed, or what interrupted it."""
+
+    @property
+    def has_ended(self) -> bool:
+        return self.state in ENDED
+
+
+JOB_LIST = TypeAdapter(list[Job])
+
+
+class JobPage(Stored):
+    jobs: list[Job]
+    total: int
+
+
+class RunRecord(Stored):
+    id: str
+    created_at: datetime
+    document: dict[str, Any]
+
+
+class Snapshot(NamedTuple):
+    """A result, and the parts of it that can be read without its plan. lua/ takes them in this order."""
+
+    result: bytes
+    progress: str
+    summary: str
+    history: str
+
+    @classmethod
+    def of(cls, result: Result, subproblems: dict[str, int]) -> Self:
+        progress = Progress(seconds=result.seconds, cost=result.cost, bound=result.bound, gap=result.gap)
+        summary = Summary(
+            status=result.status,
+            reason=result.reason,
+            costs=result.costs,
+            priorities=[level.value for level in result.priorities] if result.priorities else None,
+            lost_sales=sum(sum(item.lost) for item in result.plan.items) if result.plan else None,
+            versions=result.versions,
+            subproblems=subproblems,
+        )
+        history = json.dumps([(point.seconds, point.cost, point.bound) for point in result.history])
+        return cls(pack(result.to_json()), progress.model_dump_json(), summary.model_dump_json(), history)
