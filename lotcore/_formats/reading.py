@@ -4,6 +4,7 @@ import logging
 import os
 import re
 from collections.abc import Callable, Sequence
+from itertools import takewhile
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
@@ -154,6 +155,7 @@ def _base_name(path: str) -> str:
 
 
 def _shared_stem(names: list[str]) -> str:
-    """ "March" for "March items.csv" and "March demand.csv"."""
-    stems = [PurePosixPath(name).stem for name in names]
-    return stems[0] if len(stems) == 1 else re.sub(r"(^|[ _-]+)[^ _-]*$", "", os.path.commonprefix(stems))
+    """The words that all names begin with: March, for "March items.csv" and "March demand.csv"."""
+    words = zip(*(re.split(r"([ _-])", PurePosixPath(name).stem) for name in names), strict=False)
+    shared = "".join(same[0] for same in takewhile(lambda same: len(set(same)) == 1, words))
+    return shared.strip(" _-") if len(names) > 1 else shared

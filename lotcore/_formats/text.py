@@ -34,7 +34,7 @@ BYTE_ORDER_MARKS = (
 )
 # What other code pages look like when read as Windows-1252: runs of accented letters, and rare signs.
 NOT_WESTERN = re.compile(
-    r"[^\x00-\x7f]{3}|[^\x00-\x7f\xa0À-ÖØ-öø-ÿŒœ€£°µ²³½¼¾®©™×\u2013\u2014\u2018\u2019“”„…]|[£³]\w*[a-z]"
+    r"[^\x00-\x7f]{3}|[^\x00-\x7f\xa0À-ÖØ-öø-ÿŒœ€£°µ²³½¼¾®©™\xd7\u2013\u2014\u2018\u2019“”„…]|[£³]\w*[a-z]"
 )
 
 

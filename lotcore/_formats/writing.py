@@ -34,10 +34,6 @@ def write(what: Instance | Result, path: str | os.PathLike[str], instance: Insta
         _write_folder(path, _csv_files(_tables(what, instance)))
     elif isinstance(what, Result):
         path.write_bytes(result_file(what, suffix, instance))
-    elif suffix in MODEL_SUFFIXES:
-        from lotcore._model.export import write_model
-
-        write_model(what, path)
     else:
         path.write_bytes(instance_file(what, suffix))
 
@@ -53,6 +49,10 @@ def check_suffix(path: str | os.PathLike[str], allowed: Collection[str]) -> str:
 def instance_file(instance: Instance, suffix: str) -> bytes:
     if suffix == ".json":
         return _json_text(instance.to_dict()).encode()
+    if suffix in MODEL_SUFFIXES:
+        from lotcore._model.export import model_text
+
+        return model_text(instance, "mps" if suffix == ".mps" else "lp").encode()
     return _packed(_tables(instance, None), suffix, rounded=False)
 
 

@@ -1,0 +1,29 @@
+"""The pages for people. Each is plain HTML that works by itself; static/ makes it live."""
+
+from flask import Blueprint
+
+from lotcore_web.pages import downloads, filters, job, overviews, submit, what_if
+
+blueprint = Blueprint("pages", __name__)
+
+for rule, view, methods in (
+    ("/", submit.new_job, ["GET", "POST"]),
+    ("/template.xlsx", downloads.template, ["GET"]),
+    ("/jobs", overviews.jobs, ["GET"]),
+    ("/jobs/<job_id>", job.job, ["GET"]),
+    ("/jobs/<job_id>/plan", job.plan, ["GET"]),
+    ("/jobs/<job_id>/items/<int:number>", job.item, ["GET"]),
+    ("/jobs/<job_id>/stop", job.stop, ["POST"]),
+    ("/jobs/<job_id>/delete", job.delete, ["POST"]),
+    ("/jobs/<job_id>/<any(plan, instance):what>.<any(xlsx, csv, zip, json):suffix>", downloads.download, ["GET"]),
+    ("/jobs/<job_id>/what-if", what_if.what_if, ["GET", "POST"]),
+    ("/jobs/<job_id>/compare", what_if.compare, ["GET"]),
+    ("/pool", overviews.pool, ["GET"]),
+    ("/api", overviews.api_reference, ["GET"]),
+):
+    blueprint.add_url_rule(rule, view_func=view, methods=methods)
+
+for name, function in filters.FILTERS.items():
+    blueprint.add_app_template_filter(function, name)
+for helper in filters.HELPERS:
+    blueprint.add_app_template_global(helper)

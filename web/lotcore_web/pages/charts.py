@@ -1,0 +1,45 @@
+"""The data of each chart. static/charts.js knows how to draw each `look`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from lotcore._instance import Instance
+from lotcore._result import ItemPlan, ResourcePlan
+
+Chart = dict[str, Any]
+Values = Sequence[float] | None
+
+
+def _chart(periods: Sequence[str], unit: str, *series: tuple[str, str, Values]) -> Chart:
+    """Leaves out the series that are zero throughout."""
+    shown = [
+        {"label": label, "look": look, "values": values} for label, look, values in series if values and any(values)
+    ]
+    return {"periods": list(periods), "unit": unit, "series": shown}
+
+
+def load_chart(periods: Sequence[str], capacity: Values, run_time: Values, setup_time: Values = None) -> Chart:
+    return _chart(
+        periods,
+        "Time",
+        ("Run time", "bar", run_time),
+        ("Setup time", "hatched", setup_time),
+        ("Capacity", "limit", capacity),
+    )
+
+
+def resource_chart(periods: Sequence[str], resource: ResourcePlan) -> Chart:
+    return load_chart(periods, resource.capacity, resource.run_time, resource.setup_time)
+
+
+def item_chart(instance: Instance, row: int, plan: ItemPlan) -> Chart:
+    return _chart(
+        instance.periods,
+        "Units",
+        ("Demand", "pale", instance.items.demand[row].tolist()),
+        ("Production", "bar", plan.production),
+        ("Lost", "alarm", plan.lost),
+        ("Stock", "line", plan.stock),
+        ("Late", "dotted", plan.backlog),
+        ("Safety stock", "limit", instance.items.safety_stock[row].tolist()),
+    )

@@ -1,0 +1,60 @@
+"""Form fields drawn from the records that the API validates with, and a form's answer to faults."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, NamedTuple
+
+from flask import request
+
+from lotcore._errors import Fault
+from lotcore._figures import value_of
+from lotcore._formats.sheets.vocabulary import heading
+from lotcore._records import Record
+
+YES_OR_NO = {"true": "yes", "false": "no"}
+
+
+class FormField(NamedTuple):
+    name: str
+    label: str
+    help: str
+    default: str
+    choices: dict[str, str]
+    """Empty for a field that is typed."""
+
+
+@cache
+def fields_of(record: type[Record]) -> list[FormField]:
+    """All but those that take a list or an object."""
+    fields = []
+    for name, schema in record.model_json_schema()["properties"].items():
+        arms = [arm for arm in schema.get("anyOf", [schema]) if arm.get("type") != "null"]
+        if any(arm.get("type") in ("array", "object", None) for arm in arms):
+            continue
+        words = [str(word) for arm in arms for word in arm.get("enum", [])] if len(arms) == 1 else []
+        choices = YES_OR_NO if arms[0]["type"] == "boolean" else dict(zip(words, words, strict=True))
+        description = schema.get("description", "").replace("`", "").replace("Absent:", "Empty:")
+        fields.append(FormField(name, heading(name), description, _shown(schema.get("default")), choices))
+    return fields
+
+
+def _shown(default: object) -> str:
+    if isinstance(default, bool):
+        return "yes" if default else "no"
+    return f"{default:g}" if isinstance(default, float) else "" if default is None else str(default)
+
+
+def values_of(record: type[Record], form: Mapping[str, str], prefix: str = "") -> dict[str, Any]:
+    """What was entered in the record's fields. An empty one keeps its default."""
+    texts = {field.name: form.get(prefix + field.name, "").strip() for field in fields_of(record)}
+    return {name: value_of(text) for name, text in texts.items() if text}
+
+
+def labelled(faults: tuple[Fault, ...]) -> list[Fault]:
+    """Calls the fields as the form does."""
+    return [Fault(heading(place) if place.isidentifier() else place, cause) for place, cause in faults]
+
+
+def status_for(faults: list[Fault]) -> int:
+    # A browser logs an error for a refusal that its script asked for, and then shows in the page.
+    return 422 if faults and "X-Requested-With" not in request.headers else 200

@@ -1,0 +1,77 @@
+"""A job's pages: its progress while it runs, then its plan and each item's part in it."""
+
+from flask import abort, flash, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from lotcore_web.context import current_store
+from lotcore_web.pages.charts import item_chart, resource_chart
+from lotcore_web.pages.paging import page_of
+from lotcore_web.pages.stored import StoredJob
+
+ITEMS_PER_PAGE = 25
+SHORTAGES_PER_PAGE = 6
+FIGURES = {"production": "Production", "stock": "Stock", "demand": "Demand", "lost": "Lost sales"}
+
+
+def job(job_id: str) -> ResponseReturnValue:
+    stored, store = StoredJob.get(job_id), current_store()
+    if stored.job.has_ended:
+        return _outcome(stored)
+    waiting = {"position": store.jobs.queue_position(job_id), "pool": store.roster.pool()}
+    return render_template("progress.html", stored=stored, job=stored.job, **waiting)
+
+
+def plan(job_id: str) -> ResponseReturnValue:
+    """The best plan so far."""
+    stored = StoredJob.get(job_id)
+    if stored.job.has_ended or stored.view is None:
+        return redirect(url_for("pages.job", job_id=job_id))
+    return _outcome(stored)
+
+
+def _outcome(stored: StoredJob) -> str:
+    page = {"stored": stored, "job": stored.job, "result": stored.result}
+    if (view := stored.view) is None:
+        return render_template("no_plan.html", **page)
+    shown = request.args.get("show", "")
+    load = next((load for load in view.loads if load.row == request.args.get("resource", type=int)), view.loads[0])
+    return render_template(
+        "plan.html",
+        **page,
+        view=view,
+        figures=FIGURES,
+        shown=shown if shown in FIGURES else "production",
+        items=page_of(view.matching(request.args.get("search", "").strip(), "short" in request.args), ITEMS_PER_PAGE),
+        shortages=page_of(view.short_items, SHORTAGES_PER_PAGE, "shortages"),
+        load=load,
+        load_chart=resource_chart(view.instance.periods, load.resource),
+    )
+
+
+def item(job_id: str, number: int) -> ResponseReturnValue:
+    stored, row = StoredJob.get(job_id), number - 1
+    if (view := stored.view) is None or not 0 <= row < len(view.plan.items):
+        abort(404, "This job's plan has no such item.")
+    own = view.plan.items[row]
+    return render_template(
+        "item.html",
+        job=stored.job,
+        view=view,
+        row=row,
+        item=own,
+        chart=item_chart(view.instance, row, own),
+        shortages=[short for short in view.short_items if short.row == row],
+    )
+
+
+def stop(job_id: str) -> ResponseReturnValue:
+    current_store().jobs.stop(job_id)
+    return redirect(url_for("pages.job", job_id=job_id), 303)
+
+
+def delete(job_id: str) -> ResponseReturnValue:
+    jobs = current_store().jobs
+    name = jobs.get(job_id).name
+    jobs.delete(job_id)
+    flash(f"Deleted {name}.")
+    return redirect(url_for("pages.jobs"), 303)

@@ -1,0 +1,49 @@
+"""A job with all that its pages show."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+from lotcore._instance import Instance
+from lotcore._result import Result
+from lotcore_web.context import current_store
+from lotcore_web.pages.plan_view import PlanView
+from lotcore_worker.store import Job, NotFound
+
+
+@lru_cache(maxsize=4)
+def _instance(digest: str) -> Instance:
+    """Paging through a large plan would otherwise validate its instance for every page."""
+    return current_store().instances.get(digest)
+
+
+@dataclass(frozen=True)
+class StoredJob:
+    job: Job
+
+    @classmethod
+    def get(cls, job_id: str) -> "StoredJob":
+        return cls(current_store().jobs.get(job_id))
+
+    @cached_property
+    def instance(self) -> Instance:
+        return _instance(self.job.instance.digest)
+
+    @cached_property
+    def result(self) -> Result | None:
+        return current_store().jobs.result(self.job.id)
+
+    @cached_property
+    def view(self) -> PlanView | None:
+        return PlanView(self.instance, self.result.plan) if self.result and self.result.plan else None
+
+    @cached_property
+    def parent(self) -> "StoredJob | None":
+        """The job that this one started from, unless it has been deleted."""
+        try:
+            return StoredJob.get(self.job.parent) if self.job.parent else None
+        except NotFound:
+            return None
+
+    @property
+    def history(self) -> list[tuple[float, float | None, float | None]]:
+        return [(point.seconds, point.cost, point.bound) for point in self.result.history] if self.result else []

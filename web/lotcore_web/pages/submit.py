@@ -1,0 +1,88 @@
+"""The form for a new plan: choose the data, see what was understood, solve."""
+
+from typing import Any, NamedTuple
+
+from flask import redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from lotcore._errors import Fault, InputError
+from lotcore._examples import EXAMPLES, example
+from lotcore._figures import value_of
+from lotcore._formats import parse_files
+from lotcore._formats.text import CODE_PAGES
+from lotcore._generators import FAMILIES, family_called, generate
+from lotcore._instance import Instance
+from lotcore._methods import METHODS
+from lotcore._options import DEFAULT_TIME_LIMIT, CommonOptions, Options
+from lotcore_web.context import current_settings, current_store
+from lotcore_web.pages.forms import fields_of, labelled, status_for, values_of
+from lotcore_web.pages.preview import preview_of
+from lotcore_worker.store import NewJob, NotFound, QueueFull
+
+LONGEST_NAME = 200
+
+
+class Data(NamedTuple):
+    instance: Instance
+    notes: list[str]
+    origin: str
+
+
+def new_job() -> ResponseReturnValue:
+    store, form = current_store(), request.form
+    page: dict[str, Any] = {"data_faults": [], "faults": []}
+    if request.method == "POST":
+        try:
+            data = _data()
+        except InputError as error:
+            page["data_faults"] = labelled(error.faults)
+        else:
+            if form.get("action") != "check":
+                try:
+                    name = form.get("name", "").strip()[:LONGEST_NAME] or None
+                    job = store.jobs.submit(NewJob(data.instance, _options(), name))
+                    return redirect(url_for("pages.job", job_id=job.id), 303)
+                except InputError as error:
+                    page["faults"] = labelled(error.faults)
+                except QueueFull as error:
+                    page["faults"] = [Fault("", str(error))]
+            # A browser cannot be handed its files back, so the form carries the stored instance instead.
+            page |= {"data": data, "preview": preview_of(data.instance), "kept": store.instances.put(data.instance)}
+    html = render_template("new_job.html", pool=store.roster.pool(), **page, **_choices())
+    return html, status_for(page["data_faults"] + page["faults"])
+
+
+def _choices() -> dict[str, Any]:
+    return {
+        "examples": EXAMPLES,
+        "families": [(family, fields_of(family.parameters)) for family in FAMILIES.values()],
+        "methods": [(method, fields_of(method.parameters)) for method in METHODS.values()],
+        "common_fields": [field for field in fields_of(CommonOptions) if field.name not in ("method", "time_limit")],
+        "code_pages": CODE_PAGES,
+        "default_time_limit": DEFAULT_TIME_LIMIT,
+        "max_upload_mb": current_settings().max_upload_mb,
+    }
+
+
+def _data() -> Data:
+    form = request.form
+    if form.get("source") == "example":
+        return Data(example(form.get("example", "")), [], "an example")
+    if form.get("source") == "generator":
+        family = family_called(form.get("family", ""))
+        parameters = values_of(family.parameters, form, f"{family.name}.")
+        seed: Any = value_of(form.get("family_seed") or "0")
+        return Data(generate(family.name, seed, **parameters), [], "a generator")
+    if files := [(file.filename, file.read()) for file in request.files.getlist("file") if file.filename]:
+        return Data(*parse_files(files, form.get("encoding") or None), ", ".join(name for name, _ in files))
+    try:
+        return Data(current_store().instances.get(form.get("kept", "")), [], form.get("origin", ""))
+    except NotFound:
+        raise InputError(Fault("", "choose a file, an example or a generator first")) from None
+
+
+def _options() -> Options:
+    given = values_of(CommonOptions, request.form)
+    if method := METHODS.get(str(given.get("method", "auto"))):
+        given |= values_of(method.parameters, request.form, f"{method.name}.")
+    return Options.from_dict(given)
