@@ -1,31 +1,16 @@
-"""Explains, in the planner's words, why an instance has no plan."""
+"""Explains, in the planner's words, why an instance has no plan, and what a plan leads to inside its periods."""
 
-from typing import Any, NamedTuple
-
-from lotcore._checker import Ledger
+from lotcore._diagnosis.evident import evident_infeasibility
+from lotcore._diagnosis.schedule import plan_details
+from lotcore._diagnosis.wording import Diagnosis
 from lotcore._execution import Clock
 from lotcore._instance import Instance
 
-
-class Diagnosis(NamedTuple):
-    reason: str
-    remedy: str
-
-    @classmethod
-    def unexplained(cls) -> "Diagnosis":
-        return cls("no plan meets all constraints", "allow lost sales or overtime, or add capacity")
-
-
-def evident_infeasibility(instance: Instance) -> Diagnosis | None:
-    """A proof that needs no solver, in milliseconds."""
-    return None
+__all__ = ["Diagnosis", "evident_infeasibility", "explain_infeasibility", "plan_details"]
 
 
 def explain_infeasibility(instance: Instance, clock: Clock) -> Diagnosis:
     """For an instance that is proved infeasible."""
-    return Diagnosis.unexplained()
+    from lotcore._diagnosis.trials import explain_by_trials  # loads Pyomo, which most runs never need here
 
-
-def plan_details(ledger: Ledger) -> dict[str, Any]:
-    """What a result says of a plan beyond its tables."""
-    return {}
+    return explain_by_trials(instance, clock)

@@ -1,0 +1,126 @@
+"""Small programs cut out of the model, around a plan."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lotcore._arrays import Flags, Floats
+from lotcore._checker import Ledger, broken_rules
+from lotcore._execution import Clock, Effort, Workbench, remote
+from lotcore._instance import Instance
+from lotcore._model import Formulation
+from lotcore._model.build import model_on
+from lotcore._model.highs import Aim
+from lotcore._model.model import Model, Scope, reached
+from lotcore._model.plans import plan_from, values_of
+from lotcore._model.program import Program
+from lotcore._model.solve import solve
+from lotcore._plan import Plan
+
+# In a blend of the priorities, a unit of each level outweighs this many of the next.
+LEVEL_RATIO = 100.0
+# Item-periods whose quantities may move to make room for the free lots, though their setups stay.
+MOST_YIELDING_CELLS = 1200
+GAP = 2e-6
+
+
+class Attempt(NamedTuple):
+    plan: Plan | None
+    is_finished: bool
+    work: float
+
+
+@remote
+def reoptimize(
+    workbench: Workbench, clock: Clock, *, plan: Plan, free: Flags, effort: Effort, seed: int
+) -> Plan | None:
+    """The best plan found that differs from a feasible `plan` in no setups but the `free` ones [process, period]."""
+    return attempt(model_on(workbench, clock, "facility-location"), clock, plan, free, effort, seed).plan
+
+
+def settle(workbench: Workbench, clock: Clock, plan: Plan, formulation: Formulation = "aggregate") -> Plan | None:
+    """The best quantities for a plan's setups and changeovers, if any are feasible."""
+    model = model_on(workbench, clock, formulation)
+    values = values_of(model, plan).clip(model.program.lower, model.program.upper)
+    tightening = [name for name, family in model.families.items() if family.only_tightens]
+    program = blended(model).around(values, ~model.columns_of("setup", "changeover", *tightening))
+    return checked_plan(model, solve(program, clock, Aim(Effort(0.5, is_timed=False), is_light=True)).values)
+
+
+def attempt(model: Model, clock: Clock, plan: Plan, free: Flags, effort: Effort, seed: int) -> Attempt:
+    values, score = values_of(model, plan), Ledger(model.instance, plan).score
+    # The parts of a lot that stays unmade are known, unlike those of the others.
+    is_decided = _throughout(reached(model.instance, Scope.ITEM, free))[model.instance.processes.item]
+    values[model.columns_in(Scope.PROCESS, is_decided & ~plan.setup)] = 0.0
+    program = blended(model).around(values, _free_columns(model, plan, free, np.random.default_rng(seed)))
+    if len(score) > 1:
+        # A blend alone could trade a level for a lower one.
+        program = program.capping(model.levels[0], score[0])
+        program = program.capping(model.levels[0] + model.levels[1] / LEVEL_RATIO, score[0] + score[1] / LEVEL_RATIO)
+    aim = Aim(effort, gap=0.0, absolute_gap=max(GAP * score[-1], 1e-6), seed=seed, is_light=True)
+    outcome = solve(program, clock, aim, start=values)
+    return Attempt(checked_plan(model, outcome.values), outcome.is_finished, outcome.work)
+
+
+def checked_plan(model: Model, values: Floats | None) -> Plan | None:
+    if values is None:
+        return None
+    plan = plan_from(model, values)
+    return None if broken_rules(Ledger(model.instance, plan)) else plan
+
+
+def blended(model: Model) -> Program:
+    """The program with one objective in which each priority far outweighs the next: a guide for heuristics."""
+    if len(model.levels) == 1:
+        return model.program
+    urgent, other, cost = model.levels
+    demand = model.instance.items.demand
+    is_decision = model.program.is_integer
+    usual_demand = demand[demand > 0].mean() if demand.any() else 1.0
+    dearest_unit = cost[~is_decision].max() + cost[is_decision].max(initial=0) / usual_demand
+    weight = LEVEL_RATIO * (dearest_unit or 1.0)
+    return replace(model.program, cost=cost + weight * (other + LEVEL_RATIO * urgent))
+
+
+def _free_columns(model: Model, plan: Plan, free: Flags, random: np.random.Generator) -> Flags:
+    instance, item_of = model.instance, model.instance.processes.item
+    is_decided = _throughout(reached(instance, Scope.ITEM, free))
+    is_moving = _with_components(instance, is_decided | _yielding(instance, plan, free, random))
+    moving_lots = is_moving[item_of] & (free | plan.setup)
+
+    columns = model.columns_in(Scope.ITEM, is_moving, with_tightening=False) | model.columns_in(Scope.ITEM, is_decided)
+    columns |= model.columns_in(Scope.PROCESS, moving_lots, with_tightening=False)
+    columns |= model.columns_in(Scope.PROCESS, moving_lots & is_decided[item_of])
+    columns |= model.columns_in(Scope.RESOURCE, _throughout(reached(instance, Scope.RESOURCE, free)))
+    columns |= model.columns_in(Scope.PLANT, np.ones((1, instance.period_count), bool))
+    columns &= ~(model.program.is_integer & model.columns_in(Scope.PROCESS, ~free))
+    columns |= model.columns_in(Scope.GROUP, reached(instance, Scope.GROUP, free))
+    return columns | model.columns_in(Scope.STATE, _free_states(instance, plan, free))
+
+
+def _yielding(instance: Instance, plan: Plan, free: Flags, random: np.random.Generator) -> Flags:
+    """Some of the items that have lots where the free ones would go."""
+    uses = instance.uses
+    is_contested = reached(instance, Scope.RESOURCE, free)[uses.resource] & plan.setup[uses.process]
+    rivals = np.unique(instance.processes.item[uses.process[is_contested.any(axis=1)]])
+    is_yielding = np.zeros(instance.items.demand.shape, bool)
+    is_yielding[random.permutation(rivals)[: MOST_YIELDING_CELLS // instance.period_count]] = True
+    return is_yielding
+
+
+def _with_components(instance: Instance, items: Flags) -> Flags:
+    materials = instance.materials
+    while (missing := items[materials.parent, 0] & ~items[materials.component, 0]).any():
+        items[materials.component[missing]] = True
+    return items
+
+
+def _free_states(instance: Instance, plan: Plan, free: Flags) -> Flags:
+    """On the resources of the free lots: the states that those need, and the ones that the plan passes through."""
+    is_touched = _throughout(reached(instance, Scope.RESOURCE, free))[instance.states.resource]
+    return is_touched & _throughout(reached(instance, Scope.STATE, free) | plan.carried | plan.changeover)
+
+
+def _throughout(cells: Flags) -> Flags:
+    return cells.any(axis=1, keepdims=True).repeat(cells.shape[1], axis=1)

@@ -1,0 +1,67 @@
+"""The facility-location form: says which lot serves which period's demand, so that a small setup carries little.
+
+It is added to the aggregate model and takes nothing away from it, so it holds under every feature. On a large instance
+a lot is followed only so many periods ahead; what is left of it then joins the opening stock and the receipts as old
+stock, which may serve any demand.
+"""
+
+import numpy as np
+
+from lotcore._arrays import Floats, Indices
+from lotcore._model.builder import Builder, Terms, total_by
+from lotcore._model.model import Scope
+from lotcore._model.periods import earlier, from_here_on, later
+
+# About two seconds of Pyomo. Beyond this the relaxation is too slow to be worth its strength.
+MOST_DELIVERIES = 60_000
+
+
+def add_facility_location(model: Builder) -> None:
+    items, item_of = model.instance.items, model.instance.processes.item
+    most = _most_delivered(model)
+    reach = most.shape[2]
+    if reach == 0:
+        return
+    delivery = model.variables("delivery", Scope.PROCESS, most, only_tightens=True)
+    process, period, ahead = cells = np.nonzero(most)
+    model.require("delivery_needs_setup", delivery[cells] + -most[cells] * model.setup[process, period], at_most=0)
+
+    left = model.lot.copy()
+    np.add.at(left, (process, period), -delivery[cells])
+    is_followed = most.any(axis=2)
+    beyond_reach = later(from_here_on(items.demand), -items.lead_time - reach)[item_of]
+    most_left = model.limits.left_over + beyond_reach
+    model.require("lot_covers_deliveries", left, at_least=0, at_most=np.where(most_left, np.inf, 0), where=is_followed)
+    is_tighter = is_followed & (most_left > 0) & (most_left < model.limits.lot)
+    model.require("left_over", left[is_tighter] - most_left[is_tighter] * model.setup[is_tighter], at_most=0)
+
+    covered = model.lost + model.backlog + _from_old_stock(model, left, items.lead_time + reach)
+    item = item_of[process]
+    np.add.at(covered, (item, period + items.lead_time[item] + ahead), delivery[cells])
+    exactly = np.where(items.may_backlog[:, None], np.inf, items.demand)
+    model.require("demand_is_covered", covered, at_least=items.demand, at_most=exactly, where=items.demand > 0)
+
+
+def _most_delivered(model: Builder) -> Floats:
+    """[process, period, periods ahead of the arrival], as far ahead as the budget of variables goes."""
+    items, item_of = model.instance.items, model.instance.processes.item
+    layers, count = [np.zeros((*model.lot.shape, 0))], 0
+    for ahead in range(model.instance.period_count):
+        layer = np.minimum(later(items.demand, -items.lead_time - ahead)[item_of], model.limits.lot)
+        count += np.count_nonzero(layer) + layer.size // 100  # even an empty layer takes memory
+        if count > MOST_DELIVERIES:
+            break
+        layers.append(layer[..., None])
+    return np.concatenate(layers, axis=2)
+
+
+def _from_old_stock(model: Builder, left: Terms, age: Indices) -> Terms:
+    items = model.instance.items
+    given = items.receipts.copy()
+    given[:, 0] += items.initial_stock
+    exists = (given.cumsum(axis=1) > 0) | (np.arange(model.instance.period_count) >= age[:, None])
+    taken = model.variables("from_old_stock", Scope.ITEM, items.demand * exists, only_tightens=True)
+    old = model.variables("old_stock", Scope.ITEM, np.where(exists, np.inf, 0), only_tightens=True)
+    aged = later(total_by(model.instance.processes.item, left, len(items)), age)
+    model.require("old_stock_balance", aged + earlier(old) - old - taken, at_least=-given, where=exists)
+    return taken

@@ -1,0 +1,164 @@
+"""One run of HiGHS on a program."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from lotcore._arrays import Floats
+from lotcore._execution import Clock, Effort
+from lotcore._model.program import Program
+
+OPTIONS = {
+    "output_flag": False,
+    "threads": 1,  # the slots are the parallelism
+    "small_matrix_value": 1e-12,
+    "large_matrix_value": 1e20,
+}
+# For the many small programs of a heuristic, where these cost more than they find.
+LIGHT_OPTIONS = {
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
+# What turns counts into units of work, each about a second. Both are per row and column.
+WORK_PER_NODE = 4e-6
+WORK_PER_ITERATION = 3e-8
+WORK_PER_RUN = 0.02
+# Under a work limit, insisting on a solution may take this many times the effort.
+INSISTENCE = 100
+INFEASIBLE = (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible)
+
+
+@dataclass(frozen=True)
+class Aim:
+    """When a solve is good enough."""
+
+    effort: Effort | None = None
+    gap: float = 1e-6
+    absolute_gap: float = 1e-6
+    seed: int = 0
+    insists: bool = False
+    """Goes beyond the effort, though not the clock, until there is a solution."""
+    is_light: bool = False
+
+
+class Outcome(NamedTuple):
+    values: Floats | None = None
+    objective: float = math.inf
+    bound: float = -math.inf
+    """Infinite if the program is infeasible."""
+    is_finished: bool = False
+    work: float = 0.0
+
+    @property
+    def is_infeasible(self) -> bool:
+        return self.bound == math.inf
+
+
+class Watcher(NamedTuple):
+    on_solution: Callable[[Floats], None]
+    on_bound: Callable[[float], None]
+
+
+def load(program: Program, options: dict[str, Any] | None = None) -> highspy.Highs:
+    highs, matrix = highspy.Highs(), program.matrix
+    for name, value in (OPTIONS | (options or {})).items():
+        require_ok(highs.setOptionValue(name, value), f"the option {name}")
+    status = highs.passModel(
+        *(len(program.cost), len(program.row_lower), matrix.nnz),
+        *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), program.offset),
+        *(program.cost, program.lower, program.upper, program.row_lower, program.row_upper),
+        *(matrix.indptr, matrix.indices, matrix.data, program.is_integer.astype(np.int32)),
+    )
+    require_ok(status, "the model")
+    return highs
+
+
+def require_ok(status: highspy.HighsStatus, what: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError(f"HiGHS refused {what}")
+
+
+def run_highs(
+    program: Program, clock: Clock, aim: Aim, start: Floats | None = None, watcher: Watcher | None = None
+) -> Outcome:
+    """HiGHS sees only the open columns. `start` is a whole feasible solution."""
+    small = program.reduced()
+    if small is None:
+        return Outcome(bound=math.inf, is_finished=True)
+    if not len(small.cost):
+        return Outcome(program.lower, small.offset, small.offset, is_finished=True)
+    if clock.expired():
+        return Outcome()
+    run = _Run(program, small, clock, aim, watcher)
+    if start is not None:
+        solution = highspy.HighsSolution()
+        solution.col_value = start[program.is_open]
+        require_ok(run.highs.setSolution(solution), "the starting solution")
+    return run.finish()
+
+
+class _Run:
+    def __init__(self, program: Program, small: Program, clock: Clock, aim: Aim, watcher: Watcher | None) -> None:
+        self._program, self._clock, self._watcher = program, clock, watcher
+        self._is_mip, self._size = small.is_integer.any(), sum(small.matrix.shape)
+        self._effort_clock = aim.effort.limit(clock) if aim.effort else clock
+        self._most_nodes = math.inf
+        self._error: BaseException | None = None
+        options: dict[str, Any] = {"mip_rel_gap": aim.gap, "mip_abs_gap": aim.absolute_gap, "random_seed": aim.seed}
+        options["time_limit"] = (clock if aim.insists else self._effort_clock).left()
+        if aim.effort and not aim.effort.is_timed:
+            self._most_nodes = 1 + int(aim.effort.amount / (WORK_PER_NODE * self._size))
+            options["mip_max_nodes"] = min(self._most_nodes * (INSISTENCE if aim.insists else 1), 2**30)
+        self.highs = load(small, options | (LIGHT_OPTIONS if aim.is_light else {}))
+
+    def finish(self) -> Outcome:
+        highs = self.highs
+        if self._is_mip:
+            highs.cbMipInterrupt += self._on_node
+            highs.cbMipImprovingSolution += self._on_solution
+        else:
+            highs.cbSimplexInterrupt += lambda event: event.interrupt(self._clock.expired())
+        # An error here is numerical trouble. It leaves neither a solution nor a bound, which is what callers look at.
+        has_failed = highs.run() == highspy.HighsStatus.kError
+        highs.clearCallbacks()
+        if self._error is not None:
+            raise self._error
+        info, status = highs.getInfo(), highs.getModelStatus()
+        work = WORK_PER_RUN + WORK_PER_ITERATION * self._size * max(0, info.simplex_iteration_count)
+        if status in INFEASIBLE:
+            return Outcome(bound=math.inf, is_finished=True, work=work)
+        is_finished = status == highspy.HighsModelStatus.kOptimal
+        bound = info.objective_function_value if is_finished else -math.inf
+        if self._is_mip and not has_failed and math.isfinite(info.mip_dual_bound):
+            bound = info.mip_dual_bound
+        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            return Outcome(bound=-math.inf if is_finished or info.mip_node_count < 0 else bound, work=work)
+        values = self._program.expanded(np.array(highs.getSolution().col_value))
+        return Outcome(values, info.objective_function_value, bound, is_finished, work)
+
+    def _on_node(self, event: Any) -> None:
+        progress = event.data_out
+        if self._watcher and math.isfinite(progress.mip_dual_bound):
+            self._tell(self._watcher.on_bound, progress.mip_dual_bound)
+        is_spent = self._effort_clock.expired() or progress.mip_node_count >= self._most_nodes
+        is_content = is_spent and math.isfinite(progress.mip_primal_bound)
+        # The flag sticks, so it is written every time.
+        event.interrupt(is_content or self._clock.expired() or self._error is not None)
+
+    def _on_solution(self, event: Any) -> None:
+        if self._watcher:
+            self._tell(self._watcher.on_solution, self._program.expanded(np.array(event.data_out.mip_solution)))
+
+    def _tell(self, listener: Callable[[Any], None], news: Any) -> None:
+        try:
+            listener(news)
+        except BaseException as error:  # HiGHS would swallow it
+            self._error = error

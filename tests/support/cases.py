@@ -1,0 +1,32 @@
+"""Small instances that each show one trap, with optima found by enumerating all setups. None: infeasible."""
+
+from pathlib import Path
+
+import lotcore
+
+FOLDER = Path(__file__).parent.parent / "cases"
+CASES = {
+    # Absi and Kedad-Sidhoum 2009, table 1. The plan in their table 2 costs 1,121,000; losing two periods is cheaper.
+    "safety-stock-five-periods": 1_089_500.0,
+    # Charles 2021, 4.3: chronological one-period windows on the aggregate model reach a dead end.
+    "order-of-windows-matters": 400.0,
+    # Absi and Kedad-Sidhoum 2007, example 3.1.
+    "overlap-helps": 119_500.0,
+    # Charles et al. 2021, figure 7c: 300 units are lost.
+    "setups-eat-capacity": 300_600.0,
+    "late-first-demand": 109.0,
+    # A setup within the solver's integer tolerance of 0 must carry no lot.
+    "huge-and-tiny-demand": 10_000.0,
+    "safety-stock-above-demand": 223.0,
+    "stock-covers-everything": 1380.0,
+    "minimum-lot-above-demand": 330.0,
+    "small-unit-times": 2270.75,
+    "ending-stock-shared": 770.0,
+    "infeasible-by-load": None,
+    # The load fits in total, but the setups cannot be packed.
+    "infeasible-by-setups": None,
+}
+
+
+def read_case(name):
+    return lotcore.read(FOLDER / f"{name}.json")
