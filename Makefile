@@ -1,0 +1,46 @@
+PYTHON ?= python3
+VENV ?= .venv
+PORT ?= 8000
+
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: help run test lint try-install constraints kernels
+
+help:
+	@sed -n 's/^\([a-z-]*\):.*## /make \1\t/p' Makefile | expand -t 20
+
+run: $(VENV)/has-lotcore kernels  ## Install, start the web app and its workers, and solve an example
+	@exec $(BIN)/python examples/serve_and_solve.py --port $(PORT) --data-dir "$${LOTCORE_DATA_DIR:-.lotcore}"
+
+test: $(VENV)/has-test kernels  ## Run the tests; TESTS="tests/cli -k stop" chooses some
+	$(BIN)/python -m pytest -n 2 -rfEs $(TESTS)
+
+lint: $(VENV)/has-lint  ## Check style, types and the direction of imports
+	$(BIN)/ruff check . .ci
+	$(BIN)/ruff format --check . .ci
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+try-install: $(VENV)/has-lint  ## Install the wheel, and the last commit, outside the checkout and use them
+	$(BIN)/python .ci/try_install.py
+
+constraints: $(BIN)/python  ## Pin the newest versions of all dependencies
+	$(BIN)/python .ci/pin.py
+
+# Compiled here, once, rather than by every worker and test process at the same time.
+kernels: $(VENV)/has-lotcore
+	@$(BIN)/python -c 'from lotcore._cli.local import compiling_notice; compiling_notice("auto")'
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lotcore needs Python 3.11 or newer: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV) || { rm -f $(BIN)/python; exit 1; }
+
+$(VENV)/has-lotcore: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing lotcore and its dependencies into $(VENV)."
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/has-test $(VENV)/has-lint: $(VENV)/has-%: $(VENV)/has-lotcore
+	$(INSTALL) --editable '.[$*]'
+	@touch $@
