@@ -1,0 +1,70 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+import lotcore
+from lotcore._cli.ending_stock import shortfall_option
+from lotcore._cli.files import read_instance, refuse_overwriting
+from lotcore._cli.flags import SolvingCommand
+from lotcore._cli.local import compiling_notice, stop_on_interrupt
+from lotcore._cli.progress import SearchProgress, is_watched, live_line
+from lotcore._cli.results import files_argument, hand_over, json_option, out_option
+from lotcore._errors import Fault, InputError
+from lotcore._options import CommonOptions, Options
+from lotcore._rolling.parameters import RollParameters
+
+FLAGS = {"window": "--window", "step": "--step", "window_shortfall_cost": "--ending-shortfall-cost"}
+
+
+@click.command(cls=SolvingCommand)
+@files_argument
+@click.option("--window", type=int, metavar="N", help="How many periods each run plans. Default: 5.")
+@click.option("--step", type=int, metavar="N", help="How many of a run's periods are committed. Default: 1.")
+@click.option(
+    "--ending-stock",
+    type=click.Choice(["none", "recommended"]),
+    help="The stock that each window should end with: see `lotcore ending-stock`. Default: none.",
+)
+@shortfall_option
+@click.option("--method-window", type=int, metavar="N", help="The --window of the method, for one that has its own.")
+@out_option
+@json_option
+def roll(
+    files: tuple[str, ...],
+    method_window: int | None,
+    out: Path | None,
+    as_json: bool,
+    options: dict[str, Any],
+    **how: Any,
+) -> None:
+    """Plan on a rolling horizon: plan a window, commit its first periods, move on.
+
+    --method and its options plan each window. --time-limit is for all windows together. To roll on the pool:
+    lotcore submit FILE --method roll --window 5
+    """
+    refuse_overwriting(out, files)
+    instance = read_instance(*files)
+    common = {name: options.pop(name) for name in CommonOptions.model_fields if name in options}
+    whole = {
+        **common,
+        "method": "roll",
+        "workers": 1,
+        "window": how["window"],
+        "step": how["step"],
+        "window_method": common.get("method"),
+        "window_options": options if method_window is None else {**options, "window": method_window},
+        "window_ending": how["ending_stock"],
+        "window_shortfall_cost": how["ending_shortfall_cost"],
+    }
+    try:
+        parsed = Options.from_dict(whole)
+    except InputError as error:
+        raise InputError(*(Fault(FLAGS.get(place, place), cause) for place, cause in error.faults)) from None
+    parsed.require_support(instance)
+    parameters: RollParameters = parsed.parameters
+    compiling_notice(parameters.window_method)
+    progress = SearchProgress(parsed.time_limit)
+    with stop_on_interrupt() as stop, live_line(progress.line):
+        result = lotcore.solve(instance, on_event=progress.take if is_watched() else None, stop=stop, **whole)
+    hand_over(result, out, as_json, instance)

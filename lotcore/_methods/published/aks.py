@@ -1,0 +1,100 @@
+"""The Lagrangian heuristic of Absi and Kedad-Sidhoum (2009): subgradient steps on the exact single-item problems with
+safety stock and shortages, and the AKS heuristic for a plan at every step."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from lotcore._arrays import Flags, Floats
+from lotcore._kernels.pricing import Choices
+from lotcore._methods.lagrangian.relaxation import Relaxation
+from lotcore._methods.published.aks_passes import relieve
+from lotcore._methods.published.one_line import DUST, SLICE, Line, line_of, sample_instance, schedule_of
+from lotcore._methods.published.parameters import PublishedLagrangianParameters
+from lotcore._methods.warm_up import warm_up as warm_up_relaxation
+from lotcore._model.build import model_on
+from lotcore._model.highs import Aim, run_highs
+from lotcore._model.plans import plan_from
+from lotcore._search import Search
+
+SOURCE = "AKS heuristic"
+ITERATIONS, FIRST_STEP, STEP_SHRINK, SHORTEST_BLOCK = 300, 2.0, 0.5, 5
+# Until there is a plan, the steps aim this far above the bound.
+GUESSED_GAP = 0.1
+# In units of work: for each item of a move, and for each item and period of an iteration.
+WORK_PER_MOVE, WORK_PER_ITERATION = 1e-7, 1e-5
+
+
+def warm_up() -> None:
+    warm_up_relaxation()
+    line, nothing = line_of(sample_instance()), np.zeros((1, 2))
+    relieve(line, schedule_of(line, nothing, np.zeros(1), nothing), np.zeros(2), 1, True, 0)
+
+
+def run(search: Search, parameters: PublishedLagrangianParameters) -> None:
+    instance, line = search.instance, line_of(search.instance)
+    # The paper's subproblem has no capacity, and so no limit on a lot.
+    relaxation = Relaxation(instance)
+    relaxation.terms.lots["max_lot"] = relaxation.terms.lots["knee"] = np.inf
+    prices, everything = np.zeros_like(relaxation.links.limit), np.array([0, len(instance.items)])
+    tried: set[bytes] = set()
+    factors = itertools.islice(step_factors(parameters, instance.period_count), parameters.iterations or ITERATIONS)
+    for iteration, factor in enumerate(factors, 1):
+        offer = relaxation.price(prices, relaxation.even_shares(), everything)
+        bound, overuse = relaxation.bound(prices, offer), relaxation.overuse(prices, offer)
+        if bound > search.standing.bounds[-1]:
+            search.capacity_prices = prices
+        search.raise_bound(bound, SOURCE)
+        setup = smoothed_setups(search, line, relaxation.choices, prices[0])
+        if (key := np.packbits(setup).tobytes()) not in tried:
+            tried.add(key)
+            _fix_up(search, setup)
+        search.grant(WORK_PER_ITERATION * setup.size)
+        search.details["iterations"] = iteration
+        if search.is_over() or np.abs(overuse).max() <= DUST:
+            return
+        target = search.best.cost if search.best else search.standing.bounds[-1] * (1 + GUESSED_GAP) + 1
+        prices = (prices + factor * (target - bound) / np.square(overuse).sum() * overuse).clip(min=0)
+
+
+def step_factors(parameters: PublishedLagrangianParameters, periods: int) -> Iterator[float]:
+    """The schedule of Held, Wolfe and Crowder (1974): the factor shrinks after each block, and the blocks halve."""
+    factor, block = parameters.first_step or FIRST_STEP, parameters.first_block or 2 * periods
+    while True:
+        yield from itertools.repeat(factor, block)
+        factor, block = factor * (parameters.step_shrink or STEP_SHRINK), max(math.ceil(block / 2), SHORTEST_BLOCK)
+
+
+def smoothed_setups(search: Search, line: Line, choices: Choices, prices: Floats) -> Flags:
+    """The setups that are left after the backward pass and the forward pass."""
+    items, periods = search.instance.items, range(len(prices))
+    schedule = schedule_of(line, choices.production.copy(), items.initial_stock, items.demand - choices.lost)
+    work_per_move = WORK_PER_MOVE * len(items)
+    for is_backward, sources in ((True, periods[:0:-1]), (False, periods[:-1])):
+        for source in sources:
+            most_moves = moves = 1 + int(SLICE / work_per_move)
+            while moves == most_moves:
+                search.clock.raise_if_expired()
+                moves = relieve(line, schedule, prices, source, is_backward, most_moves)
+                search.grant(work_per_move * moves)
+    return _fitting(line, schedule.production)
+
+
+def _fitting(line: Line, production: Floats) -> Flags:
+    """Where the setups alone overload a period, which the paper does not foresee, the smallest lots go."""
+    order = np.argsort(-production, axis=0, kind="stable")
+    taken = np.take_along_axis(line.setup_time * (production > 0), order, axis=0).cumsum(axis=0)
+    fits = np.empty_like(production, bool)
+    np.put_along_axis(fits, order, taken <= line.capacity, axis=0)
+    return fits & (production > 0)
+
+
+def _fix_up(search: Search, setup: Flags) -> None:
+    """The third pass: with the setups fixed, a linear program sets the lots, the deficits and the shortages."""
+    model = model_on(search.workbench, search.clock, "aggregate")
+    program = model.program.fixing(model.program.is_integer, model.vector({"setup": setup.astype(float)}))
+    outcome = run_highs(program, search.clock, Aim())
+    if outcome.values is not None:
+        search.offer(plan_from(model, outcome.values), SOURCE)

@@ -1,0 +1,143 @@
+"""The Lagrangian heuristic of Charles's thesis (2021), algorithm 4.3.
+
+Its subproblem drops lost sales and shares out the ending stock by a heuristic, so its value bounds nothing. The bound
+that is reported comes from the exact relaxation, at this heuristic's prices.
+"""
+
+import math
+
+import numpy as np
+
+from lotcore._arrays import Floats
+from lotcore._instance import Instance
+from lotcore._methods.lagrangian.relaxation import Relaxation
+from lotcore._methods.published.one_line import (
+    DUST,
+    SLICE,
+    Schedule,
+    line_of,
+    net_demand,
+    plan_of,
+    sample_instance,
+    schedule_of,
+)
+from lotcore._methods.published.parameters import PublishedLagrangianParameters
+from lotcore._methods.published.thesis_passes import Endings, shed, smooth
+from lotcore._methods.published.uncapacitated import Uncapacitated, filled
+from lotcore._methods.warm_up import warm_up as warm_up_relaxation
+from lotcore._search import Search
+
+SOURCE = "thesis heuristic"
+ITERATIONS, FIRST_STEP, STEP_SHRINK = 2000, 1.0, 0.96
+# A step this much smaller than the prices changes no plan, and nor would any after it.
+NEGLIGIBLE_STEP = 1e-13
+ITERATIONS_PER_BOUND = 50
+BISECTIONS = 12
+# In units of work, for each item and period.
+WORK_PER_MOVE, WORK_PER_ITERATION, WORK_PER_PRICING = 3e-9, 1e-7, 1e-7
+WORK_PER_CALL = 2e-5
+
+
+def warm_up() -> None:
+    warm_up_relaxation()
+    heuristic = Heuristic(sample_instance())
+    schedule = heuristic.relaxed(np.zeros(2))
+    smooth(heuristic.line, schedule, heuristic.endings, np.zeros(2), 0)
+    shed(heuristic.line, schedule, np.zeros((1, 2)), np.ones(1, bool), 0)
+
+
+def run(search: Search, parameters: PublishedLagrangianParameters) -> None:
+    heuristic = Heuristic(search.instance)
+    if not heuristic.has_room:
+        search.is_infeasible = True
+        return
+    prices, factor, least_overtime = (
+        np.zeros(search.instance.period_count),
+        parameters.first_step or FIRST_STEP,
+        math.inf,
+    )
+    for iteration in range(parameters.iterations or ITERATIONS):
+        if iteration % ITERATIONS_PER_BOUND == 0:
+            _raise_bound(search, prices)
+        schedule = heuristic.relaxed(prices)
+        overtime = float((-schedule.free).clip(min=0).sum())
+        step = factor * overtime / math.sqrt(np.square(schedule.free).sum() + DUST) * schedule.free
+        prices = (prices - step).clip(min=0)
+        factor *= parameters.step_growth if overtime < least_overtime else parameters.step_shrink or STEP_SHRINK
+        least_overtime = min(overtime, least_overtime)
+        heuristic.repair(search, schedule, prices)
+        search.details["iterations"] = iteration + 1
+        if search.is_over() or np.abs(step).max() <= NEGLIGIBLE_STEP * prices.max():
+            break
+    _raise_bound(search, prices)
+
+
+class Heuristic:
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._items, self.line = instance, instance.items, line_of(instance)
+        periods = instance.period_count
+        self.endings = Endings(self._items.max_ending_stock, np.zeros(periods, np.int64), np.zeros(periods))
+        unsold = (self._items.initial_stock - self._items.demand.sum(axis=1)).clip(min=0)
+        floor, ceilings = max(0.0, instance.min_total_ending_stock - unsold.sum()), self.endings.ceiling - unsold
+        self.has_room = ceilings.min() >= -DUST and ceilings.sum() >= floor - DUST
+        """Whether any ending stock is within the limits at all."""
+        floor = floor if floor > DUST else 0.0
+        self._subproblem = Uncapacitated(self.line, net_demand(instance), floor, ceilings.clip(min=0))
+
+    def relaxed(self, prices: Floats) -> Schedule:
+        production = self._subproblem.production_at(prices)
+        return schedule_of(self.line, production, self._items.initial_stock, self._items.demand)
+
+    def repair(self, search: Search, schedule: Schedule, prices: Floats) -> None:
+        """Smooths the schedule, turns the overtime that is left into lost sales, and offers the plan."""
+        lost = np.zeros_like(schedule.stock)
+        search.grant(WORK_PER_ITERATION * lost.size)
+        self._smooth(search, schedule, prices)
+        for period in range(len(prices)):
+            if schedule.free[period] < -DUST:
+                shed(self.line, schedule, lost, self._items.may_lose, period)
+                # A lot that is cut takes its setup with it, which may leave time for other periods' lots.
+                self._smooth(search, schedule, prices)
+        if schedule.free.min() >= -DUST and self._restore_ending_stock(schedule, lost):
+            search.offer(plan_of(self._instance, schedule.production, lost), SOURCE)
+
+    def _smooth(self, search: Search, schedule: Schedule, prices: Floats) -> None:
+        work_per_move = WORK_PER_MOVE * schedule.stock.size
+        most_moves = moves = 1 + int(SLICE / work_per_move)
+        while moves == most_moves and not search.is_over():
+            moves = smooth(self.line, schedule, self.endings, prices, most_moves)
+            search.grant(WORK_PER_CALL + work_per_move * (moves + 3))
+
+    def _restore_ending_stock(self, schedule: Schedule, lost: Floats) -> bool:
+        """Where lots for the ending stock were cut, the latest sales are lost in their place, the cheapest first."""
+        items, ending = self._items, schedule.stock[:, -1]
+        shortfall = self._instance.min_total_ending_stock - ending.sum()
+        if shortfall <= DUST:
+            return True
+        losable = (items.demand - lost).clip(min=0) * items.may_lose[:, None]
+        order = np.argsort(items.lost_sale_cost[:, -1], kind="stable")
+        rooms = np.minimum(items.max_ending_stock - ending, losable.sum(axis=1)).clip(min=0)[order]
+        lost[order, ::-1] += filled(losable[order, ::-1], filled(rooms, shortfall)[:, None])
+        return bool(rooms.sum() >= shortfall - DUST)
+
+
+def _raise_bound(search: Search, capacity_prices: Floats) -> None:
+    """The heuristic has no price for the ending stock, so the best one for its other prices is found by bisection."""
+    relaxation, instance = search.workbench.tool(Relaxation), search.instance
+    prices, everything = np.zeros_like(relaxation.links.limit), np.array([0, len(instance.items)])
+    prices[0] = capacity_prices
+    low, high, bound = 0.0, math.inf, -math.inf
+    for _ in range(2 * BISECTIONS if instance.min_total_ending_stock else 1):
+        if search.clock.expired():
+            break
+        offer = relaxation.price(prices, relaxation.even_shares(), everything)
+        search.grant(WORK_PER_CALL + WORK_PER_PRICING * instance.items.demand.size)
+        bound = max(bound, relaxation.bound(prices, offer))
+        price = prices[-1, -1]
+        low, high = (price, high) if relaxation.overuse(prices, offer)[-1, -1] > 0 else (low, price)
+        if low >= high * (1 - 0.5**BISECTIONS):
+            break
+        prices[-1, -1] = (low + high) / 2 if high < math.inf else 4 * low + 1
+    if bound > search.standing.bounds[-1]:
+        search.capacity_prices = capacity_prices[None]
+    search.raise_bound(bound, SOURCE)
