@@ -8,19 +8,45 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from lotcore._check import check
-    from lotcore._client import Client, Job
+    from lotcore._client import Benchmark, Client, Job, ServerError
+    from lotcore._ending_stock import ending_stock_levels
     from lotcore._errors import InputError, LotcoreError
     from lotcore._events import Event
-    from lotcore._formats import read
+    from lotcore._examples import example
+    from lotcore._formats import from_tables, read, to_tables, write
+    from lotcore._freeze import freeze
+    from lotcore._generators import generate, generate_set
     from lotcore._instance import Instance
     from lotcore._result import Result
     from lotcore._solve import solve
 
 __version__ = "0.1.0"
 
-__all__ = ["Client", "Event", "InputError", "Instance", "Job", "LotcoreError", "Result", "check", "read", "solve"]
+__all__ = [
+    "Benchmark",
+    "Client",
+    "Event",
+    "InputError",
+    "Instance",
+    "Job",
+    "LotcoreError",
+    "Result",
+    "ServerError",
+    "check",
+    "ending_stock_levels",
+    "example",
+    "freeze",
+    "from_tables",
+    "generate",
+    "generate_set",
+    "read",
+    "solve",
+    "to_tables",
+    "write",
+]
 
 _HOMES = {
+    "Benchmark": "_client",
     "Client": "_client",
     "Event": "_events",
     "InputError": "_errors",
@@ -28,9 +54,18 @@ _HOMES = {
     "Job": "_client",
     "LotcoreError": "_errors",
     "Result": "_result",
+    "ServerError": "_client",
     "check": "_check",
+    "ending_stock_levels": "_ending_stock",
+    "example": "_examples",
+    "freeze": "_freeze",
+    "from_tables": "_formats",
+    "generate": "_generators",
+    "generate_set": "_generators",
     "read": "_formats",
     "solve": "_solve",
+    "to_tables": "_formats",
+    "write": "_formats",
 }
 
 

@@ -40,7 +40,7 @@ class Run:
         stop: threading.Event | None = None,
     ) -> None:
         options.require_support(instance)
-        self._method = options.method.load()
+        self._method = options.method.load(options.parameters)
         self._start, self._on_event = start, on_event
         self._diagnosis: Diagnosis | None = None
         self._error: BaseException | None = None
@@ -127,6 +127,8 @@ class Run:
     def _why_unknown(self) -> str:
         if self.search.clock.stop.is_set():
             return "stopped before a plan was found"
+        if self.search.failure is not None:
+            return self.search.failure
         advice = "allow more time" if self.search.remaining() == 0 else "try auto or mip"
         return f"no plan was found, and no proof that there is none; {advice}, or allow lost sales or overtime"
 

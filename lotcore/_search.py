@@ -5,6 +5,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -47,6 +48,8 @@ class Search:
         self.details: dict[str, Any] = {}
         self.is_infeasible = False
         """A method sets this when it has proved it, for the instance as given."""
+        self.failure: str | None = None
+        """Why the method found no plan, if it can say."""
         self._executor, self._on_event = executor, on_event
         self._lock = threading.RLock()
         self._work_done = 0.0
@@ -107,6 +110,13 @@ class Search:
         """The answers in the batch's order, with None for those that time did not allow."""
         answers = dict(self.stream(batch, clock))
         return [answers.get(position) for position in range(len(batch))]
+
+    @contextmanager
+    def working_on(self, label: str) -> Iterator[None]:
+        """Tells watchers of a step that this slot takes outside any batch."""
+        self._emit("started", label, self._executor.own_name)
+        yield
+        self._emit("finished", label, self._executor.own_name)
 
     def offer(self, plan: Plan, source: str) -> bool:
         """Keeps the plan if it is the best so far and passes the checker."""

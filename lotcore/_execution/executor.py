@@ -21,6 +21,9 @@ OnStart = Callable[[int, str], None]
 
 
 class Executor(Protocol):
+    own_name: str
+    """What events call the caller's own slot."""
+
     @property
     def slots(self) -> int:
         """How many subproblems can be solved at once, the caller's own slot included."""
@@ -43,7 +46,7 @@ class InlineExecutor:
     slots = 1
 
     def __init__(self, name: str = "main") -> None:
-        self._name = name
+        self.own_name = name
 
     def run(
         self, batch: Sequence[Subproblem], workbench: Workbench, clock: Clock, on_start: OnStart
@@ -51,5 +54,5 @@ class InlineExecutor:
         for position, subproblem in enumerate(batch):
             if clock.expired():
                 return
-            on_start(position, self._name)
-            yield Answer(position, subproblem.solve(workbench, clock), self._name)
+            on_start(position, self.own_name)
+            yield Answer(position, subproblem.solve(workbench, clock), self.own_name)

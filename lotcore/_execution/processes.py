@@ -21,7 +21,6 @@ from lotcore._execution.executor import GRACE_SECONDS, Answer, OnStart
 from lotcore._execution.subproblem import Subproblem, Workbench
 from lotcore._instance import Instance
 
-OWN_NAME = "main"
 POLL_SECONDS = 0.02
 
 
@@ -68,6 +67,8 @@ class _Helper:
 class ProcessExecutor:
     """Helpers load in the background and join in when they are ready, so an easy instance never waits for them."""
 
+    own_name = "main"
+
     def __init__(self, instance: Instance, slots: int, method: str) -> None:
         self.slots = slots
         self._changed = threading.Condition()
@@ -101,8 +102,8 @@ class ProcessExecutor:
         try:
             while answered < len(batch):
                 if own is not None:
-                    on_start(own, OWN_NAME)
-                    current.returns.put(Answer(own, batch[own].solve(workbench, clock), OWN_NAME))
+                    on_start(own, self.own_name)
+                    current.returns.put(Answer(own, batch[own].solve(workbench, clock), self.own_name))
                 own = None
                 try:
                     returned = current.returns.get(block=not current.unclaimed, timeout=POLL_SECONDS)

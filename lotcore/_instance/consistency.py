@@ -87,6 +87,8 @@ def _contradictions(spec: InstanceSpec) -> Iterator[Fault]:
             faults += _unknown(f"{process_place}.groups", "group", process.groups, names["group"])
             faults += _lot_faults(process_place, process, item.lead_time)
             faults += _use_faults(process_place, process, resources, is_short=item.processes is None)
+            if item.components and spec.within_period in ("uniform", "worst-case"):
+                faults += _unlimited_lot(process_place, process, resources)
         yield from _named(item.name, faults)
     yield from _cycle(spec)
 
@@ -178,6 +180,16 @@ def _use_faults(
         state_place = f"{place}.state" if is_short else f"{place}.uses.{resource.name}.state"
         if state is not None:
             yield from _unknown(state_place, "state", [state], [known.name for known in resource.states])
+
+
+def _unlimited_lot(place: str, process: ProcessSpec, resources: dict[str, ResourceSpec]) -> Iterator[Fault]:
+    """A lot could be of any size just to draw its components faster, and no model could bound it."""
+    is_limited = np.array(process.max_lot is not None)
+    for name, use in process.uses.items():
+        if name in resources and (resources[name].overtime_cost is None or resources[name].max_overtime is not None):
+            is_limited = is_limited | np.greater(use.unit_time, 0)
+    if not is_limited.all():
+        yield Fault(f"{place}.max_lot", "is required under within_period when no capacity limits a lot with components")
 
 
 def _cycle(spec: InstanceSpec) -> Iterator[Fault]:

@@ -26,6 +26,7 @@ class Feature(StrEnum):
     ALTERNATIVE_PROCESSES = "alternative processes"
     GROUP_SETUPS = "group setups"
     SHARED_STORAGE = "shared storage"
+    STORAGE_MINIMUM = "a minimum on shared storage"
     WITHIN_PERIOD = "stock limits within periods"
     SETUP_STATES = "setup states"
     MIN_RUNS = "minimum runs"
@@ -56,6 +57,7 @@ def features_of(instance: "Instance") -> frozenset[Feature]:
         Feature.ALTERNATIVE_PROCESSES: len(processes) > len(items),
         Feature.GROUP_SETUPS: len(instance.groups.member_group) > 0,
         Feature.SHARED_STORAGE: len(instance.storages) > 0,
+        Feature.STORAGE_MINIMUM: instance.storages.min_volume.any(),
         Feature.WITHIN_PERIOD: instance.within_period is not None,
         Feature.SETUP_STATES: len(instance.states) > 0,
         Feature.MIN_RUNS: processes.min_run.any(),

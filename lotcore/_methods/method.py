@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Set
 from dataclasses import dataclass
-from pkgutil import resolve_name
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from lotcore._instance import Feature, Instance
@@ -26,14 +26,19 @@ class Method:
     name: str
     summary: str
     entry: str
-    """`module:function`, of a function that takes the search and the parameters."""
+    """`module:function`, of a function that takes the search and the parameters. The module may ready its kernels in
+    `warm_up()`, and what only some parameters need in `warm_up_for(parameters)`."""
     parameters: type[Record] = NoParameters
     refusal: Callable[[Instance, Any], str | None] = lambda instance, parameters: None
     """Names what the method, with these parameters, cannot honour in an instance."""
     uses_kernels: bool = False
 
-    def load(self) -> Callable[["Search", Any], None]:
+    def load(self, parameters: Any = None) -> Callable[["Search", Any], None]:
         """Imports the method and readies its compiled kernels, which is done before the clock starts."""
-        if self.uses_kernels:
-            resolve_name("lotcore._methods.warm_up:warm_up")()
-        return resolve_name(self.entry)
+        module_name, function = self.entry.split(":")
+        module = import_module(module_name)
+        if warm_up := getattr(module, "warm_up", None):
+            warm_up()
+        if parameters is not None and (warm_up_for := getattr(module, "warm_up_for", None)):
+            warm_up_for(parameters)
+        return getattr(module, function)

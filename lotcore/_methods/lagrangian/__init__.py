@@ -1,3 +1,36 @@
-from lotcore._methods.method import Method
+"""The Lagrangian method, described."""
 
-METHODS: tuple[Method, ...] = ()
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from lotcore._instance import Instance
+from lotcore._methods.anneal import ANNEALED
+from lotcore._methods.method import Method, features_beyond
+from lotcore._methods.published.parameters import PublishedLagrangianParameters, variant_refusal
+
+
+class LagrangianParameters(PublishedLagrangianParameters):
+    variant: Literal["exact", "thesis", "aks"] = "exact"
+    """`exact` closes the dual by column generation. `thesis` is the heuristic of Charles (2021), `aks` that of Absi
+    and Kedad-Sidhoum (2009)."""
+    pricing_blocks: Annotated[int, Field(ge=1, le=100)] | None = None
+    """Into how many subproblems the items are split for pricing. Absent: as many as are worth sending."""
+
+
+def _refusal(instance: Instance, parameters: LagrangianParameters) -> str | None:
+    if parameters.variant == "exact":
+        return features_beyond(ANNEALED, instance)
+    return variant_refusal(parameters.variant, instance)
+
+
+METHODS = (
+    Method(
+        "lagrangian",
+        "Prices capacity, plans each item on its own for a bound, and repairs that into a plan",
+        "lotcore._methods.lagrangian.run:run",
+        LagrangianParameters,
+        _refusal,
+        uses_kernels=True,
+    ),
+)

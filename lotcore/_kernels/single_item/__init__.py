@@ -1,0 +1,1 @@
+"""The cheapest plan for one item on its own, at given costs."""

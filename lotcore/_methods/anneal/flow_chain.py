@@ -1,0 +1,158 @@
+"""An annealing chain for one resource, on the exact flow."""
+
+import math
+
+import numpy as np
+
+from lotcore._arrays import Flags, Floats
+from lotcore._instance import Feature, Instance
+from lotcore._kernels import Records
+from lotcore._kernels.flow import network
+from lotcore._kernels.flow.anneal import MOST_TOGGLES, Focus, anneal
+from lotcore._kernels.flow.settle import settle
+from lotcore._kernels.terms import Terms, restricted_terms
+from lotcore._methods.lagrangian.relaxation import typical_period_cost
+from lotcore._methods.anneal.plans import plan_from
+from lotcore._plan import Plan
+
+BEYOND_FLOW = {Feature.SEVERAL_RESOURCES, Feature.ALTERNATIVE_PROCESSES, Feature.GROUP_SETUPS, Feature.SHARED_STORAGE}
+TYPICAL_DEMAND = 100.0
+# In typical prices: dearer than any way to stay within capacity.
+PROHIBITIVE = 1e6
+KNOBS = np.array([0.1, 0.5, 4.0, 0.25, 0.6, 0.1, 0.3])
+
+
+def is_flow(instance: Instance) -> bool:
+    """Whether the best quantities for given setups are a minimum-cost flow, when measured in time."""
+    unit_time, items = instance.uses.unit_time, instance.items
+    if instance.features & BEYOND_FLOW or len(unit_time) != len(items) or not unit_time.all():
+        return False
+    reference = unit_time[0, 0] if instance.min_total_ending_stock else unit_time[:, :1]
+    keeps_customers_waiting = items.deficit_cost * (items.safety_stock > 0) > items.holding_cost + items.backlog_cost
+    return bool((unit_time == reference).all() and not keeps_customers_waiting[items.may_backlog].any())
+
+
+class FlowChain:
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        unit_time, capacity = instance.uses.unit_time[:, :1], instance.resources.capacity[0]
+        self._time_scale = TYPICAL_DEMAND / (float((instance.items.demand * unit_time).mean()) or 1.0)
+        self._quantity_scale = self._time_scale * unit_time
+        self._cost_scale = self._time_scale * max(float(capacity.max()), 1e-9) / typical_period_cost(instance)
+        self._flow = _blank_flow(*instance.items.demand.shape)
+        self._fill_terms(restricted_terms(instance))
+        self._fill_periods()
+        self._toggles = np.zeros((MOST_TOGGLES, 2), np.int64)
+        self._best_setups = self._flow.is_set_up.copy()
+        self._tally = self._flow.chain[0]
+        self.focus = Focus(np.arange(len(instance.items)), 0, instance.period_count)
+        self.log = np.zeros((1, 128))
+
+    def start(self, setups: Flags, spare_setups: Flags, prices: Floats, penalty: float, seed: int) -> bool:
+        """An item that has no plan with `setups` takes `spare_setups`. False if one has none with either."""
+        flow, is_locked = self._flow, self._flow.terms["is_locked"][:, :-1]
+        self._tally["seed"], self._tally["best_cost"] = seed, math.inf
+        flow.periods["price"][:-1] = prices[0] * self._cost_scale / self._time_scale
+        if self._instance.min_total_ending_stock:
+            flow.periods["price"][-1] = prices[-1, -1] * self._cost_scale / self._quantity_scale[0, 0]
+        self._set_penalty(penalty)
+        flow.is_set_up[:, :-1] = np.where(is_locked, self._is_forced, setups)
+        if not settle(flow, True):
+            return True
+        stranded = np.isinf(flow.items["plain_cost"])
+        flow.is_set_up[stranded, :-1] = np.where(is_locked, self._is_forced, spare_setups)[stranded]
+        return not settle(flow, True)
+
+    def run(self, moves: int, temperature: float) -> tuple[float, float]:
+        """Returns the shares of the moves that were uphill and accepted, and that started within capacity."""
+        self._tally["accepted"] = self._tally["feasible"] = 0
+        anneal(self._flow, self.focus, moves, temperature * self._cost_scale, self._toggles, self._best_setups, KNOBS, self.log)
+        return self._tally["accepted"] / moves, self._tally["feasible"] / moves
+
+    def change_penalty(self, penalty: float) -> None:
+        self._set_penalty(penalty)
+        settle(self._flow, False)
+
+    @property
+    def setups(self) -> Flags:
+        return self._flow.is_set_up[:, :-1].copy()
+
+    @property
+    def best_cost(self) -> float:
+        return float(self._tally["best_cost"]) / self._cost_scale
+
+    def best_plan(self) -> Plan | None:
+        """The best plan seen or, failing that, the present setups' if they can keep the limits. It ends the chain."""
+        flow = self._flow
+        if math.isfinite(self.best_cost):
+            flow.is_set_up[:] = self._best_setups
+        self._set_penalty(PROHIBITIVE)
+        if settle(flow, True):
+            return None
+        periods, cells = flow.periods, flow.cells[:, :-1]
+        if (periods["load"] > periods["capacity"] + periods["overtime"] + 10 * network.DUST).any():
+            return None
+        production, lost, net_stock = (cells[field] / self._quantity_scale for field in ("lot", "lost", "net_stock"))
+        return plan_from(self._instance, self.setups, production, lost, net_stock)
+
+    def _set_penalty(self, penalty: float) -> None:
+        periods = self._flow.periods
+        periods["penalty"] = periods["overtime_cost"] + penalty * np.isfinite(periods["overtime"])
+
+    def _fill_terms(self, given: Terms) -> None:
+        flow, items, scale = self._flow, self._instance.items, self._quantity_scale
+        terms, ending, stocks, lots = flow.terms[:, :-1], flow.terms[:, -1], given.stocks, given.lots
+        for source, fields in (
+            (stocks, ("demand", "max_lost", "floor", "min_stock", "safety_stock", "ceiling")),
+            (lots, ("min_lot", "max_lot")),
+        ):
+            for field in fields:
+                terms[field] = (source[field] * scale).clip(max=network.NEVER)
+        for field in ("holding_cost", "lost_cost", "deficit_cost", "backlog_cost"):
+            terms[field] = stocks[field] * self._cost_scale / scale
+        terms["lost_cost"][~items.may_lose] = network.URGENT
+        terms["unit_cost"] = lots["unit_cost"] * self._cost_scale / scale
+        terms["setup_cost"] = lots["setup_cost"] * self._cost_scale
+        terms["setup_time"] = given.uses["setup_time"] * self._time_scale
+        self._is_forced = lots["is_forced"]
+        terms["is_locked"] = self._is_forced | (lots["max_lot"] < lots["min_lot"])
+        ending["min_lot"], ending["max_lot"] = -network.NEVER, network.NEVER
+
+        flow.items["initial_stock"] = items.initial_stock * scale[:, 0]
+        left = (flow.items["initial_stock"][:, None] - terms["demand"].cumsum(axis=1)).clip(min=0)
+        terms["net_demand"] = terms["demand"] + np.diff(left, prepend=flow.items["initial_stock"][:, None])
+        ending["net_demand"] = terms["ceiling"][:, -1] - left[:, -1]
+        has_rules = items.safety_stock + items.min_stock + lots["min_lot"] > 0
+        has_rules |= np.isfinite(items.max_stock) | np.isfinite(self._instance.processes.max_lot)
+        flow.items["is_plain"] = ~has_rules.any(axis=1) & ~items.may_backlog
+
+    def _fill_periods(self) -> None:
+        instance, periods, ending = self._instance, self._flow.periods[:-1], self._flow.periods[-1]
+        periods["capacity"] = instance.resources.capacity[0] * self._time_scale
+        periods["overtime"] = instance.resources.max_overtime[0] * self._time_scale
+        periods["overtime_cost"] = instance.resources.overtime_cost[0] * self._cost_scale / self._time_scale
+        ending["capacity"] = -instance.min_total_ending_stock * self._quantity_scale[0, 0]
+        if instance.ending_shortfall_cost is not None:
+            ending["overtime"] = math.inf
+            ending["overtime_cost"] = instance.ending_shortfall_cost * self._cost_scale / self._quantity_scale[0, 0]
+
+
+def _blank_flow(item_count: int, period_count: int) -> network.Flow:
+    shape = (item_count, period_count + 1)
+    items: Records = np.zeros(item_count, network.ITEM)
+    items["last_touched"] = items["plain_cost_version"] = -1
+    return network.Flow(
+        terms=np.zeros(shape, network.FLOW_TERMS),
+        cells=np.zeros(shape, network.CELL),
+        saved_cells=np.zeros(shape, network.CELL),
+        is_set_up=np.ones(shape, bool),
+        items=items,
+        touched=np.zeros(item_count, np.int64),
+        periods=np.zeros(period_count + 1, network.PERIOD),
+        saved_periods=np.zeros(period_count + 1, network.PERIOD),
+        members=np.zeros(shape[::-1], np.int64),
+        member_count=np.zeros(period_count + 1, np.int64),
+        nodes=np.zeros(period_count + 2, network.NODE),
+        arrivals=np.zeros(period_count + 2, network.PATH),
+        chain=np.zeros(1, network.CHAIN),
+    )
