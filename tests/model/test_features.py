@@ -47,7 +47,7 @@ def test_a_maximum_lot_forces_an_earlier_one():
 
 
 def test_shared_storage_goes_to_the_item_that_saves_most():
-    items = [{"demand": [10, 10], "setup_cost": cost, "volume": {"shed": 2}} for cost in (30, 50)]
+    items = [{"demand": [10, 10], "setup_cost": cost, "holding_cost": 1, "volume": {"shed": 2}} for cost in (30, 50)]
     instance = one_line(*items, storages=[{"name": "shed", "capacity": 25}])
 
     assert [lots(solved(instance), item) for item in (0, 1)] == [[10, 10], [20, 0]]
@@ -87,7 +87,7 @@ def test_a_changeover_can_be_made_a_period_ahead():
 def test_a_minimum_run_spans_periods_and_goes_flat_out_between_its_ends():
     instance = one_line({"demand": [10, 0, 0, 0, 0], "min_run": 250, "holding_cost": 1}, capacity=100)
 
-    assert lots(solved(instance)) == [50, 100, 100, 0, 0]
+    assert lots(solved(instance)) == [10, 100, 100, 40, 0]
     assert "the run that starts here makes 200, below 250" in faults(instance, [[100, 100, 0, 0, 0]])[0]
     assert "makes 60 in the middle of a run" in faults(instance, [[100, 60, 100, 0, 0]])[0]
 

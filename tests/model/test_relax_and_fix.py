@@ -66,10 +66,12 @@ def test_double_fix_and_relax_starts_from_the_relaxation():
 
 
 def test_a_dead_end_backs_up():
-    result = solved(read_case("order-of-windows-matters"), "relax-and-fix", window=1, **EXACT_STAGES)
+    """Charles 2021, 4.3, with a setup cost so that the first period is sure to be left empty."""
+    item = {"demand": [0, 100, 100, 100, 100], "holding_cost": 1, "setup_time": 100, "setup_cost": 1}
+    result = solved(one_line(item, item, capacity=300), "relax-and-fix", window=1, **EXACT_STAGES)
 
     assert result.details["dead_ends"] > 0
-    assert result.cost == 400
+    assert result.cost == 405
 
 
 @pytest.mark.parametrize("selection", SELECTIONS)

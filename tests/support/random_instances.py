@@ -7,10 +7,9 @@ from lotcore._instance import Feature
 
 def random_document(seed, features=(), *, items=2, periods=3):
     """A `lotcore/1` document with at least these features. Several need two items and two periods."""
-    draft = _Draft(seed, items, periods)
-    wanted = set(features)
+    draft = _Draft(seed, set(features), items, periods)
     for feature, add in _ADDITIONS.items():
-        if feature in wanted:
+        if feature in draft.wanted:
             add(draft)
     return draft.document
 
@@ -20,8 +19,8 @@ def random_features(seed, count, among=tuple(Feature)):
 
 
 class _Draft:
-    def __init__(self, seed, items, periods):
-        self.random, self.periods = random.Random(seed), periods
+    def __init__(self, seed, wanted, items, periods):
+        self.random, self.wanted, self.periods = random.Random(seed), wanted, periods
         self.items = [
             {
                 "name": f"item {number}",
@@ -130,7 +129,8 @@ def _storage_minimum(draft):
 
 def _setup_states(draft):
     resource = draft.pick(*(used for used in draft.document["resources"] if _users(draft, used)))
-    if draft.pick(True, False):
+    # Carry-over would turn the setup times into changeover times.
+    if draft.pick(True, False) and Feature.SETUP_TIMES not in draft.wanted:
         resource["carry_over"] = True
         if len(draft.items[-1]["processes"]) == 1 and draft.items[-1]["processes"][0] in _users(draft, resource):
             resource["initial_state"] = draft.pick(None, draft.items[-1]["name"])
@@ -207,8 +207,8 @@ _ADDITIONS = {
     Feature.STORAGE_MINIMUM: _storage_minimum,
     Feature.SETUP_STATES: _setup_states,
     Feature.MIN_RUNS: lambda draft: draft.on_processes(min_run=lambda: draft.pick(25, 60, 110, 200)),
-    Feature.PRIORITIES: _priorities,
     Feature.MATERIALS: _materials,
+    Feature.PRIORITIES: _priorities,
     Feature.LEAD_TIMES: _lead_times,
     Feature.RECEIPTS: lambda draft: draft.on_items(receipts=lambda: [*draft.each_period(0, 10, 35)[1:], 5]),
     Feature.SHELF_LIFE: lambda draft: draft.on_items(shelf_life=lambda: draft.pick(0, 1, 1)),
