@@ -67,7 +67,7 @@ class Folder:
             **known,
             **ending.model_dump(include={"status", "cost", "bound", "seconds", "versions"}),
             **plan_curve(((point.seconds, point.cost, point.bound) for point in ending.history), ending.cost),
-            lost_sales=ending.plan and sum(sum(item.lost) for item in ending.plan.items),
+            lost_sales=sum(sum(item.lost) for item in ending.plan.items) if ending.plan else None,
             urgent_lost_sales=ending.priorities[0].value if ending.priorities else None,
             job=f"results/{key}.json",
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -53,7 +53,7 @@ class Outcome(Part):
         return self.urgent_lost_sales, (self.lost_sales or 0.0) - self.urgent_lost_sales, self.cost
 
 
-def plan_curve(history: Iterable[Sequence[float | None]], final_cost: float | None) -> dict[str, list[float]]:
+def plan_curve(history: Iterable[Sequence[float | None]], final_cost: float | None) -> dict[str, Any]:
     """An outcome's `plan_seconds` and `plan_costs`, from milestones of seconds, cost and bound."""
     seconds: list[float] = []
     costs: list[float] = []

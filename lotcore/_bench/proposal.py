@@ -34,7 +34,9 @@ class Proposal(NamedTuple):
         **options: Any,
     ) -> Self:
         """Reads and validates every instance. What is given here comes before what a TOML file among them says."""
-        gatherer, configurations, references = Gatherer(), {}, {}
+        gatherer = Gatherer()
+        configurations: dict[str, dict[str, Any]] = {}
+        references: dict[str, Any] = {}
         options = {option: value for option, value in options.items() if value is not None}
         for given in [instances] if isinstance(instances, Instance | str | os.PathLike) else instances:
             if isinstance(given, Instance) or Path(given).suffix.lower() != ".toml":

@@ -59,7 +59,8 @@ class Yardstick:
         for outcome in outcomes:
             if (score := outcome.score) is not None and (best is None or is_better(score, best)):
                 best = score
-        self._losses, self._best_found = (best[:-1], best[-1]) if best else ((), None)
+        self._losses: tuple[float, ...] = best[:-1] if best else ()
+        self._best_found: float | None = best[-1] if best else None
         self._reference = reference
         self._cost = self._best_found
         # A cost below an optimum is an error, and must not make the other runs look bad.

@@ -50,9 +50,7 @@ class Commands(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         added = [(point.name, point.load().get_short_help_str(80)) for point in entry_points(group=ENTRY_POINTS)]
         with formatter.section("Commands"):
-            formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
-        with formatter.section("Running a pool"):
-            formatter.write_dl(added)
+            formatter.write_dl([*((name, summary) for name, (_, summary) in COMMANDS.items()), *added])
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -62,7 +60,8 @@ class Commands(click.Group):
         except (LotcoreError, OSError) as error:
             first, *others = str(error).split("\n")
             note(f"Error: {first}", *(f"       {line}" for line in others))
-            ctx.exit(BAD_INPUT if isinstance(error, InputError) else NO_PLAN)
+            is_the_users = isinstance(error, InputError) or getattr(error, "status", None) in (401, 403)
+            ctx.exit(BAD_INPUT if is_the_users else NO_PLAN)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

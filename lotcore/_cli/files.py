@@ -18,13 +18,13 @@ from lotcore._instance import Instance
 from lotcore._result import Result
 
 
-def read_instance(file: str, *more_files: str) -> Instance:
+def read_instance(file: str, *more_files: str, encoding: str | None = None) -> Instance:
     """From its files or, if there is no file of that name, the example."""
     if not more_files and not os.path.lexists(file):
         if file in EXAMPLES:
             return example(file)
         raise InputError(Fault(file, "there is no such file or example" + suggestion(file, EXAMPLES)))
-    return read(file, *more_files, on_note=lambda text: note(f"Note: {text}"))
+    return read(file, *more_files, encoding=encoding, on_note=lambda text: note(f"Note: {text}"))
 
 
 def read_result(file: str | Path) -> Result:

@@ -92,8 +92,19 @@ def _metavar(parts: list[Any]) -> str:
 
 def _help(fields: dict[str, FieldInfo]) -> str:
     """Methods that mean the same by an option share a sentence."""
-    meanings: dict[str, list[str]] = {}
+    meanings: dict[str, dict[str, FieldInfo]] = {}
     for method, field in fields.items():
-        default = "" if field.default is None or field.default_factory else f" Default: {field.default}."
-        meanings.setdefault(" ".join((field.description or "").split()) + default, []).append(method)
-    return " ".join(f"[{', '.join(methods)}] {text}" if any(methods) else text for text, methods in meanings.items())
+        meanings.setdefault(" ".join((field.description or "").split()), {})[method] = field
+    return " ".join(
+        (f"[{', '.join(alike)}] " if any(alike) else "") + meaning + _defaults(alike)
+        for meaning, alike in meanings.items()
+    )
+
+
+def _defaults(fields: dict[str, FieldInfo]) -> str:
+    owners: dict[str, list[str]] = {}
+    for method, field in fields.items():
+        if field.default is not None and field.default is not False and not field.default_factory:
+            owners.setdefault(str(field.default), []).append(method)
+    parts = [value + (f" for {', '.join(own)}" if len(own) < len(fields) else "") for value, own in owners.items()]
+    return f" Default: {'; '.join(parts)}." if parts else ""

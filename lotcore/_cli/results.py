@@ -32,12 +32,14 @@ def problem_arguments(command: Callable[..., None]) -> Callable[..., None]:
     @click.option(
         "--freeze", "frozen", type=click.IntRange(0), metavar="N", help="Keep its lots in the first N periods."
     )
+    @click.option("--encoding", metavar="NAME", help="The code page of CSV files that are not Unicode, such as cp1251.")
     @ending_stock_flags
     @functools.wraps(command)
     def with_problem(
         files: tuple[str, ...],
         start: str | None,
         frozen: int | None,
+        encoding: str | None,
         ending_stock: str | None,
         ending_shortfall_cost: float | None,
         **others: Any,
@@ -45,7 +47,7 @@ def problem_arguments(command: Callable[..., None]) -> Callable[..., None]:
         if frozen is not None and start is None:
             raise click.UsageError("--freeze needs --start: the result whose lots are to be kept")
         refuse_overwriting(others["out"], files)
-        instance = with_ending_stock(read_instance(*files), ending_stock, ending_shortfall_cost)
+        instance = with_ending_stock(read_instance(*files, encoding=encoding), ending_stock, ending_shortfall_cost)
         earlier = None if start is None else read_result(start)
         command(instance=freeze(instance, earlier, frozen) if frozen and earlier else instance, start=earlier, **others)
 

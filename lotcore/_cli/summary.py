@@ -4,7 +4,9 @@ import shutil
 import textwrap
 from collections.abc import Iterator, Sequence
 
+from lotcore._cli.roll_summary import roll_lines
 from lotcore._cli.terminal import duration, number, percent, plural, table, width
+from lotcore._formats.sheets.plan_tables import cost_name
 from lotcore._result import ProductionPlan, ResourcePlan, Result
 
 MOST_ROWS = 30
@@ -14,22 +16,13 @@ MOST_PERIODS_NAMED = 6
 NEGLIGIBLE = 1e-6
 FULL_LOAD = 0.995
 
-COST_NAMES = {
-    "setup": "setups",
-    "group_setup": "shared setups",
-    "changeover": "changeovers",
-    "holding": "holding stock",
-    "safety_deficit": "below safety stock",
-    "backlog": "late delivery",
-    "ending_shortfall": "short at the end",
-}
-
 
 def summary(result: Result) -> list[str]:
     lines = list(_verdict(result))
     if result.plan is None:
         return lines
     sections = {
+        "Rolling horizon": roll_lines(result),
         "Priorities": _priorities(result),
         "Shortages": _shortages(result.plan),
         "Cost": _costs(result),
@@ -82,11 +75,12 @@ def _shortages(plan: ProductionPlan) -> list[str]:
 
 
 def _costs(result: Result) -> list[str]:
+    total = result.cost or 0.0
     kinds = sorted((result.costs or {}).items(), key=lambda kind: -kind[1])
     rows = [
-        (COST_NAMES.get(kind, kind.replace("_", " ")), number(amount), percent(amount / result.cost, 0))
+        (cost_name(kind).lower(), f"{amount:,.{0 if total >= 1000 else 2}f}", percent(amount / total, 0))
         for kind, amount in kinds
-        if amount > NEGLIGIBLE and result.cost
+        if amount > NEGLIGIBLE and total
     ]
     return table((), rows, "<>")
 
