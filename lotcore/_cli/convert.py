@@ -7,7 +7,7 @@ import click
 from lotcore._cli.files import read_instance
 from lotcore._cli.terminal import note, plural
 from lotcore._errors import Fault, InputError
-from lotcore._formats import read, write
+from lotcore._formats import write
 from lotcore._formats.text import CODE_PAGES
 from lotcore._formats.writing import INSTANCE_SUFFIXES, check_suffix
 
@@ -25,10 +25,7 @@ def convert(files: tuple[str, ...], out: Path, encoding: str | None) -> None:
     check_suffix(out, INSTANCE_SUFFIXES)
     if out.exists() and any(Path(file).exists() and out.samefile(file) for file in files):
         raise InputError(Fault(str(out), "this is the input itself: choose another name"))
-    if encoding is None:
-        instance = read_instance(*files)
-    else:
-        instance = read(*files, encoding=encoding, on_note=lambda text: note(f"Note: {text}"))
+    instance = read_instance(*files, encoding=encoding)
     try:
         write(instance, out)
     except OSError as error:

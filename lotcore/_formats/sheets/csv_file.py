@@ -41,7 +41,9 @@ def _records(text: str, separator: str, *, strict: bool = False) -> Iterator[lis
 def _fit(text: str, separator: str) -> tuple[int, int]:
     """The right separator sets known headers apart. Counting separators would be misled by decimal commas."""
     try:
-        records = [fields for fields in islice(_records(text[:100_000], separator), LINES_SAMPLED) if len(fields) > 1]
+        records = list(islice(_records(text[:100_000], separator), LINES_SAMPLED))
     except csv.Error:
         return 0, 0
-    return sum(word_of(field) is not None for fields in records for field in fields[:50]), len(records)
+    words = [sum(word_of(field) is not None for field in fields[:50]) for fields in records]
+    headers = [fields for fields, count in zip(records, words, strict=True) if count]
+    return sum(words), sum(len(fields) > 1 for fields in headers or records)

@@ -101,8 +101,13 @@ def _starts_block(row: Row, block: Block | None, subject: Word | None, follows_g
     # Further down, a resource called "line" must not be taken for a header.
     if has_caption and (keys or _is_row_of_periods(row)):
         return True
-    repeats_key = any(cell.text in keys for cell in block.header.values())
-    return follows_gap and bool(keys) and (repeats_key or _count_words(row) == len(row) or _count_fields(row) > 0)
+    return follows_gap and bool(keys) and (_count_words(row) > 1 or not _may_be_names(keys, block.header))
+
+
+def _may_be_names(keys: dict[str, Word], header: Row) -> bool:
+    """Whether these are other words for the header's own keys, as "line" is under "Resource"."""
+    own = {cell.word.meaning: cell.text for cell in header.values() if cell.word}
+    return all(own.get(word.meaning, text) != text for text, word in keys.items())
 
 
 def _is_row_of_periods(row: Row) -> bool:
@@ -114,7 +119,3 @@ def _is_row_of_periods(row: Row) -> bool:
 
 def _count_words(row: Row) -> int:
     return sum(cell.word is not None for cell in row.values())
-
-
-def _count_fields(row: Row) -> int:
-    return sum(cell.word is not None and cell.word.role == "field" for cell in row.values())

@@ -9,12 +9,14 @@ from lotcore._errors import Fault, InputError
 from lotcore._examples import EXAMPLES, example
 from lotcore._figures import value_of
 from lotcore._formats import parse_files
+from lotcore._formats.limits import MOST_FILE_BYTES
 from lotcore._formats.text import CODE_PAGES
 from lotcore._generators import FAMILIES, family_called, generate
 from lotcore._instance import Instance
 from lotcore._methods import METHODS
 from lotcore._options import DEFAULT_TIME_LIMIT, CommonOptions, Options
-from lotcore_web.context import current_settings, current_store
+from lotcore_web.bodies import uploads
+from lotcore_web.context import current_store
 from lotcore_web.pages.forms import fields_of, labelled, status_for, values_of
 from lotcore_web.pages.preview import preview_of
 from lotcore_worker.store import NewJob, NotFound, QueueFull
@@ -60,7 +62,7 @@ def _choices() -> dict[str, Any]:
         "common_fields": [field for field in fields_of(CommonOptions) if field.name not in ("method", "time_limit")],
         "code_pages": CODE_PAGES,
         "default_time_limit": DEFAULT_TIME_LIMIT,
-        "max_upload_mb": current_settings().max_upload_mb,
+        "max_upload_mb": MOST_FILE_BYTES // 2**20,
     }
 
 
@@ -73,7 +75,7 @@ def _data() -> Data:
         parameters = values_of(family.parameters, form, f"{family.name}.")
         seed: Any = value_of(form.get("family_seed") or "0")
         return Data(generate(family.name, seed, **parameters), [], "a generator")
-    if files := [(file.filename, file.read()) for file in request.files.getlist("file") if file.filename]:
+    if files := uploads():
         return Data(*parse_files(files, form.get("encoding") or None), ", ".join(name for name, _ in files))
     try:
         return Data(current_store().instances.get(form.get("kept", "")), [], form.get("origin", ""))
