@@ -37,8 +37,9 @@ def is_logged_in() -> bool:
 
 @blueprint.before_app_request
 def check_access() -> ResponseReturnValue | None:
-    token, credentials = current_settings().token, request.authorization
-    if token and credentials and credentials.type == "bearer" and _matches(credentials.token, token):
+    token = current_settings().token
+    scheme, _, given = request.headers.get("Authorization", "").partition(" ")
+    if token and scheme.lower() == "bearer" and _matches(given.strip(), token):
         return None
     if token and not is_logged_in() and request.endpoint not in OPEN_ENDPOINTS:
         if is_for_a_program():

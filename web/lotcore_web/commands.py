@@ -13,8 +13,7 @@ from lotcore_worker.commands import data_dir_option, redis_option
 @data_dir_option
 @click.option("--workers", type=click.IntRange(0, 1024), help="Worker slots here; 0: none. Default: all cores.")
 @redis_option
-@click.option("--demo", is_flag=True, help="Solve a bundled example through the queue, print it, and keep serving.")
-def serve(host: str, port: int, data_dir: Path, workers: int | None, redis_url: str | None, demo: bool) -> None:
+def serve(host: str, port: int, data_dir: Path, workers: int | None, redis_url: str | None) -> None:
     """Start the web app, its workers and its job store.
 
     Ctrl-C ends them all. Jobs that were waiting or running go on at the next start.
@@ -23,4 +22,4 @@ def serve(host: str, port: int, data_dir: Path, workers: int | None, redis_url: 
     from lotcore_worker import startup
 
     startup.hide_password(redis_url)
-    server.serve(host, port, data_dir, workers, redis_url, with_demo=demo)
+    server.serve(host, port, data_dir, workers, redis_url)

@@ -25,7 +25,7 @@ def health() -> dict[str, Any]:
 @blueprint.get("/metrics")
 def metrics() -> Response:
     registry = CollectorRegistry()
-    registry.register(_Collector())  # type: ignore[arg-type]
+    registry.register(_Collector())
     return Response(generate_latest(registry), content_type="text/plain; version=0.0.4; charset=utf-8")
 
 

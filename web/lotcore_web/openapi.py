@@ -12,7 +12,7 @@ from lotcore._instance.schema import InstanceSpec
 from lotcore._methods import METHODS
 from lotcore._options import CommonOptions
 from lotcore._result import Result
-from lotcore_web.bench import openapi as benchmarks
+from lotcore_web.bench import OPENAPI_PATHS
 from lotcore_web.context import API_PREFIX
 from lotcore_web.messages import EventsQuery, JobDetail, JobsQuery, Problem, Query, ResultQuery, Submission
 from lotcore_web.openapi_parts import Part, answer, json_body, path_id, problems, ref
@@ -41,9 +41,9 @@ def document() -> Part:
         "info": {"title": "lotcore", "version": lotcore.__version__, "summary": "Capacitated lot sizing on a pool."},
         "servers": [{"url": API_PREFIX}],
         "security": [{"token": []}, {}],
-        "paths": _paths() | benchmarks.PATHS,
+        "paths": _paths() | OPENAPI_PATHS,
         "components": {
-            "schemas": _schemas() | benchmarks.SCHEMAS,
+            "schemas": _schemas(),
             "securitySchemes": {"token": {"type": "http", "scheme": "bearer", "description": "LOTCORE_TOKEN."}},
         },
     }
@@ -148,7 +148,7 @@ def _schemas() -> Part:
 
 def _options() -> Part:
     """One flat object, as it is sent. A method's own option is refused with any other method."""
-    schema = CommonOptions.model_json_schema() | {"title": "Options"}
+    schema: Part = CommonOptions.model_json_schema() | {"title": "Options"}
     schema["properties"]["method"]["enum"] = list(METHODS)
     variants: dict[str, list[tuple[str, Part]]] = {}
     for method in METHODS.values():

@@ -1,8 +1,10 @@
 """Errors as answers: RFC 9457 problem documents for programs, and a page for people."""
 
+import logging
 from collections.abc import Iterable, Sequence
 from http import HTTPStatus
 from typing import Any
+from urllib.parse import quote
 
 from flask import Blueprint, Response, jsonify, make_response, render_template, request
 from werkzeug.exceptions import HTTPException, InternalServerError, RequestEntityTooLarge
@@ -11,6 +13,7 @@ from lotcore._errors import Fault, InputError
 from lotcore_web.context import API_PREFIX
 from lotcore_worker.store import NotFound, QueueFull, Unavailable
 
+logger = logging.getLogger(__name__)
 blueprint = Blueprint("problems", __name__)
 
 MEDIA_TYPE = "application/problem+json"
@@ -55,6 +58,8 @@ def queue_full(error: QueueFull) -> Response:
 
 @blueprint.app_errorhandler(Unavailable)
 def unavailable(error: Unavailable) -> Response:
+    if request.method == "POST":  # a page that polls would flood the log
+        logger.warning("POST %s was answered with 503: %s", quote(request.path), error)
     return problem(503, str(error), headers=TRY_AGAIN)
 
 

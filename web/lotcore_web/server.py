@@ -15,7 +15,6 @@ import waitress
 from lotcore._cli.terminal import say
 from lotcore._errors import Fault, InputError, LotcoreError
 from lotcore._formats.limits import MOST_FILE_BYTES
-from lotcore_web.demo import Demo
 from lotcore_web.guards import is_loopback
 from lotcore_worker import children, logs
 from lotcore_worker.data_dir import DataDir
@@ -33,7 +32,7 @@ SHORTEST_GOOD_TOKEN = 16
 WORKER_EXIT_SECONDS = 10.0
 
 
-def serve(host: str, port: int, data_dir: Path, slots: int | None, redis_url: str | None, *, with_demo: bool) -> None:
+def serve(host: str, port: int, data_dir: Path, slots: int | None, redis_url: str | None) -> None:
     logs.configure("web")
     with contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as stack:
         for request in (signal.SIGINT, signal.SIGTERM):
@@ -51,8 +50,6 @@ def serve(host: str, port: int, data_dir: Path, slots: int | None, redis_url: st
         _start_web_app(listener, store.settings, DataDir(data_dir).secret("session.key"))
         address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         say(f"lotcore is serving at {address}")
-        if with_demo:
-            chores.append(Demo(store, address).print_when_solved)
         _keep_house(store, chores)
 
 
@@ -73,7 +70,7 @@ def _listen(host: str, port: int) -> socket.socket:
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
-        cause = os.strerror(error.errno).lower() if (error.errno or 0) > 0 else "there is no such address"
+        cause = os.strerror(error.errno).lower() if error.errno and error.errno > 0 else "there is no such address"
         raise LotcoreError(f"cannot listen on {host}, port {port}: {cause}; choose another --port or --host") from None
 
 
@@ -114,9 +111,9 @@ def _start_web_app(listener: socket.socket, settings: Settings, session_key: str
 def _keep_house(store: Store, chores: list[Callable[[], None]]) -> None:
     outage = logs.Outage(logger)
     while True:
+        for chore in chores:
+            chore()
         try:
-            for chore in chores:
-                chore()
             store.sweep()
             store.delete_expired()
             outage.end()

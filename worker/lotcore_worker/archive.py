@@ -97,7 +97,7 @@ def _job_line(store: Store, job_id: str) -> JobLine:
         events += [event for _, event in more]
         last = more[-1][0]
     is_interrupted_run = job.run is not None and not job.has_ended
-    result = None if is_interrupted_run else store.jobs.result(job_id)
+    result = None if is_interrupted_run else store.attempts.saved_result(job_id)
     return JobLine(job=job, result=result, start=store.attempts.given_start(job_id), events=events)
 
 

@@ -20,7 +20,7 @@ JOBS_QUEUE = "lotcore:broker:jobs"
 # 0 is the highest. A job that waits goes before helping one that runs, and that goes before a benchmark job.
 JOB_PRIORITIES = {"interactive": 0, "benchmark": 6}
 SUBPROBLEM_PRIORITY = 3
-SOCKET_TIMEOUTS = {"socket_timeout": 5.0, "socket_connect_timeout": 2.0, "socket_keepalive": True}
+SOCKET_TIMEOUTS = {"socket_timeout": 5.0, "socket_connect_timeout": 2.0}
 
 
 def slot_queue(slot: str) -> str:
@@ -52,6 +52,7 @@ def celery_app(redis_url: str) -> Celery:
             "ack_emulation": False,
             "health_check_interval": 5,
             "max_retries": 0,
+            "socket_keepalive": True,
             "sep": "#",
         },
         worker_enable_remote_control=False,

@@ -50,7 +50,8 @@ class EmbeddedRedis:
         self._folder = data_dir.folder("redis").resolve()
 
     def __enter__(self) -> Self:
-        self._lock = (self._folder / "lock").open("w")
+        (self._folder / "lock").touch(mode=0o600)
+        self._lock = (self._folder / "lock").open()
         try:
             self._wait_for_lock()
             self._configure()

@@ -4,7 +4,7 @@ import os
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt, ValidationError, field_validator
-from redis.connection import parse_url
+from redis import ConnectionPool, RedisError
 
 from lotcore._errors import Fault, InputError
 from lotcore._methods import METHODS
@@ -38,8 +38,8 @@ class Settings(BaseModel):
     @classmethod
     def _is_a_redis_url(cls, url: str) -> str:
         try:
-            parse_url(url)
-        except ValueError:
+            ConnectionPool.from_url(url).make_connection()  # which does not connect
+        except (TypeError, ValueError, RedisError):
             # The library's message can quote a part of the password.
             raise ValueError("must look like redis://:PASSWORD@HOST:6379, rediss://... or unix:///PATH") from None
         return url

@@ -7,6 +7,8 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from redis import AuthenticationError
+
 from lotcore._errors import Fault, InputError
 from lotcore_worker.data_dir import DataDir
 from lotcore_worker.embedded import URL_FILE, EmbeddedRedis, answers
@@ -25,8 +27,8 @@ def open_store(redis_url: str) -> Iterator[Store]:
             try:
                 store.verify()
                 break
-            except Unavailable:
-                if time.monotonic() > deadline:
+            except Unavailable as error:
+                if time.monotonic() > deadline or isinstance(error.__cause__, AuthenticationError):
                     raise
                 time.sleep(0.1)
         yield store

@@ -35,7 +35,7 @@ class CeleryExecutor:
     """Each subproblem that a helper solves is one Celery task. The job's own slot needs none of them to arrive."""
 
     def __init__(self, store: Store, attempt: Attempt, digest: str, workers: int | None) -> None:
-        self._name, self._seats = attempt.slot, (workers or ANY_NUMBER) - 1
+        self.own_name, self._seats = attempt.slot, (workers or ANY_NUMBER) - 1
         self._offer = store.batches.offer(attempt, digest, self._seats)
         self._pause = store.settings.helper_lease_seconds
         self._alone_until = 0.0
@@ -63,17 +63,17 @@ class CeleryExecutor:
         self, batch: Sequence[Subproblem], workbench: Workbench, clock: Clock, on_start: OnStart
     ) -> Iterator[Answer]:
         if len(batch) < 2 or self._is_alone() or clock.expired():
-            yield from InlineExecutor(self._name).run(batch, workbench, clock, on_start)
+            yield from InlineExecutor(self.own_name).run(batch, workbench, clock, on_start)
             return
         current = self._open(batch, clock, on_start)
         try:
             own: int | None = 0
             while current.unanswered and not clock.expired():
                 if own in current.unanswered:
-                    on_start(own, self._name)
+                    on_start(own, self.own_name)
                     value = batch[own].solve(workbench, clock)
                     current.unanswered.remove(own)
-                    yield Answer(own, value, self._name)
+                    yield Answer(own, value, self.own_name)
                 yield from _collect(current, wait=POLL_SECONDS if own is None else 0)
                 own = self._take(current) if current.unanswered else None
             if current.unanswered:

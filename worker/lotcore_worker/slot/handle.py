@@ -39,7 +39,9 @@ class SlotHandle:
         self.name, self._host, self._settings, self._memory_mb = name, host, settings, memory_mb
         self._process: subprocess.Popen | None = None
         self._start_at = 0.0
-        self._reset()
+        self._status, self._unread, self._is_draining = Status("starting"), b"", False
+        self._stopping: tuple[Attempt, float] | None = None
+        """The attempt that was last asked to stop, and by when."""
 
     @property
     def is_alive(self) -> bool:
@@ -86,12 +88,8 @@ class SlotHandle:
         with contextlib.suppress(OSError), self._process:
             pass  # leaving the block closes the pipes
         self._process = None
-        self._reset()
-        return ending
-
-    def _reset(self) -> None:
         self._status, self._unread, self._is_draining = Status("starting"), b"", False
-        self._stopping: tuple[Attempt, float] | None = None
+        return ending
 
     def _start(self) -> None:
         arguments = [self.name, self._host.model_dump_json()]

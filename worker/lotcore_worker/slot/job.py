@@ -75,7 +75,7 @@ class JobRunner:
         """Goes on from the best stored plan, for the time that was left. A repeatable run has to start again."""
         if self.attempt.number == 1 or options.time_limit is None or options.work_limit is not None:
             return options
-        self._earlier = _patiently(lambda: self._store.jobs.result(self._job.id))
+        self._earlier = _patiently(lambda: self._store.attempts.saved_result(self._job.id))
         if self._earlier is None:
             return options
         self._spent = self._job.seconds

@@ -33,8 +33,10 @@ class Attempts:
         return None if job is None else Job.model_validate_json(job)
 
     def given_start(self, job_id: str) -> Result | None:
-        content = self._database.redis.get(key("start", job_id))
-        return None if content is None else Result.model_validate_json(zlib.decompress(content))
+        return self._read(key("start", job_id))
+
+    def saved_result(self, job_id: str) -> Result | None:
+        return self._read(key("result", job_id))
 
     def report(self, attempt: Attempt, progress: Progress, events: Sequence[Event], best: Snapshot | None) -> bool:
         return self._write("report", attempt, best, progress=progress.model_dump_json(), events=events_as_json(events))
@@ -54,6 +56,10 @@ class Attempts:
     def give_up(self, attempt: Attempt, cause: str, *, is_failure: bool) -> bool:
         """Puts the job back in line, unless this was its last failure."""
         return self._write("give_up", attempt, None, cause=cause, is_failure=is_failure)
+
+    def _read(self, name: str) -> Result | None:
+        content = self._database.redis.get(name)
+        return None if content is None else Result.model_validate_json(zlib.decompress(content))
 
     def _write(self, function: str, attempt: Attempt, snapshot: Snapshot | None, **arguments: object) -> bool:
         return bool(self._database.call(function, *(snapshot or ()), attempt=attempt._asdict(), **arguments))

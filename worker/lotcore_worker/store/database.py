@@ -15,6 +15,8 @@ from lotcore_worker.broker import SOCKET_TIMEOUTS
 
 # Of keys and records. A release that changes them raises it, and converts what it finds.
 STORE_FORMAT = 1
+# Out of the way: the number of threads is the real limit.
+MOST_CONNECTIONS = 10_000
 
 
 class NotFound(LotcoreError):
@@ -40,9 +42,8 @@ def key(*parts: str) -> str:
 class Database:
     def __init__(self, url: str) -> None:
         # No retries: a function whose reply was lost must not run a second time.
-        self.redis: Any = _Redis.from_url(
-            url, protocol=2, retry=Retry(NoBackoff(), 0), encoding_errors="replace", **SOCKET_TIMEOUTS
-        )
+        options = {"retry": Retry(NoBackoff(), 0), "max_connections": MOST_CONNECTIONS, **SOCKET_TIMEOUTS}
+        self.redis: Any = _Redis.from_url(url, protocol=2, encoding_errors="replace", **options)
         self._script = self.redis.register_script(_lua())
 
     def call(self, function: str, *blobs: bytes | str, **arguments: Any) -> Any:

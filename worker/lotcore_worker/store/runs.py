@@ -53,7 +53,7 @@ class Runs:
 
     def histories(self, run_id: str) -> dict[str, list[list[float | None]]]:
         """For each job that has stored a result, its seconds, cost and bound over time."""
-        histories = {}
+        histories: dict[str, list[list[float | None]]] = {}
         for ids in self._chunks(run_id, "all"):
             histories |= json.loads(self._database.call("histories", ids=ids))
         return histories

@@ -1,0 +1,21 @@
+FROM python:3.11-slim
+
+# Numba's cache must stay writable: on a different CPU than the builder's, the kernels are compiled again.
+ENV NUMBA_CACHE_DIR=/home/lotcore/kernels \
+    LOTCORE_DATA_DIR=/home/lotcore/data \
+    PYTHONUNBUFFERED=1
+
+COPY pyproject.toml constraints.txt README.md LICENSE /source/
+COPY lotcore /source/lotcore
+COPY worker /source/worker
+COPY web /source/web
+RUN pip install --no-cache-dir --constraint /source/constraints.txt /source \
+    && useradd --create-home --uid 10001 lotcore
+
+USER lotcore
+WORKDIR /home/lotcore
+RUN python -c "from lotcore._methods import METHODS; [method.load() for method in METHODS.values()]"
+
+EXPOSE 8000
+# Needs LOTCORE_TOKEN.
+CMD ["lotcore", "serve", "--host", "0.0.0.0"]

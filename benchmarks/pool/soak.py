@@ -1,0 +1,104 @@
+"""Small jobs through the client while solvers, workers, the web app and Redis are killed at random.
+
+Every job must end once, with a checked plan. A last stretch without kills shows whether the workers' memory grows.
+"""
+
+import random
+import sys
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+
+import lotcore
+from benchmarks.pool.common import follow, pool_with_defaults
+from tests.platform.rigged.pool import states_of
+from tests.support.servers import slots_of, wait_until
+
+JOBS = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
+STRETCHES, SECONDS_BETWEEN_KILLS = 4, 5
+
+
+def small_instance(seed):
+    draw = random.Random(seed)
+    items = [
+        {"name": name, "demand": [draw.randint(0, 50) for _ in range(4)], "setup_cost": 90, "holding_cost": 1}
+        for name in "ABC"
+    ]
+    return lotcore.Instance.from_dict({"periods": 4, "resources": [{"name": "line", "capacity": 150}], "items": items})
+
+
+def solve(pool, seeds):
+    """Each job's id and instance, once all have ended. A few are on their way at any time."""
+    client = lotcore.Client(pool.url)
+
+    def one(seed):
+        job = client.submit(instance := small_instance(seed), time_limit=2)
+        job.result()
+        return job.id, instance
+
+    with ThreadPoolExecutor(8) as threads:
+        return list(threads.map(one, seeds))
+
+
+def kill_something(pool, draw, kind):
+    worker = draw.choice([worker for worker in pool.workers if worker.poll() is None])
+    if kind == "solver":
+        draw.choice(wait_until(lambda: list(slots_of(worker).values()))).kill()
+    elif kind == "worker":
+        worker.kill()
+        worker.wait()
+        pool.add_worker(wait=False)
+    elif kind == "web app":
+        pool.kill_web()
+        pool.start_web()
+    else:
+        pool.kill_redis()
+        pool.start_redis()
+
+
+def with_kills(pool, seeds, draw, kills):
+    with ThreadPoolExecutor(1) as thread:
+        solving, kinds = thread.submit(solve, pool, seeds), []
+        while not solving.done():
+            time.sleep(draw.uniform(0, 2 * SECONDS_BETWEEN_KILLS))
+            kinds = kinds or draw.sample(["solver", "worker", "web app", "Redis"], 4)
+            kills[kind := kinds.pop()] += 1
+            kill_something(pool, draw, kind)
+        return solving.result()
+
+
+def megabytes(pool):
+    workers = [worker for worker in pool.workers if worker.poll() is None]
+    parts = {
+        "slots": [slot for worker in workers for slot in slots_of(worker).values()],
+        "supervisors": [psutil.Process(worker.pid) for worker in workers],
+        "web app": [psutil.Process(pool.web.pid)],
+    }
+    sizes = {name: max(process.memory_info().rss for process in group) for name, group in parts.items()}
+    sizes["Redis"] = pool.store.figures().memory
+    return ", ".join(f"{name} {size / 2**20:.1f} MB" for name, size in sizes.items())
+
+
+if __name__ == "__main__":
+    with pool_with_defaults(slots=1, warm_methods="auto") as pool:
+        pool.add_worker()
+        store, kills, began = pool.store, Counter(), time.monotonic()
+        solved = with_kills(pool, range(JOBS), random.Random(1), kills)
+        jobs = [follow(store, job_id) for job_id, _ in solved]
+        assert store.jobs.page().total == len({job.id for job in jobs}) == JOBS
+        for job, (_, instance) in zip(jobs, solved, strict=True):
+            assert [state for state in states_of(pool, job.id) if state not in ("queued", "running")] == ["done"]
+            assert lotcore.check(instance, store.jobs.result(job.id)) == []
+        print(f"{JOBS} jobs ended once each, with a checked plan, in {time.monotonic() - began:.0f} s")
+        print(f"killed: {dict(kills)}; jobs by attempts: {dict(Counter(job.attempt for job in jobs))}")
+
+        wait_until(lambda: store.roster.pool().slots == len(store.roster.pool().workers) == 2)
+        for stretch in range(STRETCHES):
+            solve(pool, range(JOBS + stretch * JOBS // STRETCHES, JOBS + (stretch + 1) * JOBS // STRETCHES))
+            print(f"with {store.jobs.page().total} jobs stored: {megabytes(pool)}")
+        while page := store.jobs.page().jobs:
+            for job in page:
+                store.jobs.delete(job.id)
+        print(f"with all deleted: {store.database.redis.dbsize()} keys, {megabytes(pool)}")

@@ -1,0 +1,10 @@
+"""Python runs this at start-up in every process that has this folder on its path."""
+
+import os
+
+import lotcore
+from lotcore._methods import METHODS
+from tests.platform.rigged.method import RIGGED
+
+METHODS[RIGGED.name] = RIGGED
+lotcore.__version__ = os.environ.get("RIGGED_VERSION", lotcore.__version__)
