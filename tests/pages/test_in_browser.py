@@ -6,6 +6,7 @@ from datetime import date
 import openpyxl
 import pytest
 
+from lotcore import Instance, check
 from lotcore._examples import example
 from lotcore._options import Options
 from lotcore_worker.store import NewJob
@@ -48,14 +49,14 @@ def messy_workbook():
     """The bottling example as an export of orders, with titles, totals and other words."""
     document = example("bottling").to_dict()
     mondays = [date.fromisocalendar(2025, week, 1) for week in range(10, 30)]
-    fields = ("setup_cost", "holding_cost", "setup_time", "unit_time")
+    fields = ("setup_cost", "holding_cost", "setup_time", "unit_time", "initial_stock")
     items = [[None, item["name"], *(item[field] for field in fields), "ok"] for item in document["items"]]
     orders = [
         [day, item["name"], amount]
         for item in document["items"]
         for day, amount in zip(mondays, item["demand"], strict=True)
     ]
-    header = [None, "SKU", "Set-up cost", "carrying cost", "Changeover time", "Run time", "Remarks"]
+    header = [None, "SKU", "Set-up cost", "carrying cost", "Changeover time", "Run time", "On hand", "Remarks"]
     return book(
         Products=[["Master data"], [], header, *items],
         Orders=[["Due date", "Product", "Qty"], *orders[::-1], [], [None, "Total", sum(row[2] for row in orders)]],
@@ -68,7 +69,7 @@ def test_from_a_messy_workbook_through_live_progress_and_stop_to_the_downloaded_
     upload(page, **{"spring.xlsx": saved(messy_workbook())})
     understood = page.locator("#understood")
     expect(understood).to_contain_text("2025-03-03 to 2025-07-14")
-    expect(understood).to_contain_text("Products!G3: the column 'Remarks' was not used")
+    expect(understood).to_contain_text("Products!H3: the column 'Remarks' was not used")
     page.get_by_label("Time limit, in seconds").fill("200")
     page.get_by_text("Method and options").click()
     page.locator("[name=gap]").fill("0")
@@ -90,9 +91,12 @@ def test_from_a_messy_workbook_through_live_progress_and_stop_to_the_downloaded_
     with download.value.path().open("rb") as file:
         rows = list(openpyxl.load_workbook(file)["Production"].values)
     result = pool.store.jobs.result(page.url.rpartition("/")[2])
-    assert [row[0] for row in rows[1:]] == list(example("bottling").items.names)
-    assert [list(row[1:]) for row in rows[1:]] == [item.production for item in result.plan.items]
-    assert [sum(row[1:]) for row in rows[1:]] == pytest.approx(example("bottling").items.demand.sum(axis=1))
+    assert [list(row) for row in rows[1:]] == [[item.name, *item.production] for item in result.plan.items]
+    # The plan holds for the clean data, whose periods have other names.
+    assert (
+        check(example("bottling"), result.model_copy(update={"plan": result.plan.model_copy(update={"periods": []})}))
+        == []
+    )
 
 
 def test_an_invalid_file_shows_every_fault_and_can_be_mended_without_retyping(page, pool):
@@ -157,9 +161,7 @@ def test_the_job_page_catches_up_after_the_server_was_away(page, pool):
 
 def test_a_long_plan_is_searched_and_paged_in_place_and_no_page_is_wider_than_a_phone(page, pool):
     items = [{"name": f"Article with a long name {number}", "demand": 1} for number in range(60)]
-    instance = type(SHORT_INSTANCE).from_dict(
-        {"periods": 30, "resources": [{"name": "a", "capacity": 60}], "items": items}
-    )
+    instance = Instance.from_dict({"periods": 30, "resources": [{"name": "a", "capacity": 60}], "items": items})
     job = f"/jobs/{solved(pool, instance)}"
     page.set_viewport_size({"width": 360, "height": 740})
     page.goto(pool.url + job)

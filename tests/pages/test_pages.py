@@ -123,7 +123,7 @@ def test_every_page_that_waits_for_a_worker_says_when_there_is_none(client, stor
 def test_the_plan_says_what_is_short_and_why_before_what_to_make(client, job_id):
     text = words(client.get(f"/jobs/{job_id}"))
     shortages = text[text.index("What will be short") : text.index("What to make")]
-    assert "=Bolts Lost 12 W1 press is full in W1" in shortages
+    assert "=Bolts Lost 12 W1 no room on press in W1" in shortages
     assert "<b>Nuts</b> Late 5 W1" in shortages
     assert "=Bolts Below safety stock 4 W1" in shortages
     assert "Demand met on time 69.1%" in text  # 55 less 12 lost and 5 late

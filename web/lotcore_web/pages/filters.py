@@ -11,15 +11,25 @@ from markupsafe import Markup
 from lotcore._figures import duration, number, percent, plural
 from lotcore._formats.sheets.plan_tables import SMALLEST_QUANTITY, cost_name
 
+# From here on, a total is shown without decimals, and so is a quantity in a table.
+WHOLE_TOTAL, WHOLE_QUANTITY = 10_000, 100
 
-def amount(value: float | None) -> str:
-    return number(value and (value if abs(value) > SMALLEST_QUANTITY else 0.0))
+
+def amount(value: float | None, beside: float | None = None) -> str:
+    """A part of a large total, `beside`, is rounded as that is."""
+    if value is not None and (abs(value) <= SMALLEST_QUANTITY or (beside or 0) >= WHOLE_TOTAL):
+        value = round(value)
+    return number(value)
 
 
-def signed(change: float | None) -> str:
-    if change is None or abs(change) <= SMALLEST_QUANTITY:
-        return ""
-    return ("+" if change > 0 else "\N{MINUS SIGN}") + number(abs(change))
+def quantity(value: float | None) -> str:
+    return amount(round(value) if value and value >= WHOLE_QUANTITY else value)
+
+
+def signed(change: float, beside: float | None = None) -> str:
+    """Empty for no change."""
+    size = amount(abs(change), beside)
+    return "" if size == "0" else ("+" if change > 0 else "\N{MINUS SIGN}") + size
 
 
 def moment(when: datetime | float | None) -> str:
@@ -40,6 +50,6 @@ def has_endpoint(name: str) -> bool:
 
 
 FILTERS: dict[str, Callable[..., Any]] = {
-    each.__name__: each for each in (amount, signed, moment, percent, duration, plural, cost_name)
+    each.__name__: each for each in (amount, quantity, signed, moment, percent, duration, plural, cost_name)
 }
 HELPERS = (url_with, has_endpoint)

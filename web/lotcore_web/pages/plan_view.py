@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcore._arrays import Flags, Floats
+from lotcore._arrays import Flags, Floats, sum_by
 from lotcore._formats.sheets.plan_tables import SMALLEST_QUANTITY, Shortage, shortages
 from lotcore._instance import Instance
-from lotcore._result import ProductionPlan, ResourcePlan
+from lotcore._instance.tables import NO_STATE
+from lotcore._result import ProcessPlan, ProductionPlan, ResourcePlan
 from lotcore_web.pages.preview import share_of
 
 # The last percent of a period seldom has room for another setup.
@@ -66,14 +67,36 @@ class PlanView:
         instance, period = self.instance, self.instance.periods.index(short.periods[0])
         made_by = period - int(instance.items.lead_time[short.row])
         if made_by < 0:
-            return "No lot can arrive this early"
-        own = instance.processes.item == short.row
+            return "no lot can arrive this early"
+        own = range(*instance.items.first_process[short.row : short.row + 2])
         if np.isfinite(instance.processes.firm_lot[own, : made_by + 1]).all():
-            return "Its lots up to then are firm"
-        resources = np.unique(instance.uses.resource[own[instance.uses.process]])
-        if full := [instance.resources.names[row] for row in resources if self._is_full[row, made_by]]:
-            return f"{', '.join(full)} {'is' if len(full) == 1 else 'are'} full in {self._named(made_by)}"
-        return "Another lot did not fit, or cost more than the shortage"
+            return "its lots up to then are firm"
+        blocking = [
+            self._without_room(process, way, made_by)
+            for process, way in zip(own, self.plan.items[short.row].processes, strict=True)
+        ]
+        if not all(blocking):
+            return "this plan found it cheaper to be short, or a limit on lots or stock applies"
+        names = list(dict.fromkeys(names[0] for names in blocking))
+        return f"no room on {' or '.join(names)} in {self._named(made_by)}"
+
+    def _without_room(self, process: int, plan: ProcessPlan, period: int) -> list[str]:
+        """The process's resources that are full, or have too little left for a setup and the smallest lot."""
+        uses, states = self.instance.uses, self.instance.states
+        names = []
+        for use in np.flatnonzero(uses.process == process):
+            row, state = uses.resource[use], uses.state[use]
+            resource = self.plan.resources[row]
+            needed = (
+                uses.setup_time[use, period]
+                + uses.unit_time[use, period] * self.instance.processes.min_lot[process, period]
+            )
+            if state != NO_STATE and resource.opening_state and resource.opening_state[period] != states.names[state]:
+                needed += states.setup_time[state, period]
+            left = resource.capacity[period] - self._used[row, period]
+            if self._is_full[row, period] or (not plan.setup[period] and left <= needed):
+                names.append(resource.name)
+        return names
 
     def _named(self, period: int) -> str:
         label = self.instance.periods[period]
@@ -109,15 +132,21 @@ class PlanView:
 
     @cached_property
     def bottlenecks(self) -> list[Bottleneck]:
-        """Where one more unit of time is worth most or, without prices, where least is left."""
-        found = []
-        for row, resource in enumerate(self.plan.resources):
-            for period, label in enumerate(self.instance.periods):
-                worth = resource.price[period] if resource.price else None
-                if self._is_full[row, period] or (worth or 0) > SMALLEST_QUANTITY:
-                    share = share_of(self._used[row, period], resource.capacity[period])
-                    found.append(Bottleneck(resource.name, label, share, worth))
-        return sorted(found, key=lambda each: (-(each.worth or 0), -(each.share or 0)))[:BOTTLENECKS_SHOWN]
+        """Where one more unit of time is worth most or, without prices, where most sales are lost for want of it."""
+        uses, resources = self.instance.uses, self.plan.resources
+        lost = np.array([item.lost for item in self.plan.items])[self.instance.processes.item[uses.process]]
+        lost = sum_by(uses.resource, lost, len(resources))
+        prices = np.array([resource.price or np.zeros(self.instance.period_count) for resource in resources])
+        found = zip(*np.nonzero(self._is_full | (prices > SMALLEST_QUANTITY)), strict=True)
+        return [
+            Bottleneck(
+                resources[row].name,
+                self.instance.periods[period],
+                share_of(self._used[row, period], resources[row].capacity[period]),
+                float(prices[row, period]) if resources[row].price else None,
+            )
+            for row, period in sorted(found, key=lambda at: (-prices[at], -lost[at]))[:BOTTLENECKS_SHOWN]
+        ]
 
     def figures(self, what: str, row: int) -> list[float]:
         """An item's production, stock, lost sales or demand."""

@@ -9,10 +9,12 @@ import numpy as np
 from lotcore._arrays import Floats, sum_by
 from lotcore._diagnosis import Diagnosis, evident_infeasibility
 from lotcore._figures import percent
+from lotcore._formats.sheets.vocabulary import FIELDS, heading
 from lotcore._instance import Feature, Instance
 from lotcore_web.pages.charts import Chart, load_chart
 
 RESOURCES_SHOWN = 6
+ITEMS_SHOWN = 4
 
 
 class Preview(NamedTuple):
@@ -23,6 +25,8 @@ class Preview(NamedTuple):
     is_shared_out: bool
     infeasibility: Diagnosis | None
     warnings: list[str]
+    first_items: dict[str, list[float | None]]
+    """For each field that they have, its value in the first period."""
 
 
 def preview_of(instance: Instance) -> Preview:
@@ -39,11 +43,21 @@ def preview_of(instance: Instance) -> Preview:
         Feature.ALTERNATIVE_PROCESSES in instance.features,
         infeasibility,
         [*(() if infeasibility else _overloads(loads)), *_missing_costs(instance)],
+        _first_items(instance),
     )
 
 
 def share_of(part: float, whole: float) -> float | None:
     return float(part / whole) if whole else None
+
+
+def _first_items(instance: Instance) -> dict[str, list[float | None]]:
+    items = [item.model_dump(exclude_unset=True) for item in instance.spec.items[:ITEMS_SHOWN]]
+    numbers = [
+        {name: value[0] if isinstance(value, list) else value for name, value in item.items() if name in FIELDS}
+        for item in items
+    ]
+    return {heading(name): [item.get(name) for item in numbers] for item in numbers for name in item}
 
 
 def _needed(instance: Instance) -> Floats:

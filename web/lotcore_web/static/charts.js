@@ -48,7 +48,7 @@ function drawByPeriod(canvas) {
     options: {
       scales: {
         x: { stacked: true, grid: { display: false }, ticks: { maxRotation: 0, autoSkipPadding: 12 } },
-        y: { stacked: true, suggestedMax: top, title: { display: true, text: unit }, ticks: { maxTicksLimit: 6 } },
+        y: { stacked: true, suggestedMax: top, grace: "4%", title: { display: true, text: unit }, ticks: { maxTicksLimit: 6 } },
       },
       plugins: { tooltip: { callbacks: { label: (point) => `${point.dataset.label}: ${amount(point.parsed.y)}` } } },
     },
@@ -58,7 +58,7 @@ function drawByPeriod(canvas) {
 function drawHistory(canvas) {
   const datasets = [
     line(TEAL, { label: "Best plan", data: [], stepped: true, borderWidth: 2.5 }),
-    line(AMBER, { label: "Bound", data: [], stepped: true, borderDash: DASHES[1], fill: "-1", backgroundColor: "#c2620a14" }),
+    line(AMBER, { label: "Bound", data: [], stepped: true, borderDash: DASHES[1] }),
   ];
   const scales = {
     x: { type: "linear", min: 0, bounds: "data", title: { display: true, text: "Seconds" }, ticks: { includeBounds: false, maxTicksLimit: 9 } },

@@ -53,7 +53,7 @@ function draw() {
   document.getElementById("has-plan").hidden = cost == null;
   if (cost != null) {
     show("cost", amount(cost));
-    show("saving", amount(Math.max(0, cost - bound)));
+    show("saving", amount(Math.max(0, cost >= 10000 ? Math.round(cost - bound) : cost - bound)));
     show("gap", `${(100 * gap).toFixed(2)}%`);
   }
   addMilestone("history", seconds(), cost, bound, { isNow: true });
