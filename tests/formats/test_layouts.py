@@ -161,3 +161,12 @@ def test_several_files_a_folder_and_a_zip_are_the_same(tmp_path):
     assert read(folder, on_note=notes.append).to_dict() == expected
     assert parse_files([("May.zip", packed)]).instance.to_dict() == expected
     assert notes == ["memo.pdf: this file was not used"]
+
+
+def test_empty_cells_that_count_as_a_number_get_a_note():
+    reading = read_csv(plan="Capacity,9\nItem,Week,Demand,Unit time\nA,1,,0.5\nB,2,4,\n")
+    assert reading.instance.items.demand.tolist() == [[0, 0], [0, 4]]
+    assert reading.notes == [
+        "plan.csv: 1 empty cell was read as no demand",
+        "plan.csv!A4: 'B' has no unit time, and was given 1",
+    ]

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from lotcore import Instance, check
-from lotcore._examples import example
+from lotcore._examples import EXAMPLES, example
 from lotcore._options import Options
 from lotcore_worker.store import NewJob
 from tests.formats.samples import CAPACITY, DEMAND, ITEMS, book, saved
@@ -24,6 +24,13 @@ expect = pytest.importorskip("playwright.sync_api", reason="browser tests need P
 def pool(browser, tmp_path_factory):
     with running_pool(tmp_path_factory.mktemp("pool"), slots=2, lease_seconds=15) as pool:
         yield pool
+
+
+@pytest.fixture(autouse=True)
+def no_job_is_left_running(pool):
+    yield
+    for job in pool.store.jobs.page().jobs:
+        pool.store.jobs.stop(job.id)
 
 
 def upload(page, **files):
@@ -121,12 +128,12 @@ def test_an_invalid_file_shows_every_fault_and_can_be_mended_without_retyping(pa
 def test_an_infeasible_instance_is_explained_before_and_after_solving_by_keyboard_alone(page, pool):
     page.goto(pool.url)
     page.get_by_label("Files", exact=True).focus()
-    for key in ("ArrowRight", "Tab", "ArrowDown", "ArrowDown", "ArrowDown"):
+    for key in ("ArrowRight", "Tab", *["ArrowDown"] * list(EXAMPLES).index("overloaded")):
         page.keyboard.press(key)
     expect(page.locator("#understood")).to_contain_text("No plan can meet this demand")
-    for key in ("Tab", "Enter"):
-        page.keyboard.press(key)
-        page.get_by_label("Time limit, in seconds").focus()
+    while not page.evaluate("document.activeElement.value === 'solve'"):
+        page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
     expect(page.get_by_role("heading", name="No plan can meet all that is asked")).to_be_visible()
     expect(page.locator(".notice.error")).to_contain_text(re.compile("press.* short"))
 

@@ -26,6 +26,7 @@ class DocumentBuilder:
         self._cells: dict[str, Cell] = {}
         self._series: dict[str, Series] = {}
         self._resources = list(records.names["resource"].cells) or [ONLY_RESOURCE]
+        self._has_unit_times = any("unit_time" in draft.fields for draft in records.of[kinds.USE].values())
         self._parts: dict[tuple[Kind, str | None], dict[Key, Draft]] = defaultdict(dict)
         for kind, drafts in records.of.items():
             for key, draft in drafts.items():
@@ -133,7 +134,7 @@ class DocumentBuilder:
             return {"processes": [self._process(item, None, f"{path}.processes[0]") | {"name": resources[0]}]}
         if len(self._resources) > 1:
             self._findings.fault(self._cells[path], f"no row says which resource makes {item!r}; add a column Resource")
-        return self._lot(item, None, path) | self._fields(path, uses.get((None, None)))
+        return self._lot(item, None, path) | self._use(item, path, uses.get((None, None)))
 
     def _lot(self, item: str, process: str | None, path: str) -> Document:
         lots = self._parts[kinds.PROCESS, item]
@@ -153,8 +154,14 @@ class DocumentBuilder:
         by_resource = {}
         for resource in resources:
             drafts = (*general.values(), uses.get((None, resource)), uses.get((name, resource)))
-            by_resource[resource] = self._fields(f"{path}.uses.{resource}", *drafts)
+            by_resource[resource] = self._use(item, f"{path}.uses.{resource}", *drafts)
         return {"name": name, **lot, "uses": by_resource}
+
+    def _use(self, item: str, path: str, *drafts: Draft | None) -> Document:
+        use = self._fields(path, *drafts)
+        if self._has_unit_times and "unit_time" not in use:
+            self._findings.note(self._cells[path], f"{item!r} has no unit time, and was given 1")
+        return use
 
     def _by_name(self, drafts: dict[Key, Draft], field: str, path: str) -> Document:
         amounts = {}

@@ -99,17 +99,20 @@ class _RowReader:
         if table.period is None:
             yield from (Entry(table, kind, names, None, []) for kind in KINDS if _is_named(kind, names))
         period = self._period(row)
+        if period and (column := table.fields.get("demand")) is not None and column not in row:
+            row = row | {column: period._replace(value=0, column=column)}  # the row still shows that its period exists
+            self._blanks += 1
         for name, column in table.fields.items():
             if column in row and name in self._owners:
                 when = period if FIELDS[name].varies else ALL_PERIODS
                 yield from self._entry(name, names, [(when, row[column])])
         if table.period_field:
             values = self._by_period(row)
-            self._blanks += len(table.period_columns) - len(values)
+            self._blanks += (len(table.period_columns) - len(values)) * (table.period_field == "demand")
             yield from self._entry(table.period_field, names, values)
 
     def finish(self) -> None:
-        if self._blanks and self._table.period_field == "demand":
+        if self._blanks:
             count = "1 empty cell was" if self._blanks == 1 else f"{self._blanks:,} empty cells were"
             self._findings.note(self._table.block.sheet.name, f"{count} read as no demand")
 

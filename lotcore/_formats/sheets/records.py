@@ -124,6 +124,7 @@ class _Names:
         self.cells: dict[str, Cell] = {}
         self._alike: dict[str, list[str]] = defaultdict(list)
         self._list: str | None = None
+        self._refused: set[str] = set()
 
     def declare(self, cells: Iterable[Cell]) -> None:
         for cell in cells:
@@ -141,8 +142,10 @@ class _Names:
             return alike[0]
         if self._list is None:
             return self._add(cell)
-        hint = suggestion(name, self.cells) if len(self.cells) <= MOST_NAMES_TO_SUGGEST_FROM else ""
-        self._findings.fault(cell, f"the {role} {cell.shown} is not listed in {self._list}{hint}")
+        if name not in self._refused:
+            self._refused.add(name)
+            hint = suggestion(name, self.cells) if len(self.cells) <= MOST_NAMES_TO_SUGGEST_FROM else ""
+            self._findings.fault(cell, f"the {role} {cell.shown} is not listed in {self._list}{hint}")
         return None
 
     def _add(self, cell: Cell) -> str:

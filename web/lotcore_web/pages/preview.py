@@ -9,7 +9,7 @@ import numpy as np
 from lotcore._arrays import Floats, sum_by
 from lotcore._diagnosis import Diagnosis, evident_infeasibility
 from lotcore._figures import percent
-from lotcore._formats.sheets.vocabulary import FIELDS, heading
+from lotcore._formats.sheets.vocabulary import ITEM, PROCESS, USE, heading
 from lotcore._instance import Feature, Instance
 from lotcore_web.pages.charts import Chart, load_chart
 
@@ -52,12 +52,17 @@ def share_of(part: float, whole: float) -> float | None:
 
 
 def _first_items(instance: Instance) -> dict[str, list[float | None]]:
-    items = [item.model_dump(exclude_unset=True) for item in instance.spec.items[:ITEMS_SHOWN]]
-    numbers = [
-        {name: value[0] if isinstance(value, list) else value for name, value in item.items() if name in FIELDS}
-        for item in items
-    ]
-    return {heading(name): [item.get(name) for item in numbers] for item in numbers for name in item}
+    items = instance.spec.items[:ITEMS_SHOWN]
+    given = {name for item in items for name in item.model_fields_set}
+    columns = {
+        name: [getattr(item, name) for item in items]
+        for name in ITEM.fields | PROCESS.fields | USE.fields
+        if name in given
+    }
+    return {
+        heading(name): [each[0] if isinstance(each, list) else each for each in values]
+        for name, values in columns.items()
+    }
 
 
 def _needed(instance: Instance) -> Floats:
