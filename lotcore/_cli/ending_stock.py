@@ -11,6 +11,7 @@ from lotcore._ending_stock import EndingStock, Form, ending_stock_levels
 from lotcore._formats import write
 from lotcore._instance import Instance
 
+encoding_option = click.option("--encoding", metavar="NAME", help="The code page of CSV files that are not Unicode.")
 shortfall_option = click.option(
     "--ending-shortfall-cost",
     type=click.FloatRange(0),
@@ -44,6 +45,7 @@ def with_ending_stock(instance: Instance, choice: str | None, shortfall_cost: fl
 
 @click.command("ending-stock")
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@encoding_option
 @click.option("--fit", is_flag=True, help="Lower the total to what the opening stock and the capacity can reach.")
 @click.option(
     "--form",
@@ -55,7 +57,13 @@ def with_ending_stock(instance: Instance, choice: str | None, shortfall_cost: fl
 @click.option("--out", type=OUTPUT, help="Write the instance, with the levels in it, to this file.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else, on stdout.")
 def ending_stock(
-    files: tuple[str, ...], fit: bool, form: Form, ending_shortfall_cost: float | None, out: Path | None, as_json: bool
+    files: tuple[str, ...],
+    encoding: str | None,
+    fit: bool,
+    form: Form,
+    ending_shortfall_cost: float | None,
+    out: Path | None,
+    as_json: bool,
 ) -> None:
     """Recommend how much stock a plan should end with.
 
@@ -65,7 +73,7 @@ def ending_stock(
     if ending_shortfall_cost is not None and out is None:
         raise click.UsageError("--ending-shortfall-cost only changes the instance that --out writes")
     refuse_overwriting(out, files)
-    instance = read_instance(*files)
+    instance = read_instance(*files, encoding=encoding)
     levels = _levels(instance, form, fit=fit)
     if as_json:
         say_json(levels.to_dict())

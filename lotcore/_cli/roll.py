@@ -4,12 +4,12 @@ from typing import Any
 import click
 
 import lotcore
-from lotcore._cli.ending_stock import shortfall_option
+from lotcore._cli.ending_stock import encoding_option, shortfall_option
 from lotcore._cli.files import read_instance, refuse_overwriting
 from lotcore._cli.flags import SolvingCommand
 from lotcore._cli.local import compiling_notice, stop_on_interrupt
 from lotcore._cli.progress import SearchProgress, is_watched, live_line
-from lotcore._cli.results import files_argument, hand_over, json_option, out_option
+from lotcore._cli.results import hand_over, json_option, out_option
 from lotcore._errors import Fault, InputError
 from lotcore._options import CommonOptions, Options
 from lotcore._rolling.parameters import RollParameters
@@ -18,7 +18,8 @@ FLAGS = {"window": "--window", "step": "--step", "window_shortfall_cost": "--end
 
 
 @click.command(cls=SolvingCommand)
-@files_argument
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@encoding_option
 @click.option("--window", type=int, metavar="N", help="How many periods each run plans. Default: 5.")
 @click.option("--step", type=int, metavar="N", help="How many of a run's periods are committed. Default: 1.")
 @click.option(
@@ -32,6 +33,7 @@ FLAGS = {"window": "--window", "step": "--step", "window_shortfall_cost": "--end
 @json_option
 def roll(
     files: tuple[str, ...],
+    encoding: str | None,
     method_window: int | None,
     out: Path | None,
     as_json: bool,
@@ -44,7 +46,7 @@ def roll(
     lotcore submit FILE --method roll --window 5
     """
     refuse_overwriting(out, files)
-    instance = read_instance(*files)
+    instance = read_instance(*files, encoding=encoding)
     common = {name: options.pop(name) for name in CommonOptions.model_fields if name in options}
     whole = {
         **common,

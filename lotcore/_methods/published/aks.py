@@ -1,10 +1,10 @@
 """The Lagrangian heuristic of Absi and Kedad-Sidhoum (2009): subgradient steps on the exact single-item problems with
 safety stock and shortages, and the AKS heuristic for a plan at every step."""
 
-import itertools
 import math
-from collections.abc import Iterator
+from dataclasses import replace
 
+import highspy
 import numpy as np
 
 from lotcore._arrays import Flags, Floats
@@ -15,12 +15,13 @@ from lotcore._methods.published.one_line import DUST, SLICE, Line, line_of, samp
 from lotcore._methods.published.parameters import PublishedLagrangianParameters
 from lotcore._methods.warm_up import warm_up as warm_up_relaxation
 from lotcore._model.build import model_on
-from lotcore._model.highs import Aim, run_highs
+from lotcore._model.highs import load, require_ok
 from lotcore._model.plans import plan_from
+from lotcore._plan import Plan
 from lotcore._search import Search
 
 SOURCE = "AKS heuristic"
-ITERATIONS, FIRST_STEP, STEP_SHRINK, SHORTEST_BLOCK = 300, 2.0, 0.5, 5
+ITERATIONS, FIRST_STEP, STEP_SHRINK = 300, 2.0, 0.5
 # Until there is a plan, the steps aim this far above the bound.
 GUESSED_GAP = 0.1
 # In units of work: for each item of a move, and for each item and period of an iteration.
@@ -35,36 +36,30 @@ def warm_up() -> None:
 
 def run(search: Search, parameters: PublishedLagrangianParameters) -> None:
     instance, line = search.instance, line_of(search.instance)
-    # The paper's subproblem has no capacity, and so no limit on a lot.
+    # The paper's subproblem has no capacity, and so no limit on a lot but what is of any use.
     relaxation = Relaxation(instance)
-    relaxation.terms.lots["max_lot"] = relaxation.terms.lots["knee"] = np.inf
+    useful = (relaxation.terms.stocks["ceiling"] + instance.items.demand).max(axis=1, keepdims=True)
+    relaxation.terms.lots["max_lot"] = relaxation.terms.lots["knee"] = useful
     prices, everything = np.zeros_like(relaxation.links.limit), np.array([0, len(instance.items)])
-    tried: set[bytes] = set()
-    factors = itertools.islice(step_factors(parameters, instance.period_count), parameters.iterations or ITERATIONS)
-    for iteration, factor in enumerate(factors, 1):
+    factor, best_bound, steps_without_gain = parameters.first_step or FIRST_STEP, -math.inf, 0
+    for iteration in range(parameters.iterations or ITERATIONS):
         offer = relaxation.price(prices, relaxation.even_shares(), everything)
         bound, overuse = relaxation.bound(prices, offer), relaxation.overuse(prices, offer)
-        if bound > search.standing.bounds[-1]:
-            search.capacity_prices = prices
-        search.raise_bound(bound, SOURCE)
+        steps_without_gain += 1
+        if bound > best_bound:
+            best_bound, steps_without_gain, search.capacity_prices = bound, 0, prices
+            search.raise_bound(bound, SOURCE)
+        elif steps_without_gain % parameters.patience == 0:
+            factor *= parameters.step_shrink or STEP_SHRINK
         setup = smoothed_setups(search, line, relaxation.choices, prices[0])
-        if (key := np.packbits(setup).tobytes()) not in tried:
-            tried.add(key)
-            _fix_up(search, setup)
+        if plan := search.workbench.keep(_FixUp, lambda: _FixUp(search)).plan(setup):
+            search.offer(plan, SOURCE)
         search.grant(WORK_PER_ITERATION * setup.size)
-        search.details["iterations"] = iteration
+        search.details["iterations"] = iteration + 1
         if search.is_over() or np.abs(overuse).max() <= DUST:
             return
-        target = search.best.cost if search.best else search.standing.bounds[-1] * (1 + GUESSED_GAP) + 1
+        target = search.best.cost if search.best else best_bound * (1 + GUESSED_GAP) + 1
         prices = (prices + factor * (target - bound) / np.square(overuse).sum() * overuse).clip(min=0)
-
-
-def step_factors(parameters: PublishedLagrangianParameters, periods: int) -> Iterator[float]:
-    """The schedule of Held, Wolfe and Crowder (1974): the factor shrinks after each block, and the blocks halve."""
-    factor, block = parameters.first_step or FIRST_STEP, parameters.first_block or 2 * periods
-    while True:
-        yield from itertools.repeat(factor, block)
-        factor, block = factor * (parameters.step_shrink or STEP_SHRINK), max(math.ceil(block / 2), SHORTEST_BLOCK)
 
 
 def smoothed_setups(search: Search, line: Line, choices: Choices, prices: Floats) -> Flags:
@@ -91,10 +86,23 @@ def _fitting(line: Line, production: Floats) -> Flags:
     return fits & (production > 0)
 
 
-def _fix_up(search: Search, setup: Flags) -> None:
-    """The third pass: with the setups fixed, a linear program sets the lots, the deficits and the shortages."""
-    model = model_on(search.workbench, search.clock, "aggregate")
-    program = model.program.fixing(model.program.is_integer, model.vector({"setup": setup.astype(float)}))
-    outcome = run_highs(program, search.clock, Aim())
-    if outcome.values is not None:
-        search.offer(plan_from(model, outcome.values), SOURCE)
+class _FixUp:
+    """The third pass: with the setups fixed, a linear program sets the lots, the deficits and the shortages.
+
+    One HiGHS object serves all iterations, so that each starts from the basis of the last.
+    """
+
+    def __init__(self, search: Search) -> None:
+        self._model = model_on(search.workbench, search.clock, "aggregate")
+        program = self._model.program
+        self._setups = np.flatnonzero(program.is_integer & program.is_open)
+        self._highs = load(replace(program, is_integer=np.zeros_like(program.is_integer)))
+        self._highs.cbSimplexInterrupt += lambda event: event.interrupt(search.clock.expired())
+
+    def plan(self, setup: Flags) -> Plan | None:
+        fixed = self._model.vector({"setup": setup.astype(float)})[self._setups]
+        require_ok(self._highs.changeColsBounds(len(fixed), self._setups, fixed, fixed), "the setups")
+        self._highs.run()
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        return plan_from(self._model, np.array(self._highs.getSolution().col_value))

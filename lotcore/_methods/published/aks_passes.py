@@ -3,15 +3,15 @@
 import math
 
 from lotcore._arrays import Floats
-from lotcore._kernels import inlined, kernel, subroutine
-from lotcore._methods.published.one_line import DUST, Line, Schedule, shift_lot
+from lotcore._kernels import kernel, subroutine
+from lotcore._methods.published.one_line import DUST, Line, Schedule, room_for, shift_lot
 
 
 @kernel
 def relieve(line: Line, schedule: Schedule, prices: Floats, source: int, is_backward: bool, most_moves: int) -> int:
-    """Shifts production out of the period, the lowest ratio first, until it fits. Returns how many shifts it made.
+    """Shifts production into periods that have room, the lowest ratio first, until this one fits or nothing can move.
 
-    As in Trigeiro's heuristic, a shift may overload its target, whose turn comes later in the pass.
+    Returns how many shifts it made.
     """
     for moves in range(most_moves):
         overload = -schedule.free[source]
@@ -23,9 +23,11 @@ def relieve(line: Line, schedule: Schedule, prices: Floats, source: int, is_back
             if not made:
                 continue
             movable = made if is_backward else min(made, schedule.stock[item, source])
-            targets = (source - 1, _previous_lot(schedule, item, source)) if is_backward else (source + 1, source + 1)
-            for target in targets:
-                for quantity in (movable, min(movable, overload / line.unit_time[item, source])):
+            for target in range(source) if is_backward else range(source + 1, source + 2):
+                most = min(movable, room_for(line, schedule, item, target))
+                if most <= DUST:
+                    continue
+                for quantity in (most, min(most, overload / line.unit_time[item, source])):
                     ratio = _ratio(line, schedule, prices, item, source, target, quantity)
                     if ratio < best_ratio:
                         best_ratio, best = ratio, (item, target, quantity)
@@ -33,14 +35,6 @@ def relieve(line: Line, schedule: Schedule, prices: Floats, source: int, is_back
             return moves
         shift_lot(line, schedule, best[0], source, best[1], best[2])
     return most_moves
-
-
-@inlined
-def _previous_lot(schedule: Schedule, item: int, before: int) -> int:
-    for period in range(before - 1, -1, -1):
-        if schedule.production[item, period]:
-            return period
-    return before - 1
 
 
 @subroutine
@@ -57,7 +51,7 @@ def _ratio(
     if not schedule.production[item, target]:
         taken += line.setup_time[item, target]
         cost += line.setup_cost[item, target]
-    if quantity <= 0 or freed <= DUST:
+    if freed <= DUST:
         return math.inf
     change = quantity if target < source else -quantity
     for period in range(min(source, target), max(source, target)):

@@ -26,10 +26,9 @@ class PublishedLagrangianParameters(Record):
     step_growth: Annotated[float, Field(ge=1, le=10)] = 1.02
     """Variant thesis: multiplies the factor after a step that lowers the overtime."""
     step_shrink: Annotated[float, Field(gt=0, lt=1)] | None = None
-    """Multiplies the factor after any other step (thesis) or block of steps (aks). Absent: 0.96 and 0.5."""
-    first_block: Iterations | None = None
-    """Variant aks: the steps before the factor first shrinks. Each later block is half as long, down to five steps.
-    Absent: twice the periods."""
+    """Multiplies the factor when steps do not help. Absent: 0.96 and 0.5."""
+    patience: Iterations = 10
+    """Variant aks: the steps without a better bound after which the factor shrinks."""
 
 
 def variant_refusal(variant: str, instance: Instance) -> str | None:
