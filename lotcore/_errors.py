@@ -38,5 +38,6 @@ class InputError(LotcoreError, ValueError):
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message that points to the known word nearest to a mistyped one, if one is near."""
-    nearest = get_close_matches(word[:100].lower(), list(known), n=1, cutoff=0.6)
-    return f"; did you mean {nearest[0]!r}?" if nearest else ""
+    spelling = {name.lower(): name for name in known}
+    nearest = get_close_matches(word[:100].lower(), spelling, n=1, cutoff=0.6)
+    return f"; did you mean {spelling[nearest[0]]!r}?" if nearest else ""

@@ -4,13 +4,16 @@ import typing
 from collections.abc import Iterator
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from lotcore._errors import Fault, InputError, suggestion
 
 # Tags that tell pydantic which arm of a union to try. They are no part of a field's path.
 ONE, MANY = "<one>", "<many>"
+# Each error costs memory and time, so a list stops at its first wrong entry, and a document at this many.
+FIRST_FAULT_ONLY = Field(fail_fast=True)
+MOST_ERRORS_READ, MOST_FAULTS = 100_000, 1000
 
 
 def one_or_many(value: object) -> str:
@@ -30,7 +33,10 @@ class Record(BaseModel):
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            raise InputError(*(_fault(cls, data, detail) for detail in error.errors())) from None
+            if error.error_count() > MOST_ERRORS_READ:
+                raise InputError(Fault("", f"{error.error_count():,} fields are wrong, too many to list")) from None
+            details = error.errors(include_url=False, include_context=False)[:MOST_FAULTS]
+            raise InputError(*(_fault(cls, data, detail) for detail in details)) from None
 
 
 def _fault(record: type[BaseModel], data: object, detail: ErrorDetails) -> Fault:

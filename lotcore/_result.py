@@ -1,12 +1,14 @@
 """What a solve returns, as it is stored and sent: `lotcore-result/1`."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field
 
-from lotcore._records import Record
+from lotcore._records import FIRST_FAULT_ONLY, Record
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Numbers = Annotated[list[float], FIRST_FAULT_ONLY]
+Bits = Annotated[list[Literal[0, 1]], FIRST_FAULT_ONLY]
 
 
 class Part(Record):
@@ -16,30 +18,30 @@ class Part(Record):
 
 class ProcessPlan(Part):
     name: str
-    production: list[float]
-    setup: list[Literal[0, 1]]
-    before_demand: list[Literal[0, 1]] | None = None
+    production: Numbers
+    setup: Bits
+    before_demand: Bits | None = None
     """Under instantaneous demand: whether the lot is finished before the demand leaves."""
 
 
 class ItemPlan(Part):
     name: str
-    production: list[float]
-    setup: list[Literal[0, 1]]
-    stock: list[float]
-    lost: list[float]
-    backlog: list[float] | None = None
+    production: Numbers
+    setup: Bits
+    stock: Numbers
+    lost: Numbers
+    backlog: Numbers | None = None
     """For an item that may be delivered late."""
     processes: list[ProcessPlan] = Field(default_factory=list)
 
 
 class ResourcePlan(Part):
     name: str
-    capacity: list[float]
-    setup_time: list[float]
-    run_time: list[float]
-    overtime: list[float]
-    price: list[float] | None = None
+    capacity: Numbers
+    setup_time: Numbers
+    run_time: Numbers
+    overtime: Numbers
+    price: Numbers | None = None
     """An estimate of the cost that one more unit of time would save, if the method has one."""
     opening_state: list[str | None] | None = None
     """For a resource with states: the one that it carries into each period."""

@@ -4,10 +4,11 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from lotcore._records import MANY, ONE, Record, one_or_many
+from lotcore._records import FIRST_FAULT_ONLY, MANY, ONE, Record, one_or_many
 
 FORMAT = "lotcore/1"
 MOST_PERIODS = 1000
+MOST_RECORDS = 100_000
 # Beyond this a double cannot hold a quantity to the checker's tolerance.
 LARGEST_NUMBER = 1e12
 
@@ -15,11 +16,11 @@ Name = Annotated[str, Field(min_length=1, max_length=200)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST_NUMBER)]
 Share = Annotated[float, Field(ge=0, le=1)]
 PeriodCount = Annotated[int, Field(ge=0, le=MOST_PERIODS)]
-PerPeriod = Annotated[Annotated[Amount, Tag(ONE)] | Annotated[list[Amount], Tag(MANY)], Discriminator(one_or_many)]
-SharePerPeriod = Annotated[Annotated[Share, Tag(ONE)] | Annotated[list[Share], Tag(MANY)], Discriminator(one_or_many)]
+PerPeriod = Annotated[Annotated[Amount, Tag(ONE)] | Annotated[list[Amount], FIRST_FAULT_ONLY, Tag(MANY)], Discriminator(one_or_many)]
+SharePerPeriod = Annotated[Annotated[Share, Tag(ONE)] | Annotated[list[Share], FIRST_FAULT_ONLY, Tag(MANY)], Discriminator(one_or_many)]
 Periods = Annotated[
     Annotated[int, Field(ge=1, le=MOST_PERIODS), Tag(ONE)]
-    | Annotated[list[Name], Field(min_length=1, max_length=MOST_PERIODS), Tag(MANY)],
+    | Annotated[list[Name], Field(min_length=1, max_length=MOST_PERIODS, fail_fast=True), Tag(MANY)],
     Discriminator(one_or_many),
 ]
 Objective = Literal["cost", "priorities"]
@@ -71,7 +72,7 @@ class LotSpec(Record):
     max_lot: PerPeriod | None = None
     min_run: Amount = 0
     """The least that an unbroken run of periods with a setup makes in all."""
-    firm_lots: list[Amount | None] | None = None
+    firm_lots: Annotated[list[Amount | None], FIRST_FAULT_ONLY] | None = None
     """One entry a period: a quantity fixes the lot, 0 forbids it, null leaves it open."""
     groups: list[Name] = Field(default_factory=list)
     """The shared setups that a lot needs."""
@@ -156,8 +157,8 @@ class InstanceSpec(Record):
     name: Name = "instance"
     periods: Periods
     """A count, or a list of labels."""
-    resources: Annotated[list[ResourceSpec], Field(min_length=1)]
-    items: Annotated[list[ItemSpec], Field(min_length=1)]
+    resources: Annotated[list[ResourceSpec], Field(min_length=1, max_length=MOST_RECORDS)]
+    items: Annotated[list[ItemSpec], Field(min_length=1, max_length=MOST_RECORDS)]
     groups: list[GroupSpec] = Field(default_factory=list)
     storages: list[StorageSpec] = Field(default_factory=list)
     min_total_ending_stock: Amount = 0

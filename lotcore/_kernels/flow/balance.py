@@ -14,13 +14,12 @@ IMBALANCE = 2 * DUST
 @subroutine
 def balance(flow: Flow, budget: float, most_routes: int) -> float:
     """Returns what the repair adds to the priced cost, or infinity as soon as that must exceed the budget."""
-    nodes, outside = flow.nodes, len(flow.periods)
+    nodes, outside, chain = flow.nodes, len(flow.periods), flow.chain[0]
     spent = 0.0
     for _ in range(most_routes):
-        excess = _measure_imbalance(flow.periods, nodes)
+        excess = measure_imbalance(flow)
         if excess == 0:
             return spent
-        flow.chain[0].routes += 1
         # Whichever way the excess goes, every unit of it costs at least as much as the nearest shortfall.
         target = _nearest_shortfall(flow, (budget - spent) / excess)
         if target == NO_NODE:
@@ -29,55 +28,77 @@ def balance(flow: Flow, budget: float, most_routes: int) -> float:
         spent += distance * excess
         _send_along_route(flow, target)
         reference = min(nodes[outside].distance, distance)
-        for period in range(outside):
+        for period in range(chain.first, chain.end):
             flow.periods[period].price += reference - min(nodes[period].distance, distance)
     return math.inf
 
 
 @inlined
-def _measure_imbalance(periods: Records, nodes: Records) -> float:
+def measure_imbalance(flow: Flow) -> float:
     """Books what each period can take at its price, and makes the rest the nodes' excess. Returns the total."""
-    total = net = 0.0
-    for index, period in enumerate(periods):
+    nodes, chain = flow.nodes, flow.chain[0]
+    above = below = 0.0
+    for index in range(chain.first, chain.end):
+        period = flow.periods[index]
         price, hard_limit = period.price, period.capacity + period.overtime
         least = hard_limit if price > period.overtime_cost + SAME_PRICE and hard_limit < NEVER else period.capacity
         most = hard_limit if price > period.overtime_cost - SAME_PRICE else period.capacity
-        least = -NEVER if price < SAME_PRICE else least
+        least = -NEVER if price < period.resale + SAME_PRICE else least
         most = NEVER if price > period.penalty - SAME_PRICE else most
         period.booked = min(max(period.load, least), most)
-        excess = period.load - period.booked
-        nodes[index].excess = excess if abs(excess) > IMBALANCE else 0.0
-        net += nodes[index].excess
-    nodes[len(periods)].excess = -net if abs(net) > IMBALANCE else 0.0
-    has_shortfall = False
-    for node in nodes:
-        node.distance, node.previous, node.is_done = (0.0 if node.excess > 0 else NEVER), NO_NODE, False
-        total += max(node.excess, 0.0)
-        has_shortfall |= node.excess < 0
-    return total if has_shortfall else 0.0
+        excess = _reset(nodes[index], period.load - period.booked)
+        above, below = above + max(excess, 0.0), below + max(-excess, 0.0)
+    _reset(nodes[len(flow.periods)], below - above)
+    return max(above, below)
+
+
+@inlined
+def _reset(node: Records, excess: float) -> float:
+    node.excess = excess if abs(excess) > IMBALANCE else 0.0
+    node.distance, node.previous, node.is_done = (0.0 if excess > IMBALANCE else NEVER), NO_NODE, False
+    return node.excess
 
 
 @inlined
 def _nearest_shortfall(flow: Flow, farthest: float) -> int:
     """Dijkstra's algorithm from all nodes with an excess, on costs net of the prices."""
-    nodes, outside = flow.nodes, len(flow.periods)
+    nodes, outside, chain = flow.nodes, len(flow.periods), flow.chain[0]
+    chain.first_ready = NO_NODE
+    for index in range(chain.first, chain.end):
+        if nodes[index].excess > 0:
+            _make_ready(flow, index)
+    if nodes[outside].excess > 0:
+        _make_ready(flow, outside)
     while True:
-        nearest, distance = NO_NODE, BLOCKED
-        for index, node in enumerate(nodes):
-            # Among equals a shortfall comes first: it ends the search.
-            rank = node.distance - SAME_PRICE * (node.excess < 0)
-            if not node.is_done and rank < distance:
-                nearest, distance = index, rank
-        if nearest == NO_NODE or distance > farthest:
-            return NO_NODE
+        if chain.first_ready == NO_NODE:
+            nearest, distance = NO_NODE, min(farthest, BLOCKED)
+            for place in range(chain.first, chain.end + 1):
+                index = place if place < chain.end else outside
+                if nodes[index].distance <= distance and not nodes[index].is_done:
+                    nearest, distance = index, nodes[index].distance
+            if nearest == NO_NODE:
+                return NO_NODE
+            _make_ready(flow, nearest)
+        nearest = chain.first_ready
         if nodes[nearest].excess < 0:
             return nearest
-        nodes[nearest].is_done = True
-        flow.chain[0].pops += 1
+        chain.first_ready = nodes[nearest].next_ready
         if nearest == outside:
             _leave_outside(flow)
         else:
             _leave_period(flow, nearest)
+
+
+@inlined
+def _make_ready(flow: Flow, index: int) -> None:
+    """Queues a node whose distance is final. A shortfall jumps the queue, as it ends the search."""
+    chain, node = flow.chain[0], flow.nodes[index]
+    node.is_done = True
+    if chain.first_ready == NO_NODE or node.excess < 0:
+        node.next_ready, chain.first_ready, chain.last_ready = NO_NODE, index, index
+    else:
+        node.next_ready = NO_NODE
+        flow.nodes[chain.last_ready].next_ready, chain.last_ready = index, index
 
 
 @inlined
@@ -89,13 +110,15 @@ def _reach(flow: Flow, start: int, end: int, cost: float, item: int, source: int
         path, outside = flow.arrivals[end], len(flow.periods)
         path.item, path.source, path.sink = item, source, sink
         path.loses, path.recovers = end == outside, start == outside
+        if cost < SAME_PRICE:
+            _make_ready(flow, end)  # most steps are free, and need no search for the nearest node
 
 
 @inlined
 def _leave_period(flow: Flow, start: int) -> None:
     """A period sheds load by booking more of it, or by cutting a lot, whose item then makes or loses more elsewhere."""
     periods, outside = flow.periods, len(flow.periods)
-    here = periods[start]
+    here, first, end = periods[start], flow.chain[0].first, flow.chain[0].end
     _reach(flow, start, outside, _booking_step(here, 1.0)[0] - here.price, NO_ITEM, 0, 0)
     for item in flow.members[start, : flow.member_count[start]]:
         cells = flow.cells[item]
@@ -105,7 +128,7 @@ def _leave_period(flow: Flow, start: int) -> None:
         lose_cost, lose_at = saving + cells[start].lose_cost, start
         for step in (-1, 1):
             cost, period = saving, start + step
-            while 0 <= period < outside:
+            while first <= period < end:
                 cell = cells[period]
                 cost += cell.rise_cost if step < 0 else cells[period - 1].fall_cost
                 if cost > BLOCKED:
@@ -124,16 +147,17 @@ def _leave_period(flow: Flow, start: int) -> None:
 def _leave_outside(flow: Flow) -> None:
     """A period takes on load by booking less of it, or by making more for a sale that is being lost."""
     periods, outside = flow.periods, len(flow.periods)
-    for end, period in enumerate(periods):
-        _reach(flow, outside, end, period.price - _booking_step(period, -1.0)[0], NO_ITEM, 0, 0)
+    first, end = flow.chain[0].first, flow.chain[0].end
+    for period in range(first, end):
+        _reach(flow, outside, period, periods[period].price - _booking_step(periods[period], -1.0)[0], NO_ITEM, 0, 0)
     for item, row in enumerate(flow.items):
         if not row.may_have_losses:
             continue
         cells, row.may_have_losses = flow.cells[item], False
         for backwards in (False, True):
             saving, sink = NEVER, 0
-            for step in range(outside):
-                period = outside - 1 - step if backwards else step
+            for step in range(first, end):
+                period = first + end - 1 - step if backwards else step
                 cell = cells[period]
                 if backwards:
                     saving += cell.rise_cost
@@ -143,6 +167,8 @@ def _leave_outside(flow: Flow) -> None:
                     _reach(flow, outside, period, saving + cell.add_cost + periods[period].price, item, period, sink)
                 if not backwards:
                     saving += cell.fall_cost
+            if not row.may_have_losses:
+                break
 
 
 @inlined
@@ -150,7 +176,7 @@ def _booking_step(period: Records, sign: float) -> tuple[float, float]:
     """The cost of a unit of load just above (sign 1) or below (sign -1) what is booked, and for how many it holds."""
     level, hard_limit = period.booked + sign * DUST, period.capacity + period.overtime
     if level < period.capacity:
-        cost, low, high = 0.0, -NEVER, period.capacity
+        cost, low, high = period.resale, -NEVER, period.capacity
     elif level < hard_limit:
         cost, low, high = period.overtime_cost, period.capacity, hard_limit
     else:

@@ -7,6 +7,7 @@ The ending stock is one more period, in which every item has a lot of minus that
 is that period's capacity. After it comes the outside: spare capacity, overtime and lost sales.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -56,30 +57,38 @@ ITEM = record(
     first_touched=int,
     last_touched=int,
     may_have_losses=bool,
+    is_stranded=bool,  # its setups leave it no plan
     is_plain=bool,
     plain_cost=float,
     plain_cost_version=int,
 )
-# `booked` is the load that the price is right for. The difference is the imbalance that a move leaves to repair.
 PERIOD = record(
-    capacity=float, overtime=float, overtime_cost=float, penalty=float, price=float, load=float, booked=float
+    capacity=float,
+    overtime=float,
+    overtime_cost=float,
+    centre=float,  # the Lagrangian price
+    margin=float,
+    resale=float,  # earned for each unit of spare time
+    penalty=float,  # paid for each unit beyond the overtime
+    price=float,
+    load=float,
+    booked=float,  # the load that the price is right for; the difference is an imbalance to repair
 )
 # A way to move quantity within one item: add to a lot or lose a sale at `source`; cut a lot or recover a sale at `sink`.
 PATH = record(item=int, source=int, sink=int, loses=bool, recovers=bool)
-NODE = record(distance=float, previous=int, is_done=bool, excess=float)
+NODE = record(distance=float, previous=int, is_done=bool, excess=float, next_ready=int)
 CHAIN = record(
     cost=float,
     saved_cost=float,
     best_cost=float,
     touched_count=int,
     version=int,
+    first=int,  # quantities move only in the periods from `first` to `end - 1`
+    end=int,
+    first_ready=int,
+    last_ready=int,
     seed=np.uint64,
-    moves=int,
-    repaired=int,
-    routes=int,
-    pops=int,
-    accepted=int,
-    feasible=int,
+    upheaval_limit=float,
 )
 
 
@@ -246,12 +255,9 @@ def _copy_touched(flow: Flow, cells: Records, to_cells: Records, periods: Record
 
 
 @inlined
-def overload_cost(periods: Records) -> tuple[float, float]:
-    """What the loads cost in overtime, and in penalties for going beyond that."""
-    overtime_cost = penalty = 0.0
-    for period in periods:
-        beyond = period.load - period.capacity
-        if beyond > DUST:
-            overtime_cost += period.overtime_cost * min(beyond, period.overtime)
-            penalty += period.penalty * (beyond - period.overtime) if beyond > period.overtime + DUST else 0.0
-    return overtime_cost, penalty
+def set_margins(period: Records, margin: float, resale_margin: float) -> None:
+    """Unlimited overtime needs no penalty: its cost is the most that time can be worth."""
+    highest = period.overtime_cost if period.overtime == math.inf else max(period.centre, period.overtime_cost) + margin
+    period.penalty, period.resale = highest, min(max(period.centre - resale_margin, 0.0), highest)
+    if period.overtime > 0:
+        period.resale = min(period.resale, period.overtime_cost)

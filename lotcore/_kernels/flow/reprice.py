@@ -16,7 +16,7 @@ def reprice(flow: Flow, item: int) -> float:
     path.item = item
     change = 0.0
     for _ in range(MOST_PUSHES_PER_PERIOD * len(cells)):
-        if not _find_best_path(cells, flow.periods, path):
+        if not _find_best_path(cells, flow.periods, flow.chain[0].first, flow.chain[0].end, path):
             break
         change += push(flow, path, room_on(cells, flow.terms[item], flow.is_set_up[item], path))
     row = flow.items[item]
@@ -27,27 +27,36 @@ def reprice(flow: Flow, item: int) -> float:
 
 
 @inlined
-def _find_best_path(cells: Records, periods: Records, path: Records) -> bool:
+def _find_best_path(cells: Records, periods: Records, first: int, end: int, path: Records) -> bool:
     """Sweeps forwards and backwards, carrying the cheapest way to have one more unit in hand."""
-    best = -WORTHWHILE
-    for backwards in (False, True):
-        in_hand, source, loses = NEVER, 0, False
-        for step in range(len(cells)):
-            period = len(cells) - 1 - step if backwards else step
-            cell, price = cells[period], periods[period].price
-            if backwards:
-                in_hand += cell.fall_cost
-            if cell.add_cost + price <= in_hand:
-                in_hand, source, loses = cell.add_cost + price, period, False
-            if cell.lose_cost < in_hand:
-                in_hand, source, loses = cell.lose_cost, period, True
-            saving = min(cell.cut_cost - price, cell.recover_cost)
-            if in_hand + saving < best:
-                best = in_hand + saving
-                path.source, path.loses, path.sink, path.recovers = source, loses, period, saving == cell.recover_cost
-            if not backwards:
-                in_hand += cell.rise_cost
-    return best < -WORTHWHILE
+    best, from_before, from_after, earlier, later, source, sink = -WORTHWHILE, NEVER, NEVER, first, first, -1, -1
+    # Both sweeps share a loop: each waits on its own last step, so the processor overlaps them.
+    for period in range(first, end):
+        supply, saving = _margins(cells[period], periods[period].price)
+        if supply <= from_before:
+            from_before, earlier = supply, period
+        if from_before + saving < best:
+            best, source, sink = from_before + saving, earlier, period
+        from_before += cells[period].rise_cost
+
+        mirror = first + end - 1 - period
+        supply, saving = _margins(cells[mirror], periods[mirror].price)
+        from_after += cells[mirror].fall_cost
+        if supply <= from_after:
+            from_after, later = supply, mirror
+        if from_after + saving < best:
+            best, source, sink = from_after + saving, later, mirror
+    if source < 0:
+        return False
+    path.source, path.loses = source, cells[source].lose_cost < cells[source].add_cost + periods[source].price
+    path.sink, path.recovers = sink, cells[sink].recover_cost <= cells[sink].cut_cost - periods[sink].price
+    return True
+
+
+@inlined
+def _margins(cell: Records, price: float) -> tuple[float, float]:
+    """The least that a unit costs to get in a period, and to be rid of."""
+    return min(cell.add_cost + price, cell.lose_cost), min(cell.cut_cost - price, cell.recover_cost)
 
 
 @inlined

@@ -2,31 +2,43 @@
 
 import math
 
-from lotcore._kernels import inlined, kernel
+from lotcore._kernels import inlined, kernel, subroutine
 from lotcore._kernels.flow.balance import balance
-from lotcore._kernels.flow.network import Flow, commit, refresh_lost, refresh_lot, refresh_stock, touch
+from lotcore._kernels.flow.network import Flow, commit, refresh_lost, refresh_lot, refresh_stock, set_margins, touch
 from lotcore._kernels.flow.reprice import reprice
 from lotcore._kernels.terms import stock_cost
 
+PROHIBITIVE = 1e5  # in typical prices: dearer than any way to stay within capacity
 ROUTES_PER_CELL = 10  # far more than are needed: it only guards against going round in circles
 
 
 @kernel
-def settle(flow: Flow, from_scratch: bool) -> int:
-    """Optimises the quantities for `flow.is_set_up`, starting from the periods' prices and, unless `from_scratch`, the
-    present quantities. Returns how many items have no plan with their setups; their `plain_cost` is then infinite."""
-    if from_scratch:
-        _make_as_needed(flow)
+def settle(flow: Flow) -> bool:
+    """Finds the best quantities for `flow.is_set_up` within the real capacity, as far as that can be done.
+
+    False if an item is stranded.
+    """
+    flow.chain[0].first, flow.chain[0].end = 0, len(flow.periods)
     for period in flow.periods:
-        period.price = min(max(period.price, 0.0), period.penalty)
-    stranded = 0
-    for item in range(len(flow.items)):
-        flow.items[item].plain_cost = reprice(flow, item)
-        stranded += math.isinf(flow.items[item].plain_cost)
-    if not stranded:
+        period.price = period.centre
+        set_margins(period, PROHIBITIVE, math.inf)
+    _make_as_needed(flow)
+    return reoptimise(flow)
+
+
+@subroutine
+def reoptimise(flow: Flow) -> bool:
+    """Makes the flow optimal again after its penalties have changed."""
+    for period in flow.periods:
+        period.price = min(max(period.price, period.resale), period.penalty)
+    has_plans = True
+    for item, row in enumerate(flow.items):
+        row.may_have_losses, row.is_stranded = True, math.isinf(reprice(flow, item))
+        has_plans &= not row.is_stranded
+    if has_plans:
         balance(flow, math.inf, 1000 + ROUTES_PER_CELL * flow.cells.size)
     commit(flow)
-    return stranded
+    return has_plans
 
 
 @inlined

@@ -97,7 +97,7 @@ def _after_lot(desk: Desk, stage: int, lot: Records, highest: float, near: float
     before, count, scratch = desk.functions[stage], desk.piece_count[stage], desk.scratch
     knee = min(max(lot.knee, lot.min_lot), lot.max_lot)
     made = scratch[3]
-    fixed_cost = lot.setup_cost + (lot.steep_cost - lot.unit_cost) * max(knee - lot.knee, 0.0)
+    fixed_cost = lot.setup_cost + (lot.steep_cost - lot.unit_cost) * max(lot.min_lot - lot.knee, 0.0)
     made_count = add_supply(before, count, lot.min_lot, knee, fixed_cost, lot.unit_cost, highest, made, scratch, near)
     if knee < lot.max_lot:
         rest = lot.max_lot - knee

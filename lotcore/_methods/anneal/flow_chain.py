@@ -1,14 +1,17 @@
 """An annealing chain for one resource, on the exact flow."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from lotcore._arrays import Flags, Floats
+from lotcore._execution import Clock
 from lotcore._instance import Feature, Instance
 from lotcore._kernels import Records
 from lotcore._kernels.flow import network
-from lotcore._kernels.flow.anneal import MOST_TOGGLES, Focus, anneal
+from lotcore._kernels.flow.anneal import CLOSING_STEPS, RECIPE, STEPS, run_steps
+from lotcore._kernels.flow.moves import MOST_TOGGLES
 from lotcore._kernels.flow.settle import settle
 from lotcore._kernels.terms import Terms, restricted_terms
 from lotcore._methods.lagrangian.relaxation import typical_period_cost
@@ -17,9 +20,20 @@ from lotcore._plan import Plan
 
 BEYOND_FLOW = {Feature.SEVERAL_RESOURCES, Feature.ALTERNATIVE_PROCESSES, Feature.GROUP_SETUPS, Feature.SHARED_STORAGE}
 TYPICAL_DEMAND = 100.0
-# In typical prices: dearer than any way to stay within capacity.
-PROHIBITIVE = 1e6
-KNOBS = np.array([0.1, 0.5, 4.0, 0.25, 0.6, 0.1, 0.3])
+WORK_BETWEEN_LOOKS = 500_000  # at the clock, in moves times items: some 20 ms
+
+
+class Recipe(NamedTuple):
+    """A pass over periods `first` to `end - 1`."""
+
+    first: int
+    end: int
+    moves: int
+    temperature: float
+    firm_cost: float
+    """What overloading a period by a typical lot costs when its margin is 1."""
+    margin: float
+    resale_margin: float
 
 
 def is_flow(instance: Instance) -> bool:
@@ -44,60 +58,50 @@ class FlowChain:
         self._fill_periods()
         self._toggles = np.zeros((MOST_TOGGLES, 2), np.int64)
         self._best_setups = self._flow.is_set_up.copy()
-        self._tally = self._flow.chain[0]
-        self.focus = Focus(np.arange(len(instance.items)), 0, instance.period_count)
-        self.log = np.zeros((1, 128))
 
-    def start(self, setups: Flags, spare_setups: Flags, prices: Floats, penalty: float, seed: int) -> bool:
+    def set_prices(self, prices: Floats) -> None:
+        """The Lagrangian prices, around which capacity is loosened."""
+        centre = self._flow.periods["centre"]
+        centre[:-1] = prices[0] * self._cost_scale / self._time_scale
+        if self._instance.min_total_ending_stock:
+            centre[-1] = prices[-1, -1] * self._cost_scale / self._quantity_scale[0, 0]
+
+    def load(self, setups: Flags, spare_setups: Flags) -> bool:
         """An item that has no plan with `setups` takes `spare_setups`. False if one has none with either."""
         flow, is_locked = self._flow, self._flow.terms["is_locked"][:, :-1]
-        self._tally["seed"], self._tally["best_cost"] = seed, math.inf
-        flow.periods["price"][:-1] = prices[0] * self._cost_scale / self._time_scale
-        if self._instance.min_total_ending_stock:
-            flow.periods["price"][-1] = prices[-1, -1] * self._cost_scale / self._quantity_scale[0, 0]
-        self._set_penalty(penalty)
         flow.is_set_up[:, :-1] = np.where(is_locked, self._is_forced, setups)
-        if not settle(flow, True):
+        if settle(flow):
             return True
-        stranded = np.isinf(flow.items["plain_cost"])
+        stranded = flow.items["is_stranded"]
         flow.is_set_up[stranded, :-1] = np.where(is_locked, self._is_forced, spare_setups)[stranded]
-        return not settle(flow, True)
+        return settle(flow)
 
-    def run(self, moves: int, temperature: float) -> tuple[float, float]:
-        """Returns the shares of the moves that were uphill and accepted, and that started within capacity."""
-        self._tally["accepted"] = self._tally["feasible"] = 0
-        anneal(self._flow, self.focus, moves, temperature * self._cost_scale, self._toggles, self._best_setups, KNOBS, self.log)
-        return self._tally["accepted"] / moves, self._tally["feasible"] / moves
+    def anneal(self, recipe: Recipe, seed: int, clock: Clock) -> tuple[float, Flags]:
+        """A pass from the loaded setups. Returns its best cost and setups or, if none fit, infinity and its last."""
+        flow, periods = self._flow, self._instance.period_count
+        lot_count = max(int(flow.member_count[:-1].sum()), 1)
+        typical_lot = max(float(flow.terms["demand"].sum()) / lot_count, TYPICAL_DEMAND)
+        reach = round(len(flow.items) * periods / lot_count) + 1
+        firm_margin = recipe.firm_cost * self._cost_scale / typical_lot
+        end = recipe.end + (recipe.end == periods)  # the ending stock goes with the last period
+        settings = (recipe.moves, recipe.temperature * self._cost_scale, firm_margin, recipe.margin, recipe.resale_margin)
+        flow.chain["seed"], flow.chain["upheaval_limit"] = seed, TYPICAL_DEMAND**2
+        recipes = np.array([(recipe.first, end, reach, *settings)], RECIPE)
+        stride = max(1, STEPS * WORK_BETWEEN_LOOKS // (recipe.moves * (10 + len(flow.items)) + 20 * STEPS * flow.cells.size))
+        for step in range(0, STEPS + CLOSING_STEPS, stride):
+            run_steps(flow, recipes, step, min(step + stride, STEPS + CLOSING_STEPS), self._toggles, self._best_setups)
+            if clock.expired():
+                break
+        cost = float(flow.chain[0]["best_cost"])
+        return cost / self._cost_scale, (self._best_setups if math.isfinite(cost) else flow.is_set_up)[:, :-1].copy()
 
-    def change_penalty(self, penalty: float) -> None:
-        self._set_penalty(penalty)
-        settle(self._flow, False)
-
-    @property
-    def setups(self) -> Flags:
-        return self._flow.is_set_up[:, :-1].copy()
-
-    @property
-    def best_cost(self) -> float:
-        return float(self._tally["best_cost"]) / self._cost_scale
-
-    def best_plan(self) -> Plan | None:
-        """The best plan seen or, failing that, the present setups' if they can keep the limits. It ends the chain."""
-        flow = self._flow
-        if math.isfinite(self.best_cost):
-            flow.is_set_up[:] = self._best_setups
-        self._set_penalty(PROHIBITIVE)
-        if settle(flow, True):
-            return None
-        periods, cells = flow.periods, flow.cells[:, :-1]
-        if (periods["load"] > periods["capacity"] + periods["overtime"] + 10 * network.DUST).any():
+    def plan(self) -> Plan | None:
+        """The plan for the setups just loaded, if it is within capacity."""
+        periods, cells = self._flow.periods, self._flow.cells[:, :-1]
+        if (periods["load"] > periods["capacity"] + periods["overtime"] + 4 * network.DUST).any():
             return None
         production, lost, net_stock = (cells[field] / self._quantity_scale for field in ("lot", "lost", "net_stock"))
-        return plan_from(self._instance, self.setups, production, lost, net_stock)
-
-    def _set_penalty(self, penalty: float) -> None:
-        periods = self._flow.periods
-        periods["penalty"] = periods["overtime_cost"] + penalty * np.isfinite(periods["overtime"])
+        return plan_from(self._instance, self._flow.is_set_up[:, :-1], production, lost, net_stock)
 
     def _fill_terms(self, given: Terms) -> None:
         flow, items, scale = self._flow, self._instance.items, self._quantity_scale

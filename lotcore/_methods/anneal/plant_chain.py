@@ -17,7 +17,7 @@ from lotcore._methods.lagrangian.relaxation import typical_period_cost
 from lotcore._plan import Plan
 
 MOST_REPAIR_PASSES = 6
-OVERLOAD = 1e-7
+OVERLOAD, MISFIT = 1e-7, 1e-6
 KNOBS = np.array([0.5, 0.1, 0.02, 0.05, 0.15, 0.25, 0.4, 0.0])
 
 
@@ -53,13 +53,13 @@ class PlantChain:
         self._random = np.random.default_rng()
 
     def start(self, plan: Plan | None, prices: Floats, stiffness: float, seed: int) -> bool:
-        """Goes on from a plan that suits each item on its own, or plans the items in turn. False if one has no plan."""
+        """Goes on from a plan, which may be for other data, or from nothing. False if an item has no plan at all."""
         floor = self._floor
         self._random, floor.tally["seed"], floor.tally["energy"] = np.random.default_rng(seed), seed, 0.0
         floor.links["price"] = np.where(np.isfinite(floor.links["hard_limit"]), prices, 0.0)
         self.set_stiffness(stiffness)
-        self._load(plan or Plan.idle(self._instance), is_blank=plan is None)
-        return plan is not None or self._replan(np.ones(len(floor.positions), bool), is_strict=False) == 0
+        misfits = self._load(plan or Plan.idle(self._instance))
+        return self._replan(misfits | (plan is None), is_strict=False) == 0
 
     def set_stiffness(self, stiffness: float) -> None:
         """By how many typical prices a link's price rises when its load doubles."""
@@ -69,7 +69,7 @@ class PlantChain:
         """Returns the share of the moves that were uphill and accepted."""
         tally = self._floor.tally[0]
         tally["accepted"] = tally["moves"] = tally["energy"] = 0
-        anneal(self._floor, self._layout, self._desk, moves, temperature, self.reach, KNOBS)
+        anneal(self._floor, self._layout, self._desk, moves, float(temperature), self.reach, KNOBS)
         return tally["accepted"] / max(tally["moves"], 1)
 
     @property
@@ -112,14 +112,22 @@ class PlantChain:
         order = self._random.permutation(np.flatnonzero(required | others))
         return replan_all(self._floor, self._desk, order, brief, ~required)
 
-    def _load(self, plan: Plan, *, is_blank: bool) -> None:
+    def _load(self, plan: Plan) -> Flags:
+        """Returns the items whose own rules the plan breaks."""
         floor, ledger = self._floor, Ledger(self._instance, plan)
-        stock = self._instance.items.min_stock if is_blank else ledger.stock
+        stock = np.maximum(ledger.stock, self._instance.items.min_stock)
         floor.lots["quantity"], floor.lots["is_set_up"] = plan.production, plan.setup
         floor.positions["net_stock"], floor.positions["lost"] = stock - plan.backlog, plan.lost
         floor.links["load"] = np.vstack([ledger.setup_time + ledger.run_time, floor.volume @ stock])
         process = np.repeat(np.arange(len(plan.setup)), np.diff(floor.groups.first_membership))
         floor.gates["users"] = sum_by(floor.groups.member_group, plan.setup[process] * 1.0, len(floor.gates))
+        stocks, lots, net_stock = floor.terms.stocks, floor.terms.lots, ledger.stock - plan.backlog
+        is_off = np.abs(net_stock.clip(stocks["floor"], stocks["ceiling"]) - floor.positions["net_stock"]) > MISFIT
+        is_off |= (plan.lost > stocks["max_lost"] + MISFIT) | (np.minimum(plan.backlog, stock - stocks["min_stock"]) > MISFIT)
+        is_wrong = np.abs(plan.production.clip(lots["min_lot"], lots["max_lot"]) - plan.production) > MISFIT
+        misfits = is_off.any(axis=1)
+        misfits[floor.process_item[np.where(plan.setup, is_wrong, lots["is_forced"]).any(axis=1)]] = True
+        return misfits
 
 
 def _cycle_lengths(instance: Instance) -> Floats:

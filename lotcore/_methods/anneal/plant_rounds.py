@@ -1,7 +1,6 @@
 """Anneals a plant in rounds: a chain on every slot, and a plan within the limits from each at the end of every round."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,12 @@ from lotcore._arrays import Floats
 from lotcore._execution import Clock, Effort, Subproblem, Workbench, remote
 from lotcore._methods.anneal.pace import between, bursts
 from lotcore._methods.anneal.plant_chain import PlantChain
+from lotcore._methods.anneal.rounds import chain_count, handover, run_round
 from lotcore._methods.lagrangian.dual import Dual
 from lotcore._methods.lagrangian.relaxation import typical_period_cost
 from lotcore._plan import Plan
 from lotcore._search import Search
 
-SOURCE = "annealing"
 MOVES_PER_SECOND = 60_000
 # In what an item typically costs a period.
 HOT, WARM, COLD = 5.0, 1.5, 0.2
@@ -60,36 +59,38 @@ class PlantAnnealing:
     def __init__(self, search: Search, dual: Dual) -> None:
         self._search, self._dual = search, dual
         self._unit = typical_period_cost(search.instance) / len(search.instance.items)
+        self._longest_cooling = 0.0
 
     def first_plan(self) -> None:
-        moves = FIRST_PLAN_MOVES_PER_CELL * self._search.instance.items.demand.size
-        self._cool(min(moves / MOVES_PER_SECOND, self._search.remaining() / 10), WARM, None, chains=1)
+        search = self._search
+        moves = FIRST_PLAN_MOVES_PER_CELL * search.instance.items.demand.size
+        self._cool(min(moves / MOVES_PER_SECOND, search.remaining() / 10), WARM, search.hint, chains=1)
 
-    def cool(self, amount: float) -> None:
-        self._cool(amount, HOT, None, self._search.width)
+    def improve(self, amount: float, proof: Subproblem | None = None) -> Any:
+        """Starts afresh and hot if there is much more time than ever before; else warms up the best plan."""
+        search = self._search
+        amount = min(amount, search.remaining() - handover(search))
+        is_fresh = amount > 2 * self._longest_cooling and not (search.hint and not self._longest_cooling)
+        self._longest_cooling = max(self._longest_cooling, amount)
+        start = None if is_fresh or search.best is None else search.best.plan
+        return self._cool(amount, HOT if start is None else WARM, start, chain_count(search, proof), proof)
 
-    def refine(self, amount: float, beside: Sequence[Subproblem] = ()) -> list[Any]:
-        best = self._search.best
-        return self._cool(amount, WARM, best and best.plan, max(1, self._search.width - len(beside)), beside)
-
-    def _cool(
-        self, amount: float, heat: float, start: Plan | None, chains: int, beside: Sequence[Subproblem] = ()
-    ) -> list[Any]:
+    def _cool(self, amount: float, heat: float, start: Plan | None, chains: int, proof: Subproblem | None = None) -> Any:
         search, prices = self._search, self._dual.point.prices
         scarcity = 1 + float(np.mean(prices / self._dual.relaxation.typical_price))
         temperature, stiffness = [heat * self._unit, COLD * self._unit], [SOFT * scarcity, STIFF * scarcity]
         states = [{"state": start, "prices": prices}] * chains
-        rounds = 1 if beside else max(1, math.ceil(amount / LONGEST_ROUND))
-        until, others = search.remaining() - amount, []
+        rounds = 1 if proof else math.ceil(amount / LONGEST_ROUND)
+        until, proved = search.remaining() - amount, None
         for number in range(rounds):
-            if search.is_over():
+            if search.is_over() or search.remaining() <= until:
                 break
             span = (number / rounds, (number + 1) / rounds)
-            effort = search.grant((search.remaining() - until) / (rounds - number), chains)
+            effort = search.grant((search.remaining() - until) / (rounds - number), max(chains, 1))
             batch = [
                 Subproblem.of(
                     anneal_plant,
-                    f"annealing round {number + 1} of {rounds}, chain {chain}",
+                    f"annealing chain {chain}, round {number + 1} of {rounds}",
                     state=state["state"],
                     prices=state["prices"],
                     temperature=[between(temperature, share) for share in span],
@@ -101,10 +102,6 @@ class PlantAnnealing:
                 )
                 for chain, state in enumerate(states, 1)
             ]
-            answers = search.solve_all([batch[0], *beside, *batch[1:]])
-            others, answers = answers[1 : 1 + len(beside)], [answers[0], *answers[1 + len(beside) :]]
-            for answer in answers:
-                if answer and answer["plan"]:
-                    search.offer(answer["plan"], SOURCE)
+            answers, proved = run_round(search, batch, proof)
             states = [answer or state for answer, state in zip(answers, states, strict=True)]
-        return others
+        return proved

@@ -1,6 +1,7 @@
 """Solves the Lagrangian dual for a search: subgradient steps to get near, then column generation to close it."""
 
 import math
+import sys
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +15,10 @@ from lotcore._search import Search
 
 # Beyond this, items share a column in the master, whose size then no longer grows with theirs.
 MOST_BLOCKS = 100
+STAGE_ITERATIONS, GROUP_STAGES = 60, 10
+MOST_COLUMN_ROUNDS = 1000
+# A master with more links takes longer to solve than its small gain over the subgradient is worth.
+MOST_MASTER_ROWS = 400
 SMOOTHING = 0.8  # the weight of the best prices against the master's
 CLOSED = 1e-6  # relative
 MOST_OVERRUN_RAISES = 6
@@ -39,15 +44,31 @@ class Dual:
         """An estimate from the instance's size alone, so that what depends on it is repeatable."""
         self._pricing_blocks = pricing_blocks
         self._master: Master | None = None
-        self._overrun_raises = 0
+        self._overrun_raises = self._pricings = 0
         self.is_closed = False
+
+    def solve(self, amount: float) -> None:
+        """Goes as far as `amount` of the budget allows."""
+        search, has_groups = self._search, len(self.point.shares) > 0
+        effort = search.grant(amount)
+        clock, before = effort.limit(search.clock), self._pricings
+        most = sys.maxsize if effort.is_timed else max(1, int(effort.amount / self.pricing_seconds))
+        # Only subgradient steps move the groups' shares.
+        for _ in range(GROUP_STAGES if has_groups else 1):
+            if not (self.point.is_final or clock.expired()):
+                self.step(min(STAGE_ITERATIONS, most - (self._pricings - before)), clock)
+        if self.relaxation.is_limited.sum() <= MOST_MASTER_ROWS:
+            self.close(min(MOST_COLUMN_ROUNDS, most - (self._pricings - before)), clock)
+        search.refund(max(0.0, effort.amount - (self._pricings - before) * self.pricing_seconds))
 
     def step(self, iterations: int, clock: Clock) -> None:
         """Takes subgradient steps here, sharing out the pricing if that is worth it."""
         self._reach(ascend(self.relaxation, self._price, self.point, iterations, clock), "subgradient")
 
-    def race(self, iterations: int, clock: Clock) -> None:
+    def race(self, iterations: int, amount: float) -> None:
         """Has every slot take subgradient steps of its own size, and goes on from the best."""
+        effort = self._search.grant(min(amount, iterations * self.pricing_seconds))
+        iterations, clock = math.ceil(effort.amount / self.pricing_seconds), self._search.clock
         sizes = self.point.step * np.geomspace(1, 3.0 ** min(self._search.width - 1, 3), self._search.width)
         runs = [
             Subproblem.of(
@@ -110,6 +131,7 @@ class Dual:
         search.capacity_prices = point.prices[: len(search.instance.resources)]
 
     def _price(self, prices: Floats, shares: Floats) -> Offer:
+        self._pricings += 1
         worth_sending = min(self._search.width, int(2 * self.pricing_seconds / WORTH_SENDING_SECONDS))
         parts = min(self._pricing_blocks or worth_sending, len(self._first_item) - 1)
         if parts <= 1:

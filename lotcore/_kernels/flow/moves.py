@@ -1,0 +1,117 @@
+"""Draws a move: a few setups to open or close, as rows of item and period."""
+
+import math
+
+from lotcore._arrays import Indices
+from lotcore._kernels import Records, inlined
+from lotcore._kernels.chance import below, uniform
+from lotcore._kernels.flow.network import Flow
+from lotcore._kernels.flow.reprice import plain_cost
+
+MOST_TOGGLES = 16
+NONE = -1
+# The chances that a move opens a setup, or closes one; the rest shift one.
+OPENS = CLOSES = 0.15
+# That a second item makes the opposite change, which keeps the loads about level; and that it goes on to a third period.
+HAS_PARTNER, PARTNER_GOES_ON = 0.65, 0.2
+# That the item's next or last setup moves too, after a shift, after an opening or closing, and after another such.
+FOLLOWS_SHIFT, FILLS_GAP, FOLLOWS_NEIGHBOUR = 0.12, 0.4, 0.3
+# How many temperatures above its threshold the first half of a move may cost: the partner's half can be a gain.
+PARTNER_GAIN = 8.0
+
+
+@inlined
+def draw_move(flow: Flow, first: int, end: int, toggles: Indices, threshold: float, temperature: float) -> int:
+    """A move around a period from `first` to `end - 1`. Returns its number of toggles; 0 if it is not worth trying."""
+    chain, periods = flow.chain[0], len(flow.periods) - 1
+    period, kind = first + below(chain, end - first), uniform(chain)
+    if kind < OPENS or flow.member_count[period] == 0:
+        closed, opened = NONE, period
+    else:
+        closed, opened = period, NONE if kind < OPENS + CLOSES else _near(chain, period, periods)
+    item = _item_set_up(flow, closed)
+    count = _change_item(flow, toggles, 0, item, closed, opened)
+    if count == 0:
+        return 0
+    estimate = _estimate(flow, toggles[:count])
+    if uniform(chain) < HAS_PARTNER:
+        partner = _item_set_up(flow, opened)
+        if partner == item or estimate > threshold + PARTNER_GAIN * temperature:
+            return 0
+        if opened != NONE and uniform(chain) < PARTNER_GOES_ON:
+            closed = _near(chain, opened, periods)
+        own_count, count = count, _change_item(flow, toggles, count, partner, opened, closed)
+        if count == 0:
+            return 0
+        estimate += _estimate(flow, toggles[own_count:count])
+    return count if estimate <= threshold else 0
+
+
+@inlined
+def _item_set_up(flow: Flow, period: int) -> int:
+    """One of the items that are set up in a period or, failing that, any item."""
+    if period == NONE or flow.member_count[period] == 0:
+        return below(flow.chain[0], len(flow.items))
+    return flow.members[period, below(flow.chain[0], flow.member_count[period])]
+
+
+@inlined
+def _near(chain: Records, period: int, periods: int) -> int:
+    draw = uniform(chain)
+    step = 1 if abs(draw - 0.5) < 0.4 else 2
+    other = period + (step if draw < 0.5 else -step)
+    return other if 0 <= other < periods else NONE
+
+
+@inlined
+def _change_item(flow: Flow, toggles: Indices, count: int, item: int, closed: int, opened: int) -> int:
+    """Adds the toggles of one item, which closes one setup, opens one, or both. Returns the new count; 0 if it cannot."""
+    chain, is_set_up, periods, first = flow.chain[0], flow.is_set_up[item], len(flow.periods) - 1, count
+    if (opened != NONE and is_set_up[opened]) or (closed != NONE and not is_set_up[closed]) or closed == opened:
+        return 0
+    for period in (closed, opened):
+        if period != NONE:
+            count = _add_toggle(toggles, count, item, period)
+    is_shift, step = count - first == 2, 1 if uniform(chain) < 0.5 else -1
+    edge = min(closed, opened) if is_shift and step < 0 else max(closed, opened)
+    # A neighbour follows a shifted setup, closes in on a gap, or makes way for a new setup.
+    usual_shift = -step if opened == NONE else step if closed == NONE else 1 if opened > closed else -1
+    chance = FOLLOWS_SHIFT if is_shift else FILLS_GAP
+    while count - first < MOST_TOGGLES // 2 - 1 and uniform(chain) < chance:
+        neighbour = edge + step
+        while 0 <= neighbour < periods and not is_set_up[neighbour]:
+            neighbour += step
+        moved = neighbour + (usual_shift if uniform(chain) < 0.8 else -usual_shift)
+        if moved == edge or min(neighbour, moved) < 0 or max(neighbour, moved) >= periods:
+            break
+        count = _add_toggle(toggles, count, item, neighbour)
+        if not is_set_up[moved]:
+            count = _add_toggle(toggles, count, item, moved)
+        edge, chance = max(neighbour, moved) if step > 0 else min(neighbour, moved), FOLLOWS_NEIGHBOUR
+    for period in toggles[first:count, 1]:
+        if flow.terms[item, period].is_locked or not chain.first <= period < chain.end:
+            return 0
+    return count
+
+
+@inlined
+def _add_toggle(toggles: Indices, count: int, item: int, period: int) -> int:
+    toggles[count, 0], toggles[count, 1] = item, period
+    return count + 1
+
+
+@inlined
+def _estimate(flow: Flow, toggles: Indices) -> float:
+    """The change in one item's priced cost, if there is a quick way to tell; else minus infinity."""
+    item = toggles[0, 0]
+    row, is_set_up = flow.items[item], flow.is_set_up[item]
+    if not row.is_plain:
+        return -math.inf
+    if row.plain_cost_version != flow.chain[0].version:
+        row.plain_cost, row.plain_cost_version = plain_cost(flow, item), flow.chain[0].version
+    for period in toggles[:, 1]:
+        is_set_up[period] = not is_set_up[period]
+    cost = plain_cost(flow, item)
+    for period in toggles[:, 1]:
+        is_set_up[period] = not is_set_up[period]
+    return cost - row.plain_cost

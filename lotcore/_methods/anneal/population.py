@@ -1,0 +1,150 @@
+"""Improves a few plans by passes of annealing, on one slot.
+
+What makes a plan good is local in time. So a pass reworks a window of periods and is kept if it gains, and one plan's
+first periods are joined to another's last, with a pass to mend the seam.
+"""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from lotcore._arrays import Flags, Floats
+from lotcore._execution import Clock, Effort, Workbench, remote
+from lotcore._instance import Instance
+from lotcore._methods.anneal.flow_chain import FlowChain, Recipe
+
+SPLICE_CHANCE = 0.3
+# Each pass draws its settings from these ranges, evenly in the logarithm. Costs are in the caller's unit.
+WINDOW, SEAM = (5, 20), (6, 12)
+MOVES_PER_CELL, FRESH_MOVES_PER_CELL = (30, 200), (300, 300)
+TEMPERATURE, MARGIN, RESALE_MARGIN = (0.08, 0.3), (0.005, 0.08), (0.02, 0.5)
+FIRM_COST = 300.0
+# A plan may give way to a slightly worse one, but only the best is reported.
+DRIFT = 0.15
+# The heat is steered so that about this share of the passes end where they began.
+RETURNING_SHARE, HEAT_STEP, HEAT = 0.3, 0.1, (0.5, 10.0)
+
+
+def moves_per_second(instance: Instance) -> float:
+    """An estimate from the instance alone: balancing looks at every item, and safety stock has no quick filter."""
+    items = instance.items
+    return 1e6 / (1 + len(items) / 100) / (4 if items.safety_stock.any() or items.may_backlog.any() else 1)
+
+
+@remote
+def improve_plans(
+    workbench: Workbench,
+    clock: Clock,
+    *,
+    setups: Flags,
+    costs: Floats,
+    own: list[int],
+    start: Flags,
+    prices: Floats,
+    unit: float,
+    heat: float,
+    to_beat: float,
+    effort: Effort,
+    seed: int,
+) -> dict[str, Any]:
+    """Works on the `own` rows of `setups` [plan, item, period]. A row whose cost is NaN is first annealed from `start`.
+
+    Answers with their new `setups` and `costs`, the `heat` reached, and the best `plan` if it costs less than `to_beat`.
+    """
+    chain = workbench.tool(FlowChain)
+    chain.set_prices(prices)
+    breeder = _Breeder(chain, workbench.instance, start, unit, heat, seed, _Allowance(effort, clock, workbench.instance))
+    setups, costs = setups.copy(), costs.copy()
+    while breeder.allowance.moves() > 0:
+        unborn = [row for row in own if math.isnan(costs[row])]
+        breeder.improve(setups, costs, unborn[0] if unborn else own[breeder.random.integers(len(own))])
+    is_news = breeder.best_setups is not None and breeder.best_cost < to_beat and chain.load(breeder.best_setups, start)
+    return {"setups": setups[own], "costs": costs[own], "heat": breeder.heat, "plan": chain.plan() if is_news else None}
+
+
+class _Allowance:
+    """How many more moves the effort allows."""
+
+    def __init__(self, effort: Effort, clock: Clock, instance: Instance) -> None:
+        self.deadline = clock
+        self._is_timed, self._clock = effort.is_timed, effort.limit(clock)
+        self._speed = moves_per_second(instance)
+        self._moves_left = effort.amount * self._speed
+        # What the steps of a pass cost even without a move.
+        self._smallest_pass = 500 + instance.items.demand.size // 10
+        self._passes = 0
+
+    def moves(self) -> int:
+        """For the next pass; 0 if there is no room for one."""
+        left = self._clock.left() * self._speed if self._is_timed or self._clock.expired() else self._moves_left
+        return int(left) if left >= self._smallest_pass or (left > 0 and not self._passes) else 0
+
+    def spend(self, moves: int, seconds: float) -> None:
+        self._moves_left -= moves + self._smallest_pass
+        self._passes += 1
+        if self._is_timed:
+            self._speed = math.sqrt(self._speed * (moves + self._smallest_pass) / seconds)
+
+
+class _Breeder:
+    def __init__(
+        self, chain: FlowChain, instance: Instance, start: Flags, unit: float, heat: float, seed: int, allowance: _Allowance
+    ) -> None:
+        self._chain, self._start, self._unit = chain, start, unit
+        self._items, self._periods = instance.items.demand.shape
+        self.heat, self.allowance, self.random = heat, allowance, np.random.default_rng(seed)
+        self.best_cost = math.inf
+        self.best_setups: Flags | None = None
+
+    def improve(self, setups: Flags, costs: Floats, row: int) -> None:
+        if math.isnan(costs[row]):
+            costs[row], setups[row] = self._anneal(self._start, self._periods, 0, FRESH_MOVES_PER_CELL)
+            return
+        mates = np.flatnonzero(np.isfinite(costs) & (setups != setups[row]).any(axis=(1, 2)))
+        if len(mates) and self._periods > SEAM[0] and self.random.random() < SPLICE_CHANCE:
+            cost, child = self._splice(setups[row], setups[self.random.choice(mates)])
+        else:
+            cost, child = self._rework(setups[row], is_feasible=math.isfinite(costs[row]))
+        if cost <= costs[row] + DRIFT * self._unit * self.random.exponential():
+            costs[row], setups[row] = cost, child
+
+    def _rework(self, parent: Flags, *, is_feasible: bool) -> tuple[float, Flags]:
+        width = round(self._draw(WINDOW)) if is_feasible else self._periods
+        first = int(self.random.integers(-(width // 3), max(self._periods - width, 0) + width // 3 + 1)) * is_feasible
+        cost, child = self._anneal(parent, width, first, MOVES_PER_CELL)
+        has_returned = bool((child == parent).all())
+        self.heat = float(np.clip(self.heat * math.exp(HEAT_STEP * (has_returned - RETURNING_SHARE)), *HEAT))
+        return cost, child
+
+    def _splice(self, parent: Flags, mate: Flags) -> tuple[float, Flags]:
+        """The parent keeps the longer part, so that the plans do not all grow alike."""
+        cut, width = int(self.random.integers(2, self._periods - 1)), round(self._draw(SEAM))
+        early, late = (mate, parent) if cut < self._periods / 2 else (parent, mate)
+        return self._anneal(np.hstack([early[:, :cut], late[:, cut:]]), width, cut - width // 2, MOVES_PER_CELL)
+
+    def _anneal(self, setups: Flags, width: int, first: int, moves_per_cell: tuple[int, int]) -> tuple[float, Flags]:
+        started = time.monotonic()
+        first, end = min(max(first, 0), self._periods - 1), min(first + width, self._periods)
+        wanted = self._draw(moves_per_cell) * self._items * (end - first)
+        moves = int(min(wanted, 0.9 * self.allowance.moves()))
+        recipe = Recipe(
+            first=first,
+            end=end,
+            moves=moves,
+            temperature=self._draw(TEMPERATURE) * self.heat * self._unit,
+            firm_cost=FIRM_COST * self._unit,
+            margin=self._draw(MARGIN),
+            resale_margin=self._draw(RESALE_MARGIN),
+        )
+        cost = math.inf
+        if self._chain.load(setups, self._start):
+            cost, setups = self._chain.anneal(recipe, int(self.random.integers(2**62)), self.allowance.deadline)
+        if cost < self.best_cost:
+            self.best_cost, self.best_setups = cost, setups
+        self.allowance.spend(moves, time.monotonic() - started)
+        return cost, setups
+
+    def _draw(self, span: tuple[float, float]) -> float:
+        return span[0] * (span[1] / span[0]) ** self.random.random()
