@@ -72,6 +72,11 @@ SHARE_OF_RUNS = Axis("share of runs", 0, 1, _as_percent, is_logarithmic=False)
 
 
 def charts(runs: Runs) -> list[Chart]:
+    """Instances that are proved infeasible have no gap, and are left out."""
+    infeasible = {
+        run.outcome.instance for run in chain(*runs.values()) if run.outcome.status == "infeasible" and not run.error
+    }
+    runs = {name: [run for run in own if run.outcome.instance not in infeasible] for name, own in runs.items()}
     runs = {name: own for name, own in runs.items() if own}
     if not runs:
         return []

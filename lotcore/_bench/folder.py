@@ -11,7 +11,7 @@ import psutil
 
 from lotcore._bench.design import Design, Entry, Trial
 from lotcore._bench.hardware import cpu_model
-from lotcore._bench.outcome import Outcome, plan_curve
+from lotcore._bench.outcome import Outcome, figures_of
 from lotcore._bench.sources import Source
 from lotcore._instance import Instance
 from lotcore._result import Result
@@ -63,14 +63,7 @@ class Folder:
             self._write(f"outcomes/{key}{FAILED}", outcome.model_dump_json())
             return
         self._write(f"results/{key}.json", ending.to_json())
-        outcome = Outcome(
-            **known,
-            **ending.model_dump(include={"status", "cost", "bound", "seconds", "versions"}),
-            **plan_curve(((point.seconds, point.cost, point.bound) for point in ending.history), ending.cost),
-            lost_sales=sum(sum(item.lost) for item in ending.plan.items) if ending.plan else None,
-            urgent_lost_sales=ending.priorities[0].value if ending.priorities else None,
-            job=f"results/{key}.json",
-        )
+        outcome = Outcome(**known, **figures_of(ending), job=f"results/{key}.json")
         self._write(f"outcomes/{key}.json", outcome.model_dump_json())
 
     def forget_failures(self) -> None:

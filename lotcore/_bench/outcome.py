@@ -1,13 +1,13 @@
 """What a benchmark keeps of a run, and how far a benchmark has come."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, Literal
 
 from pydantic import Field
 
 from lotcore._bench.design import Design, Trial
-from lotcore._result import Part, Status
+from lotcore._result import Part, Result, Status
 
 # A plan that closes less of the distance to the run's last plan is left out of its curve.
 LEAST_STEP = 0.02
@@ -53,17 +53,21 @@ class Outcome(Part):
         return self.urgent_lost_sales, (self.lost_sales or 0.0) - self.urgent_lost_sales, self.cost
 
 
-def plan_curve(history: Iterable[Sequence[float | None]], final_cost: float | None) -> dict[str, Any]:
-    """An outcome's `plan_seconds` and `plan_costs`, from milestones of seconds, cost and bound."""
-    seconds: list[float] = []
-    costs: list[float] = []
-    for moment, cost, _ in history:
-        if moment is None or cost is None or final_cost is None:
+def figures_of(result: Result) -> dict[str, Any]:
+    """The fields of an outcome that come from the result. They are kept apart, so that a report reads no plan."""
+    curve: list[tuple[float, float]] = []
+    for point in result.history:
+        if point.cost is None or result.cost is None:
             continue
-        if not costs or abs(cost - costs[-1]) > LEAST_STEP * abs(costs[-1] - final_cost):
-            seconds.append(moment)
-            costs.append(cost)
-    return {"plan_seconds": seconds, "plan_costs": costs}
+        if not curve or abs(point.cost - curve[-1][1]) > LEAST_STEP * abs(curve[-1][1] - result.cost):
+            curve.append((point.seconds, point.cost))
+    return {
+        **result.model_dump(include={"status", "cost", "bound", "seconds", "versions"}),
+        "lost_sales": sum(sum(item.lost) for item in result.plan.items) if result.plan else None,
+        "urgent_lost_sales": result.priorities[0].value if result.priorities else None,
+        "plan_seconds": [seconds for seconds, _ in curve],
+        "plan_costs": [cost for _, cost in curve],
+    }
 
 
 class Progress(Part):

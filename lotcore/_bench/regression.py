@@ -48,7 +48,7 @@ def compare(before: Sequence[Outcome], after: Sequence[Outcome], methods: tuple[
         if not duels["cost"].differences:
             raise InputError(Fault(new, "the two have no instance in common"))
         comparisons += [(old, new, measure, result) for measure, result in duels.items() if result.differences]
-    regressions = _holm([result.p_value("greater") for *_, result in comparisons])
+    regressions = _holm([result.p_value(is_one_sided=True) for *_, result in comparisons])
     return [Comparison(*comparison, is_worse) for comparison, is_worse in zip(comparisons, regressions, strict=True)]
 
 

@@ -113,8 +113,8 @@ class Row(NamedTuple):
         ]
 
 
-def duel_cells(duel: Duel, alternative: str = "two-sided") -> tuple[str, str]:
-    p_value = duel.p_value(alternative)
+def duel_cells(duel: Duel, is_one_sided: bool = False) -> tuple[str, str]:
+    p_value = duel.p_value(is_one_sided)
     return "{}-{}-{}".format(*duel.record), "<0.001" if p_value < 0.001 else f"{p_value:.3f}"
 
 

@@ -81,7 +81,7 @@ def _listen(inbox: queue.SimpleQueue[Any]) -> None:
 def _answer(document: str, given: dict[str, Any]) -> dict[str, Any]:
     try:
         options, instance = Options.from_dict(given), Instance.from_dict(json.loads(document))
-        options.method.load()
+        options.method.load(options.parameters)
         if options.time_limit:
             faulthandler.dump_traceback_later(2 * options.time_limit + STUCK_SECONDS, exit=True)
         return {"result": solve(instance, **given).to_dict()}

@@ -2,9 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from statistics import fmean
+from statistics import NormalDist, fmean
 from typing import NamedTuple, Self
 
+import numpy as np
+
+from lotcore._arrays import Indices
 from lotcore._bench.scoring import SAME_COST, Scored
 
 SIGNIFICANCE = 0.05
@@ -67,15 +70,27 @@ class Duel(NamedTuple):
         wins, ties = sum(difference < 0 for difference in self.differences), self.differences.count(0)
         return wins, ties, len(self.differences) - wins - ties
 
-    def p_value(self, alternative: str = "two-sided") -> float:
-        """Of Wilcoxon's signed-rank test. The alternative "greater" is that the challenger is worse."""
-        decided = [difference for difference in self.differences if difference]
-        if not decided:
-            return 1.0
-        from scipy.stats import wilcoxon  # slow to load, and only a report needs it
+    def p_value(self, is_one_sided: bool = False) -> float:
+        """Of Wilcoxon's signed-rank test. One-sided, it asks whether the challenger is worse.
 
-        method = "exact" if len(decided) <= MOST_EXACT_PAIRS else "auto"
-        return float(wilcoxon(decided, alternative=alternative, method=method).pvalue)
+        SciPy has the test, but is not exact under ties, and takes longer to load than a report's page may.
+        """
+        decided = np.array([difference for difference in self.differences if difference])
+        _, size_order, ties = np.unique(np.abs(decided), return_inverse=True, return_counts=True)
+        # Twice the mean rank of a tie is a whole number.
+        ranks = (2 * np.cumsum(ties) - ties + 1)[size_order]
+        worse, better = (_chance_of_at_least(ranks[side].sum(), ranks) for side in (decided > 0, decided < 0))
+        return worse if is_one_sided else min(1.0, 2 * min(worse, better))
+
+
+def _chance_of_at_least(total: int, ranks: Indices) -> float:
+    """If each rank is counted on the toss of a coin."""
+    if len(ranks) > MOST_EXACT_PAIRS:
+        return NormalDist().cdf(float((ranks.sum() - 2 * total) / np.linalg.norm(ranks)))
+    chances = np.ones(1)
+    for rank in ranks:
+        chances = (np.pad(chances, (0, rank)) + np.pad(chances, (rank, 0))) / 2
+    return float(chances[total:].sum())
 
 
 Judge = Callable[[list[Scored], list[Scored]], float | None]

@@ -93,7 +93,7 @@ def compare(before: str, after: str, methods: tuple[str, str] | None, url: str |
     """
     comparisons = regression.compare(_outcomes(before, url), _outcomes(after, url), methods)
     rows = [
-        (one.before, one.after, one.measure, *duel_cells(one.duel, "greater"), "REGRESSION" * one.is_regression)
+        (one.before, one.after, one.measure, *duel_cells(one.duel, is_one_sided=True), "REGRESSION" * one.is_regression)
         for one in comparisons
     ]
     say(*table(("A", "B", "measure", "B's win-tie-loss", "p", ""), rows, "<<<>><"))

@@ -7,7 +7,7 @@ import contextlib
 import json
 
 from lotcore._bench.design import Design, Entry, Trial, within
-from lotcore._bench.outcome import Outcome, Progress, plan_curve, progress_of
+from lotcore._bench.outcome import Outcome, Progress, progress_of
 from lotcore._bench.proposal import Proposal
 from lotcore._bench.report import Findings
 from lotcore._errors import Fault, InputError, LotcoreError
@@ -143,7 +143,6 @@ def _outcome(job: Job, history: list[list[float | None]]) -> Outcome:
     return Outcome.parse(
         {
             **known,
-            **plan_curve(history, job.cost),
             "status": job.status or "unknown",
             "cost": job.cost,
             "bound": job.bound,
