@@ -1,8 +1,5 @@
 """Puts the model together from the modules of its features."""
 
-from pyomo.common.gc_manager import PauseGC
-from pyomo.core import ObjectiveList
-
 from lotcore._execution import Clock, Workbench
 from lotcore._instance import Feature, Instance
 from lotcore._model import Formulation
@@ -21,6 +18,7 @@ from lotcore._model.features.shortages import add_shortages
 from lotcore._model.features.states import add_states
 from lotcore._model.features.stock import add_stock
 from lotcore._model.features.storage import add_storage
+from lotcore._model.lean_pyomo import ObjectiveList, PauseGC
 from lotcore._model.model import Model
 from lotcore._model.within.instantaneous import add_instantaneous
 from lotcore._model.within.uniform import add_uniform

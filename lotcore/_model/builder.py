@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pyomo.core import Binary, ConcreteModel, Constraint, NonNegativeReals, Var
-from pyomo.core.expr import LinearExpression
 
 from lotcore._arrays import Floats, Indices
 from lotcore._execution import Clock
 from lotcore._instance import Instance
+from lotcore._model.lean_pyomo import Binary, ConcreteModel, Constraint, LinearExpression, NonNegativeReals, Var
 from lotcore._model.lot_limits import lot_limits
 from lotcore._model.model import NOTHING, Family, Scope
 from lotcore._model.periods import earlier, later

@@ -8,12 +8,11 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from pyomo.core import Constraint, Objective
-from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from lotcore._arrays import Floats
 from lotcore._model.builder import Builder
+from lotcore._model.lean_pyomo import Constraint, Objective, generate_standard_repn
 from lotcore._model.model import Model
 from lotcore._model.program import Program
 

@@ -1,27 +1,30 @@
 """The facility-location form: says which lot serves which period's demand, so that a small setup carries little.
 
-It is added to the aggregate model and takes nothing away from it, so it holds under every feature. On a large instance
-a lot is followed only so many periods ahead; what is left of it then joins the opening stock and the receipts as old
-stock, which may serve any demand.
+It is added to the aggregate model and takes nothing away from it, so it holds under every feature. A lot is followed
+only so many periods ahead; what is left of it then joins the opening stock and the receipts as old stock, which may
+serve any demand. So the reach decides how tight the model is, and never which plans it has.
 """
 
 import numpy as np
 
 from lotcore._arrays import Floats, Indices
+from lotcore._instance import Feature, Instance
 from lotcore._model.builder import Builder, Terms, total_by
 from lotcore._model.model import Scope
 from lotcore._model.periods import earlier, from_here_on, later
 
 # About two seconds of Pyomo. Beyond this the relaxation is too slow to be worth its strength.
 MOST_DELIVERIES = 60_000
+SHORTEST_REACH, SETUPS_OF_HOLDING = 6, 3
 
 
 def add_facility_location(model: Builder) -> None:
     items, item_of = model.instance.items, model.instance.processes.item
-    most = _most_delivered(model)
-    reach = most.shape[2]
-    if reach == 0:
+    reach = _useful_reach(model.instance)
+    most = _most_delivered(model, reach)
+    if most.shape[2] == 0:
         return
+    reach = reach.clip(max=most.shape[2])
     delivery = model.variables("delivery", Scope.PROCESS, most, only_tightens=True)
     process, period, ahead = cells = np.nonzero(most)
     model.require("delivery_needs_setup", delivery[cells] + -most[cells] * model.setup[process, period], at_most=0)
@@ -42,12 +45,26 @@ def add_facility_location(model: Builder) -> None:
     model.require("demand_is_covered", covered, at_least=items.demand, at_most=exactly, where=items.demand > 0)
 
 
-def _most_delivered(model: Builder) -> Floats:
+def _useful_reach(instance: Instance) -> Indices:
+    """[item]: so many periods ahead, holding a period's demand costs several setups, and no relaxation wants to."""
+    items, processes = instance.items, instance.processes
+    if instance.features & {Feature.SETUP_STATES, Feature.GROUP_SETUPS, Feature.PRIORITIES}:
+        return np.full(len(items), instance.period_count)  # a setup's own cost says little then
+    setup_cost = np.maximum.reduceat(processes.setup_cost.max(axis=1), items.first_process[:-1])
+    holding = (items.holding_cost * items.demand).sum(axis=1) / np.count_nonzero(items.demand, axis=1).clip(min=1)
+    reach = np.divide(
+        SETUPS_OF_HOLDING * setup_cost, holding, out=np.full(len(items), np.inf), where=holding * setup_cost > 0
+    )
+    return np.ceil(reach.clip(SHORTEST_REACH, instance.period_count)).astype(np.int64)
+
+
+def _most_delivered(model: Builder, reach: Indices) -> Floats:
     """[process, period, periods ahead of the arrival], as far ahead as the budget of variables goes."""
     items, item_of = model.instance.items, model.instance.processes.item
     layers, count = [np.zeros((*model.lot.shape, 0))], 0
-    for ahead in range(model.instance.period_count):
-        layer = np.minimum(later(items.demand, -items.lead_time - ahead)[item_of], model.limits.lot)
+    for ahead in range(reach.max()):
+        due = later(items.demand, -items.lead_time - ahead) * (ahead < reach[:, None])
+        layer = np.minimum(due[item_of], model.limits.lot)
         count += np.count_nonzero(layer) + layer.size // 100  # even an empty layer takes memory
         if count > MOST_DELIVERIES:
             break

@@ -22,6 +22,8 @@ OPTIONS = {
 LIGHT_OPTIONS = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_allow_cut_separation_at_nodes": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
@@ -29,10 +31,11 @@ LIGHT_OPTIONS = {
 }
 # What turns counts into units of work, each about a second. Both are per row and column.
 WORK_PER_NODE = 4e-6
-WORK_PER_ITERATION = 3e-8
+WORK_PER_ITERATION = 1e-8
 WORK_PER_RUN = 0.02
 # Under a work limit, insisting on a solution may take this many times the effort.
 INSISTENCE = 100
+LONG_PROGRAM_ROWS = 10_000
 INFEASIBLE = (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible)
 
 
@@ -47,6 +50,8 @@ class Aim:
     insists: bool = False
     """Goes beyond the effort, though not the clock, until there is a solution."""
     is_light: bool = False
+    rounds_up: bool = False
+    """A plunge always follows the branch that sets a decision to 1, rather than the cheaper one."""
 
 
 class Outcome(NamedTuple):
@@ -79,6 +84,16 @@ def load(program: Program, options: dict[str, Any] | None = None) -> highspy.Hig
     )
     require_ok(status, "the model")
     return highs
+
+
+def interrupt_simplex(highs: highspy.Highs, clock: Clock) -> None:
+    """Lets a stop end a long linear program. On a short one, a call for each iteration would cost more than it saves."""
+    if highs.getNumRow() > LONG_PROGRAM_ROWS:
+        highs.cbSimplexInterrupt += lambda event: event.interrupt(clock.expired())
+
+
+def work_of(size: int, iterations: int) -> float:
+    return WORK_PER_ITERATION * size * max(0, iterations)
 
 
 def require_ok(status: highspy.HighsStatus, what: str) -> None:
@@ -125,14 +140,14 @@ class _Run:
             highs.cbMipInterrupt += self._on_node
             highs.cbMipImprovingSolution += self._on_solution
         else:
-            highs.cbSimplexInterrupt += lambda event: event.interrupt(self._clock.expired())
+            interrupt_simplex(highs, self._clock)
         # An error here is numerical trouble. It leaves neither a solution nor a bound, which is what callers look at.
         has_failed = highs.run() == highspy.HighsStatus.kError
         highs.clearCallbacks()
         if self._error is not None:
             raise self._error
         info, status = highs.getInfo(), highs.getModelStatus()
-        work = WORK_PER_RUN + WORK_PER_ITERATION * self._size * max(0, info.simplex_iteration_count)
+        work = WORK_PER_RUN + work_of(self._size, info.simplex_iteration_count)
         if status in INFEASIBLE:
             return Outcome(bound=math.inf, is_finished=True, work=work)
         is_finished = status == highspy.HighsModelStatus.kOptimal
@@ -140,7 +155,7 @@ class _Run:
         if self._is_mip and not has_failed and math.isfinite(info.mip_dual_bound):
             bound = info.mip_dual_bound
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-            return Outcome(bound=-math.inf if is_finished or info.mip_node_count < 0 else bound, work=work)
+            return Outcome(bound=-math.inf if is_finished else bound, work=work)
         values = self._program.expanded(np.array(highs.getSolution().col_value))
         return Outcome(values, info.objective_function_value, bound, is_finished, work)
 

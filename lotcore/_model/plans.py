@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotcore._arrays import Flags, Floats
+from lotcore._arrays import Flags, Floats, sum_by
 from lotcore._checker import Ledger
 from lotcore._instance import Instance
 from lotcore._model.model import Model, Scope, reached
@@ -44,11 +44,10 @@ def _is_of_use(instance: Instance, setup: Flags, carried: Flags) -> Flags:
     return is_of_use
 
 
-def values_of(model: Model, plan: Plan) -> Floats:
+def values_of(model: Model, ledger: Ledger) -> Floats:
     """NaN in the helping columns that only their own item's or resource's rows hold."""
-    instance, ledger = model.instance, Ledger(model.instance, plan)
-    is_changed = np.zeros_like(instance.resources.capacity, bool)
-    np.logical_or.at(is_changed, instance.states.resource, plan.changeover)
+    instance, plan = model.instance, ledger.plan
+    is_changed = sum_by(instance.states.resource, 1.0 * plan.changeover, len(instance.resources)) > 0
     tables: dict = {
         "lot": plan.production,
         "setup": plan.setup,

@@ -33,6 +33,9 @@ class Program:
         lower, upper = np.where(columns, values, self.lower), np.where(columns, values, self.upper)
         return replace(self, lower=lower, upper=upper)
 
+    def relaxed(self) -> Self:
+        return replace(self, is_integer=np.zeros_like(self.is_integer))
+
     def capping(self, coefficients: Floats, limit: float) -> Self:
         """Adds the row `coefficients @ x <= limit`."""
         return replace(
@@ -61,9 +64,18 @@ class Program:
         is_live = self._rows_of(is_open)
         if (~is_live & (np.maximum(row_lower, -row_upper) > ROW_TOLERANCE + 1e-12 * np.abs(activity))).any():
             return None
-        rows = np.flatnonzero(is_live & (np.isfinite(row_lower) | np.isfinite(row_upper)))
+        # Many rows are left with nothing to say that the columns' bounds do not.
+        matrix = self.matrix[:, is_open]
+        rises, entry_column = matrix.data > 0, np.repeat(np.flatnonzero(is_open), np.diff(matrix.indptr))
+        least, most = (
+            np.bincount(
+                matrix.indices, matrix.data * np.where(rises, near[entry_column], far[entry_column]), len(activity)
+            )
+            for near, far in ((self.lower, self.upper), (self.upper, self.lower))
+        )
+        rows = np.flatnonzero(is_live & ((least < row_lower) | (most > row_upper)))
         return type(self)(
-            matrix=self.matrix[:, is_open][rows],
+            matrix=matrix[rows],
             row_lower=row_lower[rows],
             row_upper=row_upper[rows],
             lower=self.lower[is_open],

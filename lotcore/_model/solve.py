@@ -5,6 +5,7 @@ rounded and the quantities solved again; if that costs more, the search branches
 """
 
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from lotcore._arrays import Floats
 from lotcore._execution import Clock, Effort
 from lotcore._model.highs import Aim, Outcome, Watcher, run_highs
+from lotcore._model.plunge import plunge
 from lotcore._model.program import Program
 
 # Rows that hold this well stay within the checker's tolerance when a stock adds them up.
@@ -26,22 +28,48 @@ MOST_BRANCHES = 200
 def solve(
     program: Program, clock: Clock, aim: Aim, start: Floats | None = None, watcher: Watcher | None = None
 ) -> Outcome:
-    """Only the integers of `start` count, and those that are not NaN."""
-    best = Outcome() if start is None else _completed(program, clock, start)
+    """By HiGHS's own search. Only the integers of `start` count, and those that are not NaN."""
+    return _search(program, clock, aim, _completed(program, clock, start), watcher)
+
+
+def solve_quickly(program: Program, clock: Clock, aim: Aim, start: Floats | None = None) -> Outcome:
+    """By a plunge alone."""
+    known = _completed(program, clock, start)
+    raw = plunge(program, clock, aim, known.objective)
+    best = _better(known, _cleaned(program, raw, clock))
+    return Outcome(best.values, best.objective, min(raw.bound, best.objective), raw.is_finished, known.work + raw.work)
+
+
+def solve_after_plunge(program: Program, clock: Clock, aim: Aim, start: Floats | None = None) -> Outcome:
+    """By a plunge, and by HiGHS's own search with the effort that is left, if that is enough to get anywhere."""
+    assert aim.effort is not None
+    started = time.monotonic()
+    first = solve_quickly(program, clock, aim, start)
+    spent = time.monotonic() - started if aim.effort.is_timed else first.work
+    if first.is_infeasible:
+        return first
+    if first.values is not None and (
+        _is_within_gap(first.objective, first.bound, aim) or 3 * spent > aim.effort.amount
+    ):
+        return first
+    rest = replace(aim, effort=replace(aim.effort, amount=max(0.0, aim.effort.amount - spent)))
+    second = _search(program, clock, rest, first)
+    return second._replace(bound=max(first.bound, second.bound))
+
+
+def _search(program: Program, clock: Clock, aim: Aim, best: Outcome, watcher: Watcher | None = None) -> Outcome:
     effort_clock = aim.effort.limit(clock) if aim.effort else clock
     branches, bound, is_finished, work = [(program, -math.inf)], math.inf, True, best.work
     for _ in range(MOST_BRANCHES):
         branch, inherited = branches.pop()
         is_root = branch is program
-        if aim.effort and aim.effort.is_timed:
-            aim = replace(aim, effort=Effort(effort_clock.left(), True), insists=aim.insists and best.values is None)
+        effort = Effort(effort_clock.left(), is_timed=True) if aim.effort and aim.effort.is_timed else aim.effort
+        aim = replace(aim, effort=effort, insists=aim.insists and best.values is None)
         raw = run_highs(branch, clock, aim, best.values if is_root else None, watcher if is_root else None)
         clean = _cleaned(branch, raw, clock)
-        best = min(best, clean, key=lambda outcome: outcome.objective)
-        work += raw.work
-        is_short = best.objective - raw.bound > aim.absolute_gap + aim.gap * abs(raw.objective)
-        has_leaked = clean.objective > raw.objective and is_short and (raw.is_finished or best.values is None)
-        if has_leaked and (halves := _split_on_leak(branch, raw)):
+        best, work = _better(best, clean), work + raw.work
+        has_leaked = clean.objective > raw.objective and not _is_within_gap(best.objective, raw.bound, aim)
+        if has_leaked and (raw.is_finished or best.values is None) and (halves := _split_on_leak(branch, raw)):
             branches += [(half, max(inherited, raw.bound)) for half in halves]
         else:
             bound, is_finished = min(bound, max(inherited, raw.bound)), is_finished and raw.is_finished
@@ -51,19 +79,29 @@ def solve(
     return Outcome(best.values, best.objective, bound, is_finished and not branches, work)
 
 
-def rounded(program: Program, values: Floats) -> Floats:
+def _better(one: Outcome, other: Outcome) -> Outcome:
+    return other if other.objective < one.objective else one
+
+
+def _is_within_gap(objective: float, bound: float, aim: Aim) -> bool:
+    return math.isfinite(objective) and objective - bound <= max(aim.absolute_gap, aim.gap * abs(objective))
+
+
+def _rounded(program: Program, values: Floats) -> Floats:
     return np.where(program.is_integer, values.round(), values).clip(program.lower, program.upper)
 
 
-def _completed(program: Program, clock: Clock, start: Floats) -> Outcome:
-    fixed = program.fixing(program.is_integer & ~np.isnan(start), rounded(program, start))
+def _completed(program: Program, clock: Clock, start: Floats | None) -> Outcome:
+    if start is None:
+        return Outcome()
+    fixed = program.fixing(program.is_integer & ~np.isnan(start), _rounded(program, start))
     return _cleaned(program, run_highs(fixed, clock, COMPLETION), clock)
 
 
 def _cleaned(program: Program, outcome: Outcome, clock: Clock) -> Outcome:
     if outcome.values is None:
         return outcome
-    values = rounded(program, outcome.values)
+    values = _rounded(program, outcome.values)
     if not program.is_integer.any() or program.violation(values) <= CLEAN_VIOLATION:
         return outcome._replace(values=values)
     ample = clock if clock.left() > CLEANING_SECONDS else Clock(CLEANING_SECONDS)

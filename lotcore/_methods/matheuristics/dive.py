@@ -17,6 +17,8 @@ from lotcore._search import Search
 
 # Stages overrun a little, and nothing is gained unless the last one ends in time.
 SAFE_SHARE = 0.9
+# A stage that takes this many times its share could not have been done any sooner.
+OVERRUN = 1.3
 
 Answer = dict[str, Any]
 Score = Callable[[Answer], float]
@@ -34,6 +36,7 @@ class Dive:
         self._settled: list[Window] = []
         self._nowhere = np.zeros_like(windows[0].decided)
         self._reopened = 0
+        self._overrunning_turn = 0.0
         self.solution: Tables = {}
         """The partial solution that was chosen last."""
         self.approximation_window: int | None = None
@@ -46,8 +49,7 @@ class Dive:
         if self.approximation_window is not None:
             self._start_from_relaxation()
         while self._open and not search.is_infeasible and not search.clock.expired():
-            candidates = self._open if self._score else self._open[:1]
-            answers = self._solve(candidates)
+            answers = self._solve(self._candidates())
             if self._search.standing.open_level(search.options.gap) is None:
                 return True
             solved = {place: answer for place, answer in enumerate(answers) if answer and answer["solution"]}
@@ -59,6 +61,13 @@ class Dive:
             elif search.clock.expired() or not self._back_up():
                 break
         return not self._open
+
+    def _candidates(self) -> list[Window]:
+        """All open windows, unless at the pace so far there would then be no plan in time."""
+        if self._score is None:
+            return self._open[:1]
+        is_behind = self._search.is_timed and self._overrunning_turn * self._turns() > self._budget()
+        return self._open[: self._search.width] if is_behind else self._open
 
     def _start_from_relaxation(self) -> None:
         relaxation = self._subproblem("the relaxation", self._nowhere, {}, self._grant(1), [])
@@ -86,9 +95,12 @@ class Dive:
             whole = self._cells(self._settled) | window.decided
             batch.append(self._subproblem(window.label, whole, self._fixings(window), effort, others))
         answers: dict[int, Answer | None] = {}
+        started = search.seconds
         for place, answers[place] in search.stream(batch):
             if search.is_timed:
                 self._take(answers[place], batch[place])
+        turn = (search.seconds - started) / math.ceil(len(batch) / search.width)
+        self._overrunning_turn = turn if turn > OVERRUN * effort.amount else 0.0
         in_order = [answers.get(place) for place in range(len(batch))]
         if not search.is_timed:
             for answer, subproblem in zip(in_order, batch, strict=True):
@@ -141,11 +153,17 @@ class Dive:
     def _cells(self, windows: list[Window]) -> Flags:
         return np.logical_or.reduce([self._nowhere, *(window.settled for window in windows)])
 
+    def _budget(self) -> float:
+        return max(0.0, self._search.remaining() - self._reserve) * SAFE_SHARE
+
+    def _turns(self) -> int:
+        """How many stages are still to be solved one after another."""
+        if self._score is None:
+            return len(self._open)
+        side_by_side = self._search.width if self._search.is_timed else 1
+        return sum(math.ceil(count / side_by_side) for count in range(1, len(self._open) + 1))
+
     def _grant(self, count: int) -> Effort:
         """An even share of what is left, for each of `count` windows."""
-        search, left = self._search, len(self._open)
-        side_by_side = search.width if search.is_timed else 1
-        turns = sum(math.ceil(size / side_by_side) for size in range(1, left + 1)) if self._score else left
-        amount = max(0.0, search.remaining() - self._reserve) * SAFE_SHARE / turns
-        amount = min(amount, self._parameters.stage_time_limit or math.inf)
-        return search.grant(amount) if search.is_timed else search.grant(amount * count, count)
+        amount = min(self._budget() / self._turns(), self._parameters.stage_time_limit or math.inf)
+        return self._search.grant(amount) if self._search.is_timed else self._search.grant(amount * count, count)

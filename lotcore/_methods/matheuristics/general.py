@@ -61,7 +61,7 @@ def _improve(search: Search, neighbourhoods: Neighbourhoods, formulation: Formul
             prove(search, formulation, left / 2)
             if search.is_over() or search.remaining() > 0.9 * left:
                 return
-        neighbourhoods.round(max(SHORTEST_ROUND, 3 * neighbourhoods.step))
+        neighbourhoods.round(max(SHORTEST_ROUND, 5 * neighbourhoods.step))
 
 
 def _improve_and_prove(search: Search, neighbourhoods: Neighbourhoods, formulation: Formulation, amount: float) -> None:

@@ -26,8 +26,8 @@ class Neighbourhoods:
 
     @property
     def reach(self) -> float:
-        """The share of all setups that the largest neighbourhood frees."""
-        return float(self._experience.sizes.max()) / self._search.instance.processes.setup_cost.size
+        """The share of all setups that HiGHS has lately been able to take at once."""
+        return float(self._experience.sizes[-1]) / self._search.instance.processes.setup_cost.size
 
     @property
     def step(self) -> float:

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from lotcore._arrays import Flags, Floats
+from lotcore._checker import Ledger
 from lotcore._execution import Clock, Effort, Workbench, remote
 from lotcore._instance import Feature, Instance
-from lotcore._methods.matheuristics.subproblems import LEVEL_RATIO, blended, checked_plan
+from lotcore._methods.matheuristics.subproblems import LEVEL_RATIO, blended, checked_plan, heuristic_aim
 from lotcore._model import Formulation
 from lotcore._model.build import model_on
 from lotcore._model.highs import Aim, Outcome
 from lotcore._model.model import Model, Scope, reached
 from lotcore._model.plans import values_of
-from lotcore._model.solve import solve
+from lotcore._model.solve import solve_after_plunge
 from lotcore._plan import Plan
 
 Tables = dict[str, Floats]
@@ -62,7 +63,7 @@ def solve_stage(
         gap /= LEVEL_RATIO**2  # or the lost sales would drown the cost
     if remaining_windows:
         effort = replace(effort, amount=effort.amount / 2)
-    aim = Aim(effort, gap, seed=seed, insists=True, is_light=True)
+    aim = heuristic_aim(model.instance, Aim(effort, gap, seed=seed, insists=True))
     outcome = _solve(model, clock, aim, whole, fixings, start)
     answer = {"bound": outcome.bound, "is_infeasible": outcome.is_infeasible, "work": outcome.work, "solution": None}
     if outcome.values is None:
@@ -100,7 +101,7 @@ def _solve(model: Model, clock: Clock, aim: Aim, whole: Flags, fixings: Tables, 
         is_needless = ~reached(instance, scope, np.ones_like(whole))
         is_whole |= model.columns_in(scope, reached(instance, scope, whole) | is_needless)
     program = replace(blended(model), is_integer=model.program.is_integer & is_whole).fixing(~np.isnan(fixed), fixed)
-    return solve(program, clock, aim, None if start is None else values_of(model, start))
+    return solve_after_plunge(program, clock, aim, None if start is None else values_of(model, Ledger(instance, start)))
 
 
 def _tables(model: Model, values: Floats) -> Tables:

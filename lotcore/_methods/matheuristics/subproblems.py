@@ -8,14 +8,14 @@ import numpy as np
 from lotcore._arrays import Flags, Floats
 from lotcore._checker import Ledger, broken_rules
 from lotcore._execution import Clock, Effort, Workbench, remote
-from lotcore._instance import Instance
+from lotcore._instance import Feature, Instance
 from lotcore._model import Formulation
 from lotcore._model.build import model_on
 from lotcore._model.highs import Aim
 from lotcore._model.model import Model, Scope, reached
 from lotcore._model.plans import plan_from, values_of
 from lotcore._model.program import Program
-from lotcore._model.solve import solve
+from lotcore._model.solve import solve, solve_quickly
 from lotcore._plan import Plan
 
 # In a blend of the priorities, a unit of each level outweighs this many of the next.
@@ -36,31 +36,41 @@ def reoptimize(
     workbench: Workbench, clock: Clock, *, plan: Plan, free: Flags, effort: Effort, seed: int
 ) -> Plan | None:
     """The best plan found that differs from a feasible `plan` in no setups but the `free` ones [process, period]."""
-    return attempt(model_on(workbench, clock, "facility-location"), clock, plan, free, effort, seed).plan
+    model = model_on(workbench, clock, "facility-location")
+    return attempt(model, clock, Ledger(model.instance, plan), free, Aim(effort, seed=seed), is_thorough=True).plan
 
 
 def settle(workbench: Workbench, clock: Clock, plan: Plan, formulation: Formulation = "aggregate") -> Plan | None:
     """The best quantities for a plan's setups and changeovers, if any are feasible."""
     model = model_on(workbench, clock, formulation)
-    values = values_of(model, plan).clip(model.program.lower, model.program.upper)
+    values = values_of(model, Ledger(model.instance, plan)).clip(model.program.lower, model.program.upper)
     tightening = [name for name, family in model.families.items() if family.only_tightens]
     program = blended(model).around(values, ~model.columns_of("setup", "changeover", *tightening))
     return checked_plan(model, solve(program, clock, Aim(Effort(0.5, is_timed=False), is_light=True)).values)
 
 
-def attempt(model: Model, clock: Clock, plan: Plan, free: Flags, effort: Effort, seed: int) -> Attempt:
-    values, score = values_of(model, plan), Ledger(model.instance, plan).score
+def attempt(model: Model, clock: Clock, ledger: Ledger, free: Flags, aim: Aim, *, is_thorough: bool) -> Attempt:
+    instance, plan, score, values = model.instance, ledger.plan, ledger.score, values_of(model, ledger)
     # The parts of a lot that stays unmade are known, unlike those of the others.
-    is_decided = _throughout(reached(model.instance, Scope.ITEM, free))[model.instance.processes.item]
+    is_decided = _throughout(reached(instance, Scope.ITEM, free))[instance.processes.item]
     values[model.columns_in(Scope.PROCESS, is_decided & ~plan.setup)] = 0.0
-    program = blended(model).around(values, _free_columns(model, plan, free, np.random.default_rng(seed)))
+    around = blended(model).around(values, _free_columns(model, plan, free, np.random.default_rng(aim.seed)))
+    program, is_open = around.reduced(), around.is_open
+    assert program is not None  # `around` leaves no row without an open column
     if len(score) > 1:
         # A blend alone could trade a level for a lower one.
-        program = program.capping(model.levels[0], score[0])
-        program = program.capping(model.levels[0] + model.levels[1] / LEVEL_RATIO, score[0] + score[1] / LEVEL_RATIO)
-    aim = Aim(effort, gap=0.0, absolute_gap=max(GAP * score[-1], 1e-6), seed=seed, is_light=True)
-    outcome = solve(program, clock, aim, start=values)
-    return Attempt(checked_plan(model, outcome.values), outcome.is_finished, outcome.work)
+        urgent, other, _ = model.levels[:, is_open]
+        for losses in (urgent, urgent + other / LEVEL_RATIO):
+            program = program.capping(losses, np.nansum(losses * values[is_open]))
+    aim = heuristic_aim(instance, replace(aim, gap=0.0, absolute_gap=max(GAP * score[-1], 1e-6)))
+    outcome = (solve if is_thorough else solve_quickly)(program, clock, aim, values[is_open])
+    found = checked_plan(model, None if outcome.values is None else around.expanded(outcome.values))
+    return Attempt(found, outcome.is_finished, outcome.work)
+
+
+def heuristic_aim(instance: Instance, aim: Aim) -> Aim:
+    # Forbidding one changeover only moves its fraction to the next, so that a careful dive would take very long.
+    return replace(aim, is_light=True, rounds_up=Feature.SETUP_STATES in instance.features)
 
 
 def checked_plan(model: Model, values: Floats | None) -> Plan | None:

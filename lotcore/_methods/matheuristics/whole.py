@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from lotcore._arrays import Floats
+from lotcore._checker import Ledger
 from lotcore._execution import Clock, Effort, Workbench, remote
 from lotcore._methods.matheuristics.parameters import OnModel
 from lotcore._methods.matheuristics.subproblems import checked_plan, settle
@@ -97,7 +98,8 @@ def _solve_level(
     program = replace(model.program, cost=model.levels[-1 if caps is None else len(caps)])
     for level, cap in zip(model.levels, caps or (), strict=False):
         program = program.capping(level, cap)
-    outcome = solve(program, clock, aim, None if start is None else values_of(model, start), watcher)
+    values = None if start is None else values_of(model, Ledger(model.instance, start))
+    outcome = solve(program, clock, aim, values, watcher)
     return {
         "plan": checked_plan(model, outcome.values),
         "bound": outcome.bound if math.isfinite(outcome.bound) else 0.0,
