@@ -17,6 +17,7 @@ from tests.platform.rigged.pool import states_of
 from tests.support.servers import slots_of, wait_until
 
 JOBS = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
+METHOD = sys.argv[2] if len(sys.argv) > 2 else "auto"
 STRETCHES, SECONDS_BETWEEN_KILLS = 4, 5
 
 
@@ -34,7 +35,7 @@ def solve(pool, seeds):
     client = lotcore.Client(pool.url)
 
     def one(seed):
-        job = client.submit(instance := small_instance(seed), time_limit=2)
+        job = client.submit(instance := small_instance(seed), method=METHOD, time_limit=2)
         job.result()
         return job.id, instance
 
@@ -82,7 +83,7 @@ def megabytes(pool):
 
 
 if __name__ == "__main__":
-    with pool_with_defaults(slots=1, warm_methods="auto") as pool:
+    with pool_with_defaults(slots=1, warm_methods=METHOD) as pool:
         pool.add_worker()
         store, kills, began = pool.store, Counter(), time.monotonic()
         solved = with_kills(pool, range(JOBS), random.Random(1), kills)

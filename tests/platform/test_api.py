@@ -76,6 +76,7 @@ def test_a_waiting_job_says_when_there_is_no_worker(http, store):
     job = post(http).json
     assert (job["queue_position"], "lotcore worker" in job["warning"]) == (1, True)
     assert http.get("/api/v1/workers").json["warning"] == job["warning"]
+    assert "no worker" in http.get(f"/jobs/{job['id']}").text.lower()
     join(store)
     assert http.get(f"{JOBS}/{job['id']}").json["warning"] is None
 

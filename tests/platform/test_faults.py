@@ -4,7 +4,6 @@ import signal
 import time
 
 import httpx
-import psutil
 import pytest
 
 from tests.platform.rigged.method import GOOD_COST, POOR_COST, let_go, starts
@@ -18,14 +17,7 @@ from tests.platform.rigged.pool import (
     submit,
     whereabouts,
 )
-from tests.support.servers import slots_of, wait_until
-
-
-def has_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
+from tests.support.servers import has_gone, slots_of, wait_until
 
 
 def test_the_job_of_a_killed_worker_resumes_from_its_best_plan_unless_it_is_a_benchmark(tmp_path):

@@ -14,7 +14,7 @@ from lotcore_worker import children
 from lotcore_worker.broker import celery_app
 from tests.platform.rigged.method import DOCUMENT, ENVIRONMENT, GOOD_COST, let_go
 from tests.platform.rigged.pool import rigged_pool
-from tests.support.servers import clean_environment, lotcore_command, slots_of, wait_until
+from tests.support.servers import clean_environment, has_gone, lotcore_command, slots_of, wait_until
 
 
 @contextlib.contextmanager
@@ -38,14 +38,6 @@ def refusal(*arguments, **environment):
     return run.returncode, run.stderr
 
 
-def all_end(processes):
-    def is_running(process):
-        with contextlib.suppress(psutil.NoSuchProcess):
-            return process.status() != psutil.STATUS_ZOMBIE
-
-    return not any(map(is_running, processes))
-
-
 def test_serve_restarts_its_parts_ends_them_all_and_keeps_its_jobs(tmp_path):
     data = tmp_path / "my data"
     with serving(data, "--workers", 1) as (server, http):
@@ -60,7 +52,7 @@ def test_serve_restarts_its_parts_ends_them_all_and_keeps_its_jobs(tmp_path):
         assert "another lotcore server is using" in refusal("serve", "--port", 0, "--data-dir", data)[1]
         server.send_signal(signal.SIGINT)
         assert server.wait(60) == 0
-        assert all_end(family)
+        assert all(map(has_gone, family))
 
     with serving(data, "--workers", 1, environment=ENVIRONMENT | {"LOTCORE_LEASE_SECONDS": "2"}) as (server, http):
         wait_until(lambda: http.get(job).json()["attempt"] == 2)
@@ -71,7 +63,7 @@ def test_serve_restarts_its_parts_ends_them_all_and_keeps_its_jobs(tmp_path):
         assert wait_until(lambda: http.get(f"{job}/result").json().get("cost")) == GOOD_COST
         family = psutil.Process(server.pid).children(recursive=True)
         server.kill()
-        wait_until(lambda: all_end(family))
+        wait_until(lambda: all(map(has_gone, family)))
 
 
 def test_a_password_given_on_the_command_line_does_not_stay_there(tmp_path):

@@ -135,6 +135,16 @@ def test_a_job_that_is_stopped_while_it_waits_never_starts(store):
     assert store.jobs.result(job_id).reason == "stopped before a plan was found"
 
 
+def test_a_stop_does_not_wait_out_the_lease_of_a_dead_worker(store_with):
+    store = store_with(lease_seconds=3600)
+    job_id = store.jobs.submit(new_job()).id
+    store.attempts.report(claim(store), Progress(), [], snapshot())
+    store.sweep()
+    store.jobs.stop(job_id)
+    wait_until(lambda: store.sweep() or store.jobs.get(job_id).state == "stopped")
+    assert store.jobs.result(job_id).cost == GOOD_COST
+
+
 def test_a_start_outlives_the_job_that_it_came_from(store):
     store.jobs.submit(new_job())
     parent = solve_next(store)

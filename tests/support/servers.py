@@ -63,7 +63,8 @@ class Pool:
     def start_web(self):
         options = ["--port", self.port, "--workers", 0, "--data-dir", self.folder / "web"]
         self.web = self.spawn(lotcore_command("serve", *options))
-        wait_until(lambda: self._is_alive(self.web) and httpx.get(f"{self.url}/healthz", timeout=30).is_success)
+        with httpx.Client(timeout=30) as http:
+            wait_until(lambda: self._is_alive(self.web) and http.get(f"{self.url}/healthz").is_success)
 
     def kill_web(self):
         self.web.kill()
@@ -88,7 +89,7 @@ class Pool:
 
         def is_ready():
             ready = {name.decode() for name in self.store.database.redis.zrange("lotcore:slots", 0, -1)}
-            return self._is_alive(worker) and len(ready & set(slots_of(worker))) >= slots
+            return self._is_alive(worker) and len(ready) >= slots and len(ready & set(slots_of(worker))) >= slots
 
         wait_until(is_ready, START_SECONDS)
 
@@ -100,6 +101,13 @@ class Pool:
 
     def _is_alive(self, process):
         assert process.poll() is None, self.log
+        return True
+
+
+def has_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
         return True
 
 

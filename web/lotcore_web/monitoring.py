@@ -19,7 +19,10 @@ blueprint = Blueprint("monitoring", __name__)
 
 @blueprint.get("/healthz")
 def health() -> dict[str, Any]:
-    return {"status": "ok", "slots": current_store().roster.pool().slots}
+    try:
+        return {"status": "ok", "slots": current_store().roster.pool().slots}
+    except Unavailable:
+        raise Unavailable("Redis cannot be reached") from None  # anybody may ask, so it does not say where
 
 
 @blueprint.get("/metrics")

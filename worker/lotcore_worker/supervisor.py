@@ -34,7 +34,7 @@ class Supervisor:
     def __init__(self, store: Store, slots: int | None) -> None:
         self._store, settings = store, store.settings
         self._host = Host(name=socket.gethostname(), cpu=cpu_model(), cores=os.cpu_count() or 1)
-        self._name = f"{self._host.name.partition('.')[0]}-{secrets.token_hex(2)}"
+        self._name = f"{self._host.name.partition('.')[0]}-{secrets.token_hex(3)}"
         memory_mb = settings.memory_limit_mb or int(MEMORY_SHARE * psutil.virtual_memory().total / 2**20)
         names = slot_names(self._name, slots or usable_cores())
         self._slots = [SlotHandle(name, self._host, settings, memory_mb) for name in names]
@@ -44,6 +44,7 @@ class Supervisor:
         """Writes that wait for Redis to come back."""
         self._outage = logs.Outage(logger)
         self._ready: list[str] = []
+        self._state: WorkerState = "starting"
         self._next_heartbeat = self._next_sweep = 0.0
 
     def run(self) -> None:
@@ -103,19 +104,22 @@ class Supervisor:
             self._store.sweep()
 
     def _heartbeat(self) -> None:
+        if (state := self._current_state()) != self._state:
+            self._state = state
+            logger.info("the worker is %s", state)
         record = WorkerRecord(
-            name=self._name, host=self._host, version=lotcore.__version__, state=self._state(), slots=len(self._slots)
+            name=self._name, host=self._host, version=lotcore.__version__, state=state, slots=len(self._slots)
         )
         holders = {attempt: slot for slot in self._slots if (attempt := slot.attempt)}
         orders = self._store.roster.heartbeat(record, self._ready, list(holders))
         for attempt in orders.to_stop:
             holders[attempt].stop(attempt)
         if orders.version not in (self._pool_version, lotcore.__version__):
-            advice = "this worker runs %s, so it takes no work; install the same release on both"
-            logger.error("the pool runs lotcore %s and " + advice, orders.version, lotcore.__version__)
+            clash = f"the pool runs lotcore {orders.version} and this worker runs {lotcore.__version__}"
+            logger.error("%s, so it takes no work; install the same release on both", clash)
         self._pool_version = orders.version
 
-    def _state(self) -> WorkerState:
+    def _current_state(self) -> WorkerState:
         if not self._is_compatible:
             return "incompatible"
         if self._is_draining:

@@ -27,8 +27,9 @@ local HAS_ENDED = {done = true, stopped = true, failed = true}
 -- The rest is for the results of the jobs that were accepted.
 local FULL_SHARE = 0.9
 
-local function key(...)
-  return 'lotcore:' .. table.concat({...}, ':')
+local function key(kind, name, scope)
+  if scope then return 'lotcore:' .. kind .. ':' .. name .. ':' .. scope end
+  return name and 'lotcore:' .. kind .. ':' .. name or 'lotcore:' .. kind
 end
 
 local function after(seconds)

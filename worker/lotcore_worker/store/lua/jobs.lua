@@ -1,6 +1,9 @@
 -- Jobs and runs: their records, their indexes, and the changes that their owners make.
 
 local MOST_EVENTS = {interactive = 2000, benchmark = 20}
+local STOPPING_LEASE = 1
+local NO_PROGRESS = '{"seconds":0}'
+local NO_INSTANCE = 'the instance is no longer stored; send it again'
 local NO_JOB, NO_RUN = 'there is no such job', 'there is no such benchmark run'
 
 -- Records are JSON objects that are joined without being parsed: quicker, and no number loses a digit.
@@ -13,16 +16,18 @@ local function text_or_null(text)
 end
 
 local function describe(id)
-  local job = read_hash(key('job', id))
-  if not job.state then return nil end
-  local summary = HAS_ENDED[job.state] and (job.summary or '{"status":"unknown"}') or '{"status":null}'
-  return table.concat({
-    '{', members(job.order), ',', members(job.progress or '{"seconds":0}'), ',', members(summary),
-    ',"state":"', job.state, '","created_at":', job.created,
-    ',"started_at":', job.started or 'null', ',"ended_at":', job.ended or 'null',
-    ',"attempt":', job.attempt or 0, ',"stop_requested":', job.stop and 'true' or 'false',
-    ',"worker":', text_or_null(job.worker), ',"host":', job.host or 'null', ',"message":', text_or_null(job.message), '}',
-  })
+  local state, order, progress, summary, created, started, ended, attempt, stop, worker, host, message = unpack(call(
+    'HMGET', key('job', id), 'state', 'order', 'progress', 'summary', 'created', 'started', 'ended', 'attempt', 'stop',
+    'worker', 'host', 'message'
+  ))
+  if not state then return nil end
+  summary = HAS_ENDED[state] and (summary or '{"status":"unknown"}') or '{"status":null}'
+  return '{' .. members(order) .. ',' .. members(progress or NO_PROGRESS) .. ',' .. members(summary)
+    .. ',"state":"' .. state .. '","created_at":' .. created
+    .. ',"started_at":' .. (started or 'null') .. ',"ended_at":' .. (ended or 'null')
+    .. ',"attempt":' .. (attempt or '0') .. ',"stop_requested":' .. (stop and 'true' or 'false')
+    .. ',"worker":' .. text_or_null(worker) .. ',"host":' .. (host or 'null')
+    .. ',"message":' .. text_or_null(message) .. '}'
 end
 
 local function describe_all(ids)
@@ -63,13 +68,13 @@ local function set_state(id, state, moment)
     end
   end
   local worker = text_or_null(state ~= 'queued' and job.worker)
-  local progress = members(job.progress or '{"seconds":0}')
+  local progress = members(job.progress or NO_PROGRESS)
   add_event(id, job.priority, '{"kind":"state","label":"' .. state .. '","worker":' .. worker .. ',' .. progress .. '}')
 end
 
 -- A job that has ended shows the figures of the result that it has stored, not those of its last event.
 local function end_job(id, state)
-  call('HSET', key('job', id), 'progress', call('HGET', key('job', id), 'saved') or '{"seconds":0}')
+  call('HSET', key('job', id), 'progress', call('HGET', key('job', id), 'saved') or NO_PROGRESS)
   call('HINCRBY', key('totals'), state, 1)
   set_state(id, state)
 end
@@ -100,13 +105,14 @@ end
 local function fault_in(entry, blobs)
   local scope, digest = entry.fields.scope, entry.fields.digest
   if scope ~= SINGLE and not exists('run', scope) then return NO_RUN end
-  if not blobs[digest] and not exists('instance', digest) then return 'the instance is no longer stored; send it again' end
+  if not blobs[digest] and not exists('instance', digest) then return NO_INSTANCE end
   if entry.parent and not exists('job', entry.parent) then return 'there is no such job to start from' end
 end
 
 function api.put_instance(a, blobs)
   if not has_room(blobs) then return refuse('full', '') end
-  if call('HEXISTS', key('users'), a.digest) == 0 then call('SET', key('instance', a.digest), blobs[1], 'EX', a.seconds) end
+  local is_in_use = call('HEXISTS', key('users'), a.digest) == 1
+  if not is_in_use then call('SET', key('instance', a.digest), blobs[1], 'EX', a.seconds) end
 end
 
 -- All that can be refused is refused before the first write.
@@ -213,6 +219,8 @@ function api.stop(a)
   even_when_full()
   call('HSET', key('job', a.id), 'stop', 1)
   if state == 'queued' then end_job(a.id, 'stopped') end
+  -- A worker that is alive renews the lease at once. One that is not should not keep the job's owner waiting.
+  if state == 'running' then call('ZADD', key('leases'), 'XX', 'LT', after(STOPPING_LEASE), a.id) end
   return 1
 end
 
