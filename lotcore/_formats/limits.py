@@ -6,8 +6,8 @@ MOST_UNPACKED_BYTES = 128 * 2**20
 MOST_FILES = 200
 # The same instance, with a row for each item and period, is 780,000 cells.
 MOST_SHEET_CELLS = 2_000_000
-# A cell takes up to six tags.
-MOST_XML_TAGS = 6 * MOST_SHEET_CELLS
+# A cell takes up to three.
+MOST_XML_ELEMENTS = 3 * MOST_SHEET_CELLS
 # The deepest field of an instance in a request is at level 9.
 MOST_NESTING = 32
 MOST_JSON_VALUES = 10_000_000

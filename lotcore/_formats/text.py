@@ -61,8 +61,8 @@ def _marked_encoding(content: bytes) -> str | None:
         if content.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows by the zero byte beside each of the first, plain, letters.
-    zeros = [byte == 0 for byte in content[:4]]
-    return {(False, True, False, True): "utf-16-le", (True, False, True, False): "utf-16-be"}.get(tuple(zeros))
+    pattern = "".join("x" if byte else "0" for byte in content[:4])
+    return {"x0x0": "utf-16-le", "0x0x": "utf-16-be"}.get(pattern)
 
 
 def _code_page(encoding: str) -> str:

@@ -51,3 +51,8 @@ def test_a_missing_table_is_named():
 
 def test_a_table_without_its_header_is_not_read_with_its_first_row_as_one():
     assert "no table of items" in faults_of(read_csv, plan=ONE_SHEET.partition("\n")[2])["plan.csv"]
+
+
+@pytest.mark.parametrize("demand", [",1001,1002,1003\n1,5,5,5\n2,5,5,5\n", ",1,2,3\n,5,5,5\n"])
+def test_a_table_that_does_not_show_which_are_the_items_is_not_read(demand):
+    assert "no demand was found" in faults_of(read_three, demand=demand)[""]

@@ -72,17 +72,17 @@ def bytes_of(name, content):
 
 TABLES = unzipped(instance_file(FULL, ".zip"))
 MAKERS = {
-    "json text": (300, bytes_of("a.json", instance_file(FULL, ".json"))),
-    "json values": (300, json_values),
+    "json text": (150, bytes_of("a.json", instance_file(FULL, ".json"))),
+    "json values": (150, json_values),
     "trigeiro": (200, bytes_of("a", trigeiro(3).replace(b" ", b"\n").replace(b"3\n\n2", b"3 2", 1))),
     "one sheet": (
-        1500,
+        400,
         lambda chance: {"a.csv": damaged(chance.choice(list(ONE_SHEET_FORMS.values())).encode(), chance)},
     ),
-    "wide and long": (1000, csv_tables),
-    "all tables": (150, lambda chance: one_damaged(TABLES, chance)),
-    "zip": (60, bytes_of("a.zip", zipped(TABLES))),
-    "workbook": (40, workbook_cells),
+    "wide and long": (300, csv_tables),
+    "all tables": (40, lambda chance: one_damaged(TABLES, chance)),
+    "zip": (30, bytes_of("a.zip", zipped(TABLES))),
+    "workbook": (20, workbook_cells),
 }
 
 

@@ -37,6 +37,8 @@ ONE_SHEET_FORMS = {
     "1,40,50,1500\n2,1200,0,1500\n3,30,70,1000\nTotal,1270,120,4000\n",
     "one long table": "Item,Week,Demand,Setup cost,Holding cost,Capacity\nBolts,1,40,90,0.5,1500\n"
     "Bolts,2,1200,90,0.5,1500\nBolts,3,30,90,0.5,1000\nNuts,1,50,60,0.25,1500\nNuts,3,70,60,0.25,1000\n",
+    "capacity among the orders": f"{ITEMS}\nItem,Week,Qty\nBolts,1,40\nBolts,2,1200\nBolts,3,30\nNuts,1,50\nNuts,3,70\n"
+    "Capacity,1,1500\nCapacity,2,1500\nCapacity,3,1000\n",
     "tables under each other": f"{ITEMS}\nDemand\n{DEMAND}\n{CAPACITY.replace('Resource', 'Machine')}",
     "semicolons": ONE_SHEET.replace(",", ";").replace(".", ","),
     "tabs": ONE_SHEET.replace(",", "\t"),

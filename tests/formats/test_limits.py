@@ -1,4 +1,3 @@
-import io
 import struct
 import zipfile
 
@@ -68,6 +67,5 @@ def test_too_many_json_values_are_refused():
 def test_a_few_orders_cannot_ask_for_a_huge_instance():
     far_apart = "Capacity,9\nItem,Period,Demand\nA,1,1\nA,30000,1\n"
     assert "more than 1,000 periods" in faults_of(read_csv, plan=far_apart)["plan.csv!B3"]
-    rows = io.StringIO()
-    rows.writelines(f"P{item},{1 + item % 1000},1\n" for item in range(31_000))
-    assert "more than an instance may have" in faults_of(read_csv, plan=f"Item,Period,Demand\n{rows.getvalue()}")[""]
+    rows = "".join(f"P{item},{1 + item % 2 * 999},1\n" for item in range(20_001))
+    assert "more than an instance may have" in faults_of(read_csv, plan=f"Item,Period,Demand\n{rows}")[""]

@@ -77,7 +77,7 @@ def test_order_dates_need_a_period_length_or_the_capacitys_periods():
     assert "Period length" in faults_of(orders, *dates)["demand.csv!B2"]
     assert orders(*dates, settings="Period length,month\n") == {"2025-01": 3, "2025-02": 4}
     by_month = "Resource,Jan 2025,Feb 2025,Mar 2025\nline,9,9,9\n"
-    assert orders(*dates, capacity=by_month) == {"Jan 2025": 3, "Feb 2025": 4, "Mar 2025": 0}
+    assert orders(*dates, resources=by_month) == {"Jan 2025": 3, "Feb 2025": 4, "Mar 2025": 0}
 
 
 def test_periods_with_names_of_their_own_need_a_list():
@@ -89,9 +89,29 @@ def test_periods_with_names_of_their_own_need_a_list():
 
 
 def test_demand_beyond_the_capacitys_periods_is_refused():
-    faults = faults_of(orders, "1", "3", capacity="Resource,1,2\nline,9,9\n")
+    faults = faults_of(orders, "1", "3", resources="Resource,1,2\nline,9,9\n")
     assert faults == {"demand.csv!B3": "'3' is not among the periods, 1 to 2"}
 
 
 def test_a_mistyped_period_is_not_dropped():
     assert "stands among the periods" in faults_of(columns, "W1", "W2x", "W3")["plan.csv!C2"]
+
+
+def test_a_capacity_for_some_periods_beside_a_usual_one_does_not_set_the_horizon():
+    assert orders("1", "3", capacity="Resource,Week,Capacity\nline,2,0\n") == {"1": 1, "2": 0, "3": 2}
+
+
+def test_weeks_and_months_are_not_taken_for_each_other():
+    weeks = "Resource,2025-01-06,2025-01-13\nline,40,40\n"
+    assert (
+        "not among the periods"
+        in faults_of(orders, "Jan 2025", resources=weeks.replace("2025-01-13", "2024-12-30"))["demand.csv!B2"]
+    )
+    faults = faults_of(read_csv, demand="Item,Jan 2025,Feb 2025\nA,1,1\n", capacity=weeks)
+    assert "one capacity for the whole period" in faults["capacity.csv!C1"]
+
+
+def test_an_order_between_two_sundays_is_not_given_to_either_week():
+    weeks = "Resource,2025-01-05,2025-01-12\nline,40,40\n"
+    assert orders("2025-01-12", resources=weeks) == {"2025-01-05": 0, "2025-01-12": 1}
+    assert "not among the periods" in faults_of(orders, "2025-01-08", resources=weeks)["demand.csv!B2"]

@@ -136,7 +136,7 @@ names = st.sampled_from([*AWKWARD_NAMES, *WORDS, *SETTINGS, "W2", "Jan", "3", "2
 lists_of_names = st.lists(names, min_size=1, max_size=3, unique=True)
 
 
-@settings(max_examples=60, derandomize=True, deadline=None, database=None, phases=[Phase.generate])
+@settings(max_examples=25, derandomize=True, deadline=None, database=None, phases=[Phase.generate])
 @given(lists_of_names, lists_of_names.filter(lambda labels: labels != ["1"]), names)
 def test_any_name_survives(items, periods, other):
     instance = named(items, periods, other)

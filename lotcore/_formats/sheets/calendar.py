@@ -91,7 +91,7 @@ class _Builder:
             raise _error(self._cells[0], f"there are more than {MOST_PERIODS:,} periods")
         numbers: dict[object, int] = {label.casefold(): number for number, label in enumerate(labels)}
         numbers |= {key: number for keys in (positions, labels) for number, key in enumerate(keys) if key is not None}
-        index = {}
+        index: dict[Value, int] = {}
         for cell in self._mentions:
             for key in (cell.text, self._position(cell), cell.text.casefold()):
                 if key in numbers:
@@ -101,9 +101,18 @@ class _Builder:
 
     def _position(self, cell: Cell) -> Position | None:
         moment = self._moments[cell.value]
-        if moment and isinstance(moment.position, date) and self._length:
-            return start_of(moment.position, self._length)
-        return moment.position if moment else None
+        if moment is None or isinstance(moment.position, int):
+            return moment.position if moment else None
+        if moment.length not in (None, self._length):
+            return None  # a month's figure is not that of its first week
+        if self._length == "week" and not self._is_stated_length and not self._fits_weeks(moment.position):
+            return None
+        return start_of(moment.position, self._length) if self._length else moment.position
+
+    def _fits_weeks(self, day: date) -> bool:
+        """A Sunday may name the week that it ends or the one that it begins, which leaves the days between open."""
+        own = self._own[0].position
+        return isinstance(own, date) and own.weekday() in (0, day.weekday())
 
     def _labelled(self) -> dict:
         """Each position with its label. Days that fall into longer periods give way to these periods' names."""
@@ -129,7 +138,8 @@ class _Builder:
         elif self._length is None:
             self._require_working_days(list(periods))
             return periods
-        filled, position = {}, first
+        filled: dict[Position, str] = {}
+        position = first
         while position <= last and len(filled) <= MOST_PERIODS:
             filled[position] = periods.get(position) or self._new_label(position, periods[first])
             position = position + 1 if isinstance(position, int) else next_start(position, str(self._length))

@@ -88,7 +88,9 @@ def _upright(block: Block, findings: Findings) -> Block:
     if not block.rows or keys.keys() - {"period"}:
         return block
     if "period" not in keys:
-        return _with_corner(block, min(first(row).column for row in block.rows))
+        column = min(first(row).column for row in block.rows)
+        has_names = column not in block.header or not is_period(block.header[column].value)
+        return _with_corner(block, column) if has_names else block
     column = keys["period"]
     if not _is_sideways(block):
         down = [row[column] for row in block.rows if column in row]

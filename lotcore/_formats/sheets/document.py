@@ -26,7 +26,7 @@ class DocumentBuilder:
         self._cells: dict[str, Cell] = {}
         self._series: dict[str, Series] = {}
         self._resources = list(records.names["resource"].cells) or [ONLY_RESOURCE]
-        self._has_unit_times = any("unit_time" in draft.fields for draft in records.of[kinds.USE].values())
+        self._timed_resources = {key[-1] for key, use in records.of[kinds.USE].items() if "unit_time" in use.fields}
         self._parts: dict[tuple[Kind, str | None], dict[Key, Draft]] = defaultdict(dict)
         for kind, drafts in records.of.items():
             for key, draft in drafts.items():
@@ -134,7 +134,7 @@ class DocumentBuilder:
             return {"processes": [self._process(item, None, f"{path}.processes[0]") | {"name": resources[0]}]}
         if len(self._resources) > 1:
             self._findings.fault(self._cells[path], f"no row says which resource makes {item!r}; add a column Resource")
-        return self._lot(item, None, path) | self._use(item, path, uses.get((None, None)))
+        return self._lot(item, None, path) | self._use(item, None, path, uses.get((None, None)))
 
     def _lot(self, item: str, process: str | None, path: str) -> Document:
         lots = self._parts[kinds.PROCESS, item]
@@ -146,7 +146,7 @@ class DocumentBuilder:
     def _process(self, item: str, name: str | None, path: str) -> Document:
         lot, uses = self._lot(item, name, path), self._parts[kinds.USE, item]
         resources = list(dict.fromkeys(resource for owner, resource in uses if owner in (None, name) and resource))
-        general = {key: uses[key] for key in ((None, None), (name, None)) if key in uses}
+        general: dict[Key, Draft] = {key: uses[key] for key in ((None, None), (name, None)) if key in uses}
         if not resources and self._for_only_resource(general):
             resources = self._resources[:1]
         if not resources:
@@ -154,12 +154,12 @@ class DocumentBuilder:
         by_resource = {}
         for resource in resources:
             drafts = (*general.values(), uses.get((None, resource)), uses.get((name, resource)))
-            by_resource[resource] = self._use(item, f"{path}.uses.{resource}", *drafts)
+            by_resource[resource] = self._use(item, resource, f"{path}.uses.{resource}", *drafts)
         return {"name": name, **lot, "uses": by_resource}
 
-    def _use(self, item: str, path: str, *drafts: Draft | None) -> Document:
+    def _use(self, item: str, resource: str | None, path: str, *drafts: Draft | None) -> Document:
         use = self._fields(path, *drafts)
-        if self._has_unit_times and "unit_time" not in use:
+        if self._timed_resources & {resource, None} and "unit_time" not in use:
             self._findings.note(self._cells[path], f"{item!r} has no unit time, and was given 1")
         return use
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from lotcore._formats.sheets.cells import Cell, Findings, Row, Unusable
+from lotcore._formats.sheets.cells import Cell, Findings, Row, Unusable, Value
 from lotcore._formats.sheets.columns import Table, note_unused
 from lotcore._formats.sheets.layout import first
 from lotcore._formats.sheets.moments import WEEK_WORDS
@@ -42,8 +42,7 @@ def entries_of(table: Table, findings: Findings) -> Iterator[Entry]:
     reader = _RowReader(table, findings)
     above = table.block.header
     for row in table.block.rows:
-        follows_gap = first(row).row > first(above).row + 1
-        if not reader.is_remark(row, above, follows_gap):
+        if not reader.is_remark(row, above):
             yield from reader.entries(row)
         above = row
     reader.finish()
@@ -60,25 +59,31 @@ class _RowReader:
             self._main_key = "group"
         self._lead = table.keys[self._main_key] if self._main_key else table.period
         self._last_period = max(table.period_columns.values(), key=lambda cell: (cell.column, cell.row), default=None)
+        self._header_values = _values(self._header)
         self._stray_columns: set[int] = set()
         self._blanks = 0
         self._refuse_repeated_periods()
 
-    def is_remark(self, row: Row, above: Row, follows_gap: bool) -> bool:
+    def is_remark(self, row: Row, above: Row) -> bool:
         """Whether the row is a total, a footnote or the like. Each gets a note."""
         label = row.get(self._lead) if self._lead is not None else None
         shown = label or first(row)
         if (shown.word and shown.word.role == "total") or self._is_subtotal(label, above):
             self._findings.note(shown, f"the row {shown.shown} was left out, as a total")
-        elif len(row) == len(self._header) and all(row.get(c, shown).value == h.value for c, h in self._header.items()):
+        elif _values(row) == self._header_values:
             self._findings.note(shown, "this row repeats the header and was left out")
-        elif (len(row) == 1 and len(self._header) > 1 and (follows_gap or self._table.has_periods)) or (
-            label is None and not any(is_number(cell) and cell.text != "-" for cell in row.values())
-        ):
+        elif self._is_only_text(label, row, above):
             self._findings.note(shown, f"the row {shown.shown} has no numbers and was left out")
         else:
             return False
         return True
+
+    def _is_only_text(self, label: Cell | None, row: Row, above: Row) -> bool:
+        if label is None:
+            return not any(is_number(cell) and cell.text != "-" for cell in row.values())
+        # In a list of items, a name alone is an item, unless it stands apart.
+        stands_apart = first(row).row > first(above).row + 1
+        return len(row) == 1 and len(self._header) > 1 and (stands_apart or self._table.has_periods)
 
     def _is_subtotal(self, label: Cell | None, above: Row) -> bool:
         """As a spreadsheet inserts them: "Bolts Total" under the rows of "Bolts"."""
@@ -91,7 +96,7 @@ class _RowReader:
         names = {key: row[column] for key, column in table.keys.items() if column in row}
         self._check_shape(row)
         label = names.get(self._main_key or "", first(row))
-        if table.period_columns and label.word == CAPACITY:
+        if label.word == CAPACITY and (table.period_columns or self._main_key == "item"):
             yield self._capacity_row(row, {key: cell for key, cell in names.items() if cell is not label})
             return
         if not self._has_names(row, names):
@@ -128,10 +133,15 @@ class _RowReader:
         return [(period, row[column]) for column, period in self._table.period_columns.items() if column in row]
 
     def _capacity_row(self, row: Row, names: dict[str, Cell]) -> Entry:
-        """The row under the items, on a problem of one sheet. A lone number holds for all periods."""
-        numbers = [cell for column, cell in row.items() if column not in self._table.keys.values() and is_number(cell)]
-        values = [(ALL_PERIODS, numbers[0])] if len(numbers) == 1 else self._by_period(row)
-        return Entry(self._table, RESOURCE, names, "capacity", list(values))
+        """A row among the items, on a problem of one sheet. A lone number without a period holds for all."""
+        table = self._table
+        others = (*table.keys.values(), table.period, table.year)
+        numbers = [cell for column, cell in row.items() if column not in others and is_number(cell)]
+        period = self._period(row) if table.period in row else ALL_PERIODS
+        values = (
+            self._by_period(row) if table.period_columns and len(numbers) != 1 else [(period, cell) for cell in numbers]
+        )
+        return Entry(table, RESOURCE, names, "capacity", values)
 
     def _has_names(self, row: Row, names: dict[str, Cell]) -> bool:
         for key, column in (*self._table.keys.items(), ("period", self._table.period)):
@@ -183,6 +193,10 @@ class _RowReader:
         for cell in self._table.period_columns.values():
             if (other := seen.setdefault(cell.text, cell)) is not cell:
                 self._findings.fault(cell, f"the period {cell.shown} is in {other.place} already")
+
+
+def _values(row: Row) -> dict[int, Value]:
+    return {column: cell.value for column, cell in row.items()}
 
 
 def _is_named(kind: Kind, names: dict[str, Cell]) -> bool:

@@ -74,9 +74,8 @@ def read_sheets(sheets: list[Sheet], name: str, findings: Findings, on_note: Cal
     numbers = Numbers(cells, sheets, choices.get("decimal_mark"), findings)
     given = {name: (_setting_value(name, cell, numbers, findings), cell) for name, cell in settings.items()}
     calendar = _calendar(entries, stated, given.pop("periods", None), choices, findings)
-    records = Records(entries, calendar, numbers, findings)
-    _require_modest_size(records, calendar)
-    builder = DocumentBuilder(records, calendar.labels, findings)
+    _require_modest_size(entries, calendar)
+    builder = DocumentBuilder(Records(entries, calendar, numbers, findings), calendar.labels, findings)
     try:
         instance = Instance.from_dict({"name": name, **builder.build(given)})
     except InputError as error:
@@ -197,15 +196,29 @@ def _horizon(entries: list[Entry]) -> tuple[list[Cell], Source]:
         periods = (period for entry in entries if name in (entry.field, None) for period, _ in entry.values if period)
         return list({period.value: period for period in periods}.values())
 
-    if cells := columns("demand") or columns("capacity") or rows("capacity"):
+    if cells := columns("demand"):
+        return cells, "columns"
+    if not _capacity_lists_exceptions(entries) and (cells := columns("capacity") or rows("capacity")):
         return cells, "columns"
     if cells := rows("demand"):
         return cells, "rows"
     return columns(None) or rows(None), "columns"
 
 
-def _require_modest_size(records: Records, calendar: Calendar) -> None:
-    rows = sum(1 + len(draft.fields) for drafts in records.of.values() for draft in drafts.values())
-    if rows * len(calendar.labels) > 3 * MOST_CELLS:
-        size = f"{len(records.names['item'].cells):,} items over {len(calendar.labels):,} periods"
+def _capacity_lists_exceptions(entries: list[Entry]) -> bool:
+    """Whether a resource has a usual capacity too, so that its periods need not be all."""
+    usual: set[str | None] = set()
+    by_period: set[str | None] = set()
+    for entry in entries:
+        if entry.field == "capacity" and entry.values:
+            resource = entry.names.get("resource")
+            (by_period if entry.values[0][0] else usual).add(resource.text if resource else None)
+    return bool(usual & by_period) or (bool(usual) and None in usual | by_period)
+
+
+def _require_modest_size(entries: list[Entry], calendar: Calendar) -> None:
+    """One cell of a long table can stand for a whole row of periods."""
+    rows = {(entry.field, *(cell.value for cell in entry.names.values())) for entry in entries}
+    if len(rows) * len(calendar.labels) > MOST_CELLS:
+        size = f"{len(rows):,} rows over {len(calendar.labels):,} periods"
         raise InputError(Fault("", f"{size} are more than an instance may have"))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from lotcore._errors import suggestion
 from lotcore._formats.sheets.cells import Cell, Findings, Row, Sheet
-from lotcore._formats.sheets.moments import is_period
+from lotcore._formats.sheets.moments import Convention, is_period, moment_of
 from lotcore._formats.sheets.numbers import is_number
 from lotcore._formats.sheets.vocabulary import SETTINGS, Word, heading, spelling, word_in_title
 
@@ -44,13 +44,13 @@ def find_blocks(sheet: Sheet, findings: Findings) -> tuple[list[Block], list[Set
     among_settings = any(spelling(sheet.title).endswith(title) for title in SETTINGS_TITLES)
     above: Row | None = None
     for row in sheet.rows:
-        if type(first(row).value) is str and first(row).text.startswith("# "):
+        if not blocks and first(row).text.startswith("# "):
             continue
         block = blocks[-1] if blocks and not among_settings else None
         follows_gap = above is None or first(row).row > first(above).row + 1
         caption = first(above).word if above and len(above) == 1 else None
         is_outside = block is None or block.may_be_remark
-        if spelling(first(row).text) in SETTINGS_TITLES and follows_gap and not is_number([*row.values()][-1]):
+        if follows_gap and spelling(first(row).text) in SETTINGS_TITLES and not is_number([*row.values()][-1]):
             among_settings = True
         elif (is_outside or follows_gap) and (setting := _setting(row, among_settings, is_outside)):
             settings.append(setting)
@@ -93,6 +93,8 @@ def _report_stray(label: Cell, among_settings: bool, findings: Findings) -> None
 
 
 def _starts_block(row: Row, block: Block | None, subject: Word | None, follows_gap: bool, has_caption: bool) -> bool:
+    if block and not (block.may_be_remark or follows_gap or has_caption):
+        return False
     keys = {cell.text: word for cell in row.values() if (word := cell.word) and word.role == "key"}
     if len(row) == 1:
         return block is None and subject is not None and [word.meaning for word in keys.values()] == [subject.meaning]
@@ -113,8 +115,14 @@ def _may_be_names(keys: dict[str, Word], header: Row) -> bool:
 def _is_row_of_periods(row: Row) -> bool:
     """A header whose corner is empty, or says "Demand" or "Item / week"."""
     corner, *others = row.values()
-    has_corner = word_in_title(corner.text) is not None or (corner.column > 0 and is_period(corner.value))
+    has_corner = word_in_title(corner.text) is not None or (corner.column > 0 and _is_early_period(corner))
     return has_corner and len(others) > 1 and all(is_period(cell.value) or cell.word for cell in others)
+
+
+def _is_early_period(cell: Cell) -> bool:
+    """Beside an empty corner, 1001 is more likely the code of an item."""
+    moment = moment_of(cell.value, Convention())
+    return is_period(cell.value) and not (moment and isinstance(moment.position, int) and moment.position > 366)
 
 
 def _count_words(row: Row) -> int:

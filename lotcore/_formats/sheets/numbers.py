@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 
 from lotcore._formats.sheets.cells import Cell, Findings, Sheet, Unusable
 from lotcore._instance.schema import LARGEST_NUMBER
@@ -25,10 +26,11 @@ DASHES = ("-", "\u2013", "\u2014")
 
 def readings(text: str) -> dict[str, float]:
     """The number that the text is under each decimal mark that it can have."""
-    if len(text) > LONGEST_NUMBER:
-        return {}
-    if text.isascii() and text.isdigit():
-        return dict.fromkeys(SHAPES, float(text))
+    return {} if len(text) > LONGEST_NUMBER else _readings(text)
+
+
+@lru_cache(maxsize=2**14)
+def _readings(text: str) -> dict[str, float]:
     text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2019", "'").strip("€$£¥ ")
     if text in DASHES:  # an accountant's zero
         return dict.fromkeys(SHAPES, 0.0)

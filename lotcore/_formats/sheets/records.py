@@ -15,6 +15,8 @@ from lotcore._formats.sheets.vocabulary import FIELDS, KINDS, Field, Kind, headi
 
 # Quantities that flow: several rows for a period are added up, and a period without a row has none.
 FLOWS = ("demand", "urgent_demand", "receipts")
+# Five days of 8 hours are not a week of 8 hours, though the numbers agree.
+SUPPLIES = ("capacity", "max_overtime", "firm_lots")
 TRUTH = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 LISTED_BY = {"item": ("holding_cost", "setup_cost"), "resource": ("capacity",)}
 MOST_NAMES_TO_SUGGEST_FROM = 200
@@ -25,7 +27,8 @@ Key = tuple[str | None, ...]
 class Datum(NamedTuple):
     value: Any
     cell: Cell
-    table: Table | None = None
+    table: Table | None
+    period: Cell | None
 
 
 Series = dict[int | None, Datum]
@@ -80,12 +83,13 @@ class Records:
             series = draft.fields.setdefault(entry.field, {})
             for period, cell in entry.values:
                 value = value_of(cell, FIELDS[entry.field], self._numbers, self._findings)
-                self._put(series, entry.field, period, Datum(value, cell, entry.table))
+                self._put(series, entry.field, Datum(value, cell, entry.table, period))
 
     def _name(self, role: str, cell: Cell) -> str | None:
         return cell.text if role in ("process", "state") else self.names[role].find(cell, role)
 
-    def _put(self, series: Series, name: str, period: Cell | None, datum: Datum) -> None:
+    def _put(self, series: Series, name: str, datum: Datum) -> None:
+        period = datum.period
         index = None if period is None else self._calendar.index.get(period.value)
         if period is not None and index is None:
             labels = self._calendar.labels
@@ -98,6 +102,15 @@ class Records:
         elif name in FLOWS and earlier.table is datum.table:
             series[index] = earlier._replace(value=earlier.value + datum.value)
             self._added_up[datum.cell.sheet] += 1
+        elif (
+            name in SUPPLIES
+            and period
+            and earlier.period
+            and period.text != earlier.period.text
+            and earlier.table is datum.table
+        ):
+            cause = f"{period.shown} is in the same period as {earlier.period.shown}"
+            self._findings.fault(period, f"{cause}; give one {heading(name).lower()} for the whole period")
         elif name in FLOWS or earlier.value != datum.value:
             cause = f"the {heading(name).lower()} is given as {earlier.cell.shown} in {earlier.cell.place} already"
             self._findings.fault(datum.cell, cause)

@@ -131,7 +131,6 @@ def words_in(text: str) -> list[str]:
     return [re.sub(r"(?<=[a-z]{2})(sses|s+)$", "", word) for word in re.findall(r"[^\W_]+", text)]
 
 
-@lru_cache(maxsize=4096)
 def spelling(text: str) -> str:
     """What is left of a header when spacing does not count either: "Set-up costs (EUR)" is "setupcost"."""
     return "".join(words_in(text))
@@ -153,12 +152,18 @@ SETTINGS = {spelling(name): name for name in (*INSTANCE_SETTINGS, *READING_SETTI
 
 
 def word_of(text: str) -> Word | None:
-    if TOTAL.fullmatch(spelling(text)):
+    return None if len(text) > LONGEST_HEADER or text.replace(".", "").isdigit() else _word_of(text)
+
+
+@lru_cache(maxsize=2**14)
+def _word_of(text: str) -> Word | None:
+    spelt = spelling(text)
+    if TOTAL.fullmatch(spelt):
         return Word("total", "total")
-    if word := WORDS.get(spelling(text)):
+    if word := WORDS.get(spelt):
         return word
     # "Holding cost per unit and week", "Capacity in hours"
-    word = WORDS.get(spelling(re.split(r"(?i)[ _](?:per|in)[ _]|/", text[:LONGEST_HEADER])[0]))
+    word = WORDS.get(spelling(re.split(r"(?i)[ _](?:per|in)[ _]|/", text)[0]))
     return word if word and word.role == "field" else None
 
 

@@ -12,12 +12,12 @@ from openpyxl.utils.escape import unescape
 
 from lotcore._errors import Fault, InputError
 from lotcore._formats.archive import opened, read_member
-from lotcore._formats.limits import MOST_XML_TAGS
+from lotcore._formats.limits import MOST_XML_ELEMENTS
 from lotcore._formats.sheets.cells import Findings, Sheet, Unusable, Value, plain_value
 
 MOST_PARTS = 2000
 # Unlike sheets and their texts, styles and the like are held in memory whole.
-MOST_TAGS_IN_OTHER_PARTS = 1_000_000
+MOST_ELEMENTS_IN_OTHER_PARTS = 1_000_000
 STREAMED_PART = re.compile(r"xl/(worksheets/|sharedStrings|calcChain|pivotCache/)")
 LAST_ROW = 2**20
 FORMULA_TAG = re.compile(rb"[<:]f[ >/]")
@@ -50,12 +50,14 @@ def _inspect(archive: zipfile.ZipFile, name: str) -> bool:
     """Refuses what is no workbook or too large a one, and tells whether there are formulas."""
     if not any(part.startswith("xl/") and part.endswith(".xml") and "book" in part for part in archive.namelist()):
         raise InputError(Fault(name, "is not an Excel workbook; save it as .xlsx, or give a zip file on its own"))
-    tags, has_formulas = 0, False
+    elements, has_formulas = 0, False
     for member in archive.infolist():
         part = read_member(archive, member)
-        count = part.count(b"<")
-        tags += count
-        if tags > MOST_XML_TAGS or (count > MOST_TAGS_IN_OTHER_PARTS and not STREAMED_PART.match(member.filename)):
+        count = part.count(b"<") - part.count(b"</")
+        elements += count
+        if elements > MOST_XML_ELEMENTS or (
+            count > MOST_ELEMENTS_IN_OTHER_PARTS and not STREAMED_PART.match(member.filename)
+        ):
             raise InputError(Fault(name, "has too much in it; copy the tables into a new workbook"))
         has_formulas = has_formulas or FORMULA_TAG.search(part) is not None
     return has_formulas

@@ -29,7 +29,7 @@ class Change(NamedTuple):
 
 def lot_names(instance: Instance) -> dict[str, tuple[int, int]]:
     """The item's row and the process's place in it, by the name under which the form offers it."""
-    names = {}
+    names: dict[str, tuple[int, int]] = {}
     for row, name in enumerate(instance.items.names):
         ways = instance.processes.names[slice(*instance.items.first_process[row : row + 2])]
         names |= {name if len(ways) == 1 else f"{name} ({way})": (row, place) for place, way in enumerate(ways)}

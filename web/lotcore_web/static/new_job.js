@@ -12,17 +12,17 @@ function entries(action) {
   const body = new FormData(form);
   body.set("action", action);
   body.delete("file");
-  if (action === "check") body.delete("kept");
   if (body.get("source") === "file" && !body.has("kept")) files.forEach((file) => body.append("file", file));
   return body;
 }
 
 function check() {
+  checking?.abort();
+  form.elements.kept?.remove(); // it stands for the files that were checked before
   if (form.elements.source.value === "file" && !files.length) {
-    document.getElementById("understood").replaceChildren(...blank.cloneNode(true).children);
+    document.getElementById("understood").replaceWith(blank.cloneNode(true));
     return;
   }
-  checking?.abort();
   checking = new AbortController();
   send(form, entries("check"), ["understood", "faults"], checking.signal);
 }

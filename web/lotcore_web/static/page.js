@@ -62,7 +62,8 @@ export async function refresh(id) {
 
 /** Sends a form, and shows the parts of the answer that have these ids. What was entered stays where it is. */
 export async function send(form, body, ids, signal) {
-  const buttons = form.querySelectorAll(".primary");
+  // What cannot be called off must not be sent twice.
+  const buttons = signal ? [] : form.querySelectorAll(".primary");
   const target = document.getElementById(ids[0]);
   buttons.forEach((button) => (button.disabled = true));
   target.setAttribute("aria-busy", "true");
