@@ -30,14 +30,14 @@ class Fit(NamedTuple):
     ending_total: int
     overtime: int
     """What is added to the capacity of every period."""
-    setup: Flags | None = None
-    """[item, period]: the setups of a plan that loses no sale."""
+    setup: Flags
+    """[item, period]: the setups of a plan that loses no sale, if the fit has found one."""
 
 
 def unfitted(fitting: Fitting, random: np.random.Generator) -> Fit:
     """Each item opens at a random point of its cycle. Some demand may have to be lost."""
     opening = np.maximum(_staggered(fitting, random), np.minimum(fitting.line.demand[:, 0], fitting.peak_stock))
-    return Fit(opening, int(min(opening.sum(), fitting.mean_stock)), 0)
+    return Fit(opening, int(min(opening.sum(), fitting.mean_stock)), 0, np.zeros_like(fitting.line.demand, bool))
 
 
 def greedy_fit(fitting: Fitting, random: np.random.Generator) -> Fit:

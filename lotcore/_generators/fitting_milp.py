@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -22,7 +23,7 @@ NOISE = 1e-6
 def improved_fit(fitting: Fitting, start: Fit) -> Fit:
     program, (items, periods) = _program(fitting), fitting.line.demand.shape
     setups = np.zeros_like(program.cost)
-    setups[program.is_integer] = np.ravel(start.setup)
+    setups[program.is_integer] = start.setup.ravel()
     clock = Clock()
     # In a thread of its own, HiGHS has its own `threads` setting and does not hold up Ctrl-C.
     with ThreadPoolExecutor(1) as thread:
@@ -35,7 +36,10 @@ def improved_fit(fitting: Fitting, start: Fit) -> Fit:
     stock = values[2 * items * periods : -2].reshape(items, periods + 1)
     # Each is rounded to the side that keeps the plan feasible.
     return Fit(
-        np.ceil(stock[:, 0] - NOISE).clip(min=0) + 0.0, int(stock[:, -1].sum() + NOISE), math.ceil(values[-2] - NOISE)
+        opening=np.ceil(stock[:, 0] - NOISE).clip(min=0) + 0.0,
+        ending_total=int(stock[:, -1].sum() + NOISE),
+        overtime=math.ceil(values[-2] - NOISE),
+        setup=values[program.is_integer].reshape(items, periods) > 0.5,
     )
 
 
@@ -48,7 +52,7 @@ def _program(fitting: Fitting) -> Program:
     largest_lot = line.demand[:, ::-1].cumsum(axis=1)[:, ::-1] + fitting.peak_stock[:, None]
     is_opening, is_ending = (np.tile(np.arange(periods + 1) == end, (1, items)).astype(float) for end in (0, periods))
     one, demand, mean_stock = np.ones((1, 1)), line.demand.ravel(), fitting.mean_stock
-    constraints = [
+    constraints: list[tuple[list, Any, Any]] = [
         ([lots, None, drawn, None, None], demand, demand),
         ([run_time, setup_time, None, -np.ones((periods, 1)), None], -np.inf, np.full(periods, fitting.capacity)),
         ([lots, -sparse.diags_array(largest_lot.ravel()), None, None, None], -np.inf, np.zeros_like(demand)),

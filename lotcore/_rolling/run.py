@@ -10,6 +10,7 @@ from lotcore._errors import InputError
 from lotcore._execution import InlineExecutor
 from lotcore._instance import Instance
 from lotcore._result import Result
+from lotcore._rolling.budget import window_shares
 from lotcore._rolling.commitments import Commitments
 from lotcore._rolling.parameters import RollParameters
 from lotcore._rolling.report import Report
@@ -18,8 +19,6 @@ from lotcore._search import Search
 
 # Below 1, so that no sale is lost for the sake of the ending stock.
 SHORTFALL_PER_LOST_SALE = 0.9
-# A window may overrun its share, and a roll that misses its last window has no plan at all.
-SPARE_SHARE, SPARE_SECONDS = 0.03, 0.1
 RETRY_FACTOR = 3
 
 
@@ -39,22 +38,20 @@ def run(search: Search, parameters: RollParameters) -> None:
     if shortfall_cost is None:
         shortfall_cost = default_shortfall_cost(instance, parameters.window)
     commitments, report, previous = Commitments(instance), Report(parameters.step), None
-    spare = min(SPARE_SECONDS + SPARE_SHARE * search.remaining(), search.remaining() / 2) if search.is_timed else 0.0
     windows = 1 + max(0, math.ceil((instance.period_count - parameters.window) / parameters.step))
-    for windows_left in range(windows, 0, -1):
+    for number, share in enumerate(window_shares(search, windows), 1):
         window = commitments.next_window(parameters.window)
-        if levels is not None and windows_left > 1:
+        if levels is not None and number < windows:
             window = levels.apply(window, shortfall_cost)
         label = f"periods {window.periods[0]} to {window.periods[-1]}"
         search.failure = f"the limit was reached at {label}; allow more time, or commit more periods at a time"
-        share = max(search.remaining() - spare, search.remaining() / 2) / windows_left
         with search.working_on(label):
             ledger, previous = _solve(search, parameters, window, share, previous)
-        if ledger is None:
+        if ledger is None or previous is None:
             if previous is not None and search.remaining() > 0:
                 search.failure = f"{label} have no plan, given what was committed before them: {previous.reason}"
             return
-        commitments.commit(ledger.plan, parameters.step if windows_left > 1 else window.period_count)
+        commitments.commit(ledger.plan, parameters.step if number < windows else window.period_count)
         report.add_window(ledger, previous)
         search.details["roll"] = report.to_dict()
     plan = commitments.plan()
@@ -69,7 +66,7 @@ def _solve(
     """A window that finds no plan within its share of the budget tries again with more."""
     result = None
     while (amount := min(share, search.remaining())) > 0:
-        limits = {"time_limit": amount}
+        limits: dict[str, float | None] = {"time_limit": amount}
         if not search.is_timed:
             limits = {"work_limit": amount, "time_limit": search.options.time_limit and max(search.clock.left(), 1e-3)}
         options = parameters.options(gap=search.options.gap, seed=search.options.seed, **limits)

@@ -13,7 +13,6 @@ from lotcore._methods.lagrangian.relaxation import Relaxation
 from lotcore._methods.published.aks_passes import relieve
 from lotcore._methods.published.one_line import DUST, SLICE, Line, line_of, sample_instance, schedule_of
 from lotcore._methods.published.parameters import PublishedLagrangianParameters
-from lotcore._methods.warm_up import warm_up as warm_up_relaxation
 from lotcore._model.build import model_on
 from lotcore._model.highs import load, require_ok
 from lotcore._model.plans import plan_from
@@ -29,7 +28,6 @@ WORK_PER_MOVE, WORK_PER_ITERATION = 1e-7, 1e-5
 
 
 def warm_up() -> None:
-    warm_up_relaxation()
     line, nothing = line_of(sample_instance()), np.zeros((1, 2))
     relieve(line, schedule_of(line, nothing, np.zeros(1), nothing), np.zeros(2), 1, True, 0)
 

@@ -1,7 +1,7 @@
 """The Lagrangian heuristic of Charles's thesis (2021), algorithm 4.3.
 
 Its subproblem drops lost sales and shares out the ending stock by a heuristic, so its value bounds nothing. The bound
-that is reported comes from the exact relaxation, at this heuristic's prices.
+that is reported comes from the exact relaxation, which the heuristic takes nothing from.
 """
 
 import math
@@ -10,7 +10,7 @@ import numpy as np
 
 from lotcore._arrays import Floats
 from lotcore._instance import Instance
-from lotcore._methods.lagrangian.relaxation import Relaxation
+from lotcore._methods.lagrangian.dual import Dual
 from lotcore._methods.published.one_line import (
     DUST,
     SLICE,
@@ -24,22 +24,19 @@ from lotcore._methods.published.one_line import (
 from lotcore._methods.published.parameters import PublishedLagrangianParameters
 from lotcore._methods.published.thesis_passes import Endings, shed, smooth
 from lotcore._methods.published.uncapacitated import Uncapacitated, filled
-from lotcore._methods.warm_up import warm_up as warm_up_relaxation
 from lotcore._search import Search
 
 SOURCE = "thesis heuristic"
 ITERATIONS, FIRST_STEP, STEP_SHRINK = 2000, 1.0, 0.96
 # A step this much smaller than the prices changes no plan, and nor would any after it.
 NEGLIGIBLE_STEP = 1e-13
-ITERATIONS_PER_BOUND = 50
-BISECTIONS = 12
+BOUND_SHARE = 0.1
 # In units of work, for each item and period.
-WORK_PER_MOVE, WORK_PER_ITERATION, WORK_PER_PRICING = 3e-9, 1e-7, 1e-7
+WORK_PER_MOVE, WORK_PER_ITERATION = 3e-9, 1e-7
 WORK_PER_CALL = 2e-5
 
 
 def warm_up() -> None:
-    warm_up_relaxation()
     heuristic = Heuristic(sample_instance())
     schedule = heuristic.relaxed(np.zeros(2))
     smooth(heuristic.line, schedule, heuristic.endings, np.zeros(2), 0)
@@ -51,14 +48,13 @@ def run(search: Search, parameters: PublishedLagrangianParameters) -> None:
     if not heuristic.has_room:
         search.is_infeasible = True
         return
+    Dual(search, pricing_blocks=1).solve(BOUND_SHARE * search.remaining())
     prices, factor, least_overtime = (
         np.zeros(search.instance.period_count),
         parameters.first_step or FIRST_STEP,
         math.inf,
     )
     for iteration in range(parameters.iterations or ITERATIONS):
-        if iteration % ITERATIONS_PER_BOUND == 0:
-            _raise_bound(search, prices)
         schedule = heuristic.relaxed(prices)
         overtime = float((-schedule.free).clip(min=0).sum())
         step = factor * overtime / math.sqrt(np.square(schedule.free).sum() + DUST) * schedule.free
@@ -69,7 +65,6 @@ def run(search: Search, parameters: PublishedLagrangianParameters) -> None:
         search.details["iterations"] = iteration + 1
         if search.is_over() or np.abs(step).max() <= NEGLIGIBLE_STEP * prices.max():
             break
-    _raise_bound(search, prices)
 
 
 class Heuristic:
@@ -119,25 +114,3 @@ class Heuristic:
         rooms = np.minimum(items.max_ending_stock - ending, losable.sum(axis=1)).clip(min=0)[order]
         lost[order, ::-1] += filled(losable[order, ::-1], filled(rooms, shortfall)[:, None])
         return bool(rooms.sum() >= shortfall - DUST)
-
-
-def _raise_bound(search: Search, capacity_prices: Floats) -> None:
-    """The heuristic has no price for the ending stock, so the best one for its other prices is found by bisection."""
-    relaxation, instance = search.workbench.tool(Relaxation), search.instance
-    prices, everything = np.zeros_like(relaxation.links.limit), np.array([0, len(instance.items)])
-    prices[0] = capacity_prices
-    low, high, bound = 0.0, math.inf, -math.inf
-    for _ in range(2 * BISECTIONS if instance.min_total_ending_stock else 1):
-        if search.clock.expired():
-            break
-        offer = relaxation.price(prices, relaxation.even_shares(), everything)
-        search.grant(WORK_PER_CALL + WORK_PER_PRICING * instance.items.demand.size)
-        bound = max(bound, relaxation.bound(prices, offer))
-        price = prices[-1, -1]
-        low, high = (price, high) if relaxation.overuse(prices, offer)[-1, -1] > 0 else (low, price)
-        if low >= high * (1 - 0.5**BISECTIONS):
-            break
-        prices[-1, -1] = (low + high) / 2 if high < math.inf else 4 * low + 1
-    if bound > search.standing.bounds[-1]:
-        search.capacity_prices = capacity_prices[None]
-    search.raise_bound(bound, SOURCE)
