@@ -69,7 +69,7 @@ def post(client, path, **fields):
 
 def submitted(store, response):
     assert response.status_code == 303, words(response)
-    job = store.jobs.get(response.location.rpartition("/")[2])
+    job = store.jobs.get(response.location.split("/")[2])
     return job, store.instances.get(job.instance.digest)
 
 
@@ -152,7 +152,7 @@ def test_downloads_have_harmless_names_and_the_data_comes_back_whole(client, job
         assert parse(client.get(f"/jobs/{job_id}/instance.{suffix}").data, "a").to_dict() == SHORT_INSTANCE.to_dict()
 
 
-@pytest.mark.parametrize("page", ["/items/0", "/items/3", "/instance.csv", "/compare", "0"])
+@pytest.mark.parametrize("page", ["/items/0", "/items/3", "/instance.csv", "0"])
 def test_what_does_not_exist_is_not_found(client, job_id, page):
     assert client.get(f"/jobs/{job_id}{page}").status_code == 404
 

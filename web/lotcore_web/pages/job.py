@@ -14,10 +14,14 @@ FIGURES = {"production": "Production", "stock": "Stock", "demand": "Demand", "lo
 
 
 def job(job_id: str) -> ResponseReturnValue:
-    stored, store = StoredJob.get(job_id), current_store()
-    if stored.job.has_ended:
-        return _outcome(stored)
-    waiting = {"position": store.jobs.queue_position(job_id), "pool": store.roster.pool()}
+    stored = StoredJob.get(job_id)
+    return _outcome(stored) if stored.job.has_ended else progress(stored)
+
+
+def progress(stored: StoredJob) -> str:
+    """Stands in for a page that needs the job's outcome, and loads that page again when there is one."""
+    store = current_store()
+    waiting = {"position": store.jobs.queue_position(stored.job.id), "pool": store.roster.pool()}
     return render_template("progress.html", stored=stored, job=stored.job, **waiting)
 
 
@@ -65,8 +69,8 @@ def item(job_id: str, number: int) -> ResponseReturnValue:
 
 
 def stop(job_id: str) -> ResponseReturnValue:
-    current_store().jobs.stop(job_id)
-    return redirect(url_for("pages.job", job_id=job_id), 303)
+    stopped = current_store().jobs.stop(job_id)
+    return redirect(url_for("pages.compare" if stopped.parent else "pages.job", job_id=job_id), 303)
 
 
 def delete(job_id: str) -> ResponseReturnValue:

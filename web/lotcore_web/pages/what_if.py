@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from flask import abort, redirect, render_template, request, url_for
+from flask import redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from lotcore._errors import Fault, InputError
@@ -16,6 +16,7 @@ from lotcore_web.context import current_store
 from lotcore_web.pages.changes import TITLES, Change, changed, lot_names
 from lotcore_web.pages.charts import resource_chart
 from lotcore_web.pages.forms import labelled, status_for
+from lotcore_web.pages.job import progress
 from lotcore_web.pages.paging import page_of
 from lotcore_web.pages.plan_view import PlanView
 from lotcore_web.pages.stored import StoredJob
@@ -41,7 +42,7 @@ def what_if(job_id: str) -> ResponseReturnValue:
     if request.method == "POST":
         try:
             job = current_store().jobs.submit(_variant(stored, [change for change in changes if change.amount.strip()]))
-            return redirect(url_for("pages.job", job_id=job.id), 303)
+            return redirect(url_for("pages.compare", job_id=job.id), 303)
         except InputError as error:
             faults = labelled(error.faults)
         except QueueFull as error:
@@ -80,24 +81,28 @@ def _options(stored: StoredJob, instance: Instance) -> Options:
 def compare(job_id: str) -> ResponseReturnValue:
     after = StoredJob.get(job_id)
     if not after.job.has_ended:
-        return redirect(url_for("pages.job", job_id=job_id))
+        return progress(after)
     if (before := after.parent) is None:
-        abort(404, "The job that this one started from is no longer stored.")
+        return redirect(url_for("pages.job", job_id=job_id))
     page: dict[str, Any] = {"job": after.job, "before": before, "after": after}
     if before.view and after.view and before.instance.periods == after.instance.periods:
         search = request.args.get("search", "").strip()
         page["moved"] = page_of(_moved_items(before.view, after.view, search), ITEMS_PER_PAGE)
-        earlier = {resource.name: resource for resource in before.view.plan.resources}
-        page["resources"] = shared = {
-            load.resource.name: load.resource for load in after.view.loads if load.resource.name in earlier
-        }
-        if chosen := shared.get(request.args.get("resource", ""), next(iter(shared.values()), None)):
-            charts = [resource_chart(after.instance.periods, resource) for resource in (earlier[chosen.name], chosen)]
-            top = max(
-                max(*each.capacity, *np.add(each.run_time, each.setup_time)) for each in (earlier[chosen.name], chosen)
-            )
-            page |= {"resource": chosen, "charts": [chart | {"top": float(top)} for chart in charts]}
+        page |= _loads(before.view, after.view, request.args.get("resource", ""))
     return render_template("compare.html", **page)
+
+
+def _loads(before: PlanView, after: PlanView, name: str) -> dict[str, Any]:
+    """Both plans' load on the resource of that name, or else on the busiest, to one scale."""
+    earlier = {resource.name: resource for resource in before.plan.resources}
+    shared = {load.resource.name: load.resource for load in after.loads if load.resource.name in earlier}
+    if not shared:
+        return {}
+    chosen = shared.get(name, next(iter(shared.values())))
+    both = (earlier[chosen.name], chosen)
+    top = float(np.max([(each.capacity, np.add(each.run_time, each.setup_time)) for each in both]))
+    charts = [resource_chart(after.instance.periods, each) | {"top": top} for each in both]
+    return {"resources": shared, "resource": chosen, "charts": charts}
 
 
 def _moved_items(before: PlanView, after: PlanView, search: str) -> list[MovedItem]:

@@ -24,7 +24,7 @@ function take(event, id) {
     if (event.label !== state) workers.clear();
     state = event.label;
     clock = { seconds: Math.max(event.seconds, clock.seconds), at: performance.now() };
-    if (ENDED.includes(state)) location.replace(panel.dataset.next);
+    if (ENDED.includes(state)) location.reload();
     else refresh("state");
     return;
   }
