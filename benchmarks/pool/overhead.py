@@ -5,7 +5,7 @@ import time
 import httpx
 
 import lotcore
-from benchmarks.pool.common import follow, pool_with_defaults, spread
+from benchmarks.pool.common import pool_with_defaults, spread
 from lotcore._execution import Clock, Subproblem, Workbench
 from lotcore._options import Options
 from lotcore_worker.slot.executor import CeleryExecutor
@@ -58,12 +58,13 @@ def subproblems(pool):
 def job_list(pool):
     store, options = pool.store, Options.from_dict({"method": "mip"})
     reference, run = store.instances.put(INSTANCE), store.runs.create({}).id
-    follow(store, store.jobs.submit(NewJob(reference, options)).id)
     pool.workers[0].terminate()
     pool.workers[0].wait()
     store.jobs.submit_many(NewJob(reference, options, f"plant {number}") for number in range(LISTED))
+    before = store.figures().memory
     [seconds] = timed(lambda: store.jobs.submit_many(NewJob(reference, options, run=run) for _ in range(LISTED)), 1)
-    print(f"queueing a run of {LISTED:,}: {seconds:.2f} s; reading it:", spread(timed(lambda: store.runs.jobs(run), 5)))
+    size = (store.figures().memory - before) / LISTED / 1000
+    print(f"queueing a run of {LISTED:,}: {seconds:.2f} s, and {size:.1f} kB of Redis for each job")
     with httpx.Client(base_url=pool.url) as http:
         for address in ("/api/v1/jobs", "/api/v1/jobs?offset=9000", "/api/v1/jobs?search=plant+99", "/jobs"):
             print(address, spread(timed(lambda address=address: http.get(address).raise_for_status(), 30)))

@@ -18,7 +18,8 @@ def _shared_store(tmp_path_factory):
 def store(_shared_store):
     """An empty store with no workers."""
     _shared_store.database.redis.flushall()
-    _shared_store.database.redis.config_set("maxmemory", 0, "maxmemory-policy", "noeviction")
+    _shared_store.database.redis.config_set("maxmemory", 0)
+    _shared_store.database.redis.config_set("maxmemory-policy", "noeviction")
     return _shared_store
 
 

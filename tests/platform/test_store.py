@@ -1,3 +1,4 @@
+import json
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -22,7 +23,7 @@ def test_an_ended_job_shows_its_figures_and_hardware_without_its_plan(store):
     job_id = store.jobs.submit(new_job(name="week 41", tags={"note": "é\0"})).id
     solve_next(store)
     job = store.jobs.get(job_id)
-    assert (job.state, job.status, job.cost, job.lost_sales) == ("done", "feasible", GOOD_COST, 0)
+    assert (job.state, job.status, job.cost, job.costs["setup"]) == ("done", "feasible", GOOD_COST, 100)
     assert (job.name, job.tags, job.host, job.subproblems) == ("week 41", {"note": "é\0"}, HOST, {"mill/1": 2})
     assert job.created_at <= job.started_at <= job.ended_at
     assert abs(job.created_at.timestamp() - time.time()) < 600
@@ -195,7 +196,8 @@ def test_a_run_is_stopped_resumed_and_deleted_as_a_whole(store):
     assert store.runs.counts(run) == {"queued": 0, "running": 0, "done": 1, "stopped": 299, "failed": 0}
     assert store.runs.resume(run) == 299
     assert [job.id for job in store.runs.jobs(run)] == [job.id for job in jobs]
-    assert [history[-1][1] for history in store.runs.histories(run).values()] == [GOOD_COST]
+    outcomes = [outcome for page in store.runs.outcomes(run) for outcome in json.loads(page)]
+    assert [(outcome["order"]["id"], outcome["plan_costs"]) for outcome in outcomes] == [(done, [GOOD_COST])]
     store.runs.delete(run)
     assert store.runs.all() == []
     with pytest.raises(NotFound):
@@ -254,7 +256,8 @@ def test_a_job_keeps_a_bounded_number_of_events(store):
 
 
 def test_a_redis_that_evicts_is_refused(store):
-    store.database.redis.config_set("maxmemory", "1gb", "maxmemory-policy", "allkeys-lru")
+    store.database.redis.config_set("maxmemory", "1gb")
+    store.database.redis.config_set("maxmemory-policy", "allkeys-lru")
     with pytest.raises(Unsuitable, match="noeviction"):
         store.verify()
 

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
+from lotcore._bench.outcome import figures_of
 from lotcore._result import Result, Status
 
 State = Literal["queued", "running", "done", "stopped", "failed"]
@@ -80,11 +81,6 @@ class Summary(Stored):
     """The result's status, once the job has ended."""
     reason: str | None = None
     costs: dict[str, float] | None = None
-    priorities: list[float] | None = None
-    """Under the `priorities` objective: urgent lost sales, other lost sales, cost."""
-    lost_sales: float | None = None
-    """In units, over all items and periods."""
-    versions: dict[str, str] = Field(default_factory=dict)
     subproblems: dict[str, int] = Field(default_factory=dict)
     """How many each slot solved."""
 
@@ -128,19 +124,12 @@ class Snapshot(NamedTuple):
     result: bytes
     progress: str
     summary: str
-    history: str
+    figures: str
+    """What a benchmark's report needs."""
 
     @classmethod
     def of(cls, result: Result, subproblems: dict[str, int]) -> Self:
         progress = Progress(seconds=result.seconds, cost=result.cost, bound=result.bound, gap=result.gap)
-        summary = Summary(
-            status=result.status,
-            reason=result.reason,
-            costs=result.costs,
-            priorities=[level.value for level in result.priorities] if result.priorities else None,
-            lost_sales=sum(sum(item.lost) for item in result.plan.items) if result.plan else None,
-            versions=result.versions,
-            subproblems=subproblems,
-        )
-        history = json.dumps([(point.seconds, point.cost, point.bound) for point in result.history])
-        return cls(pack(result.to_json()), progress.model_dump_json(), summary.model_dump_json(), history)
+        summary = Summary(status=result.status, reason=result.reason, costs=result.costs, subproblems=subproblems)
+        figures = json.dumps(figures_of(result))
+        return cls(pack(result.to_json()), progress.model_dump_json(), summary.model_dump_json(), figures)

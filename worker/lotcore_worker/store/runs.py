@@ -51,12 +51,9 @@ class Runs:
         pages = (self._database.call("jobs", ids=ids) for ids in self._chunks(run_id, "all"))
         return [job for page in pages for job in JOB_LIST.validate_json(page)]
 
-    def histories(self, run_id: str) -> dict[str, list[list[float | None]]]:
-        """For each job that has stored a result, its seconds, cost and bound over time."""
-        histories: dict[str, list[list[float | None]]] = {}
-        for ids in self._chunks(run_id, "all"):
-            histories |= json.loads(self._database.call("histories", ids=ids))
-        return histories
+    def outcomes(self, run_id: str) -> Iterator[bytes]:
+        """The jobs that are done or have failed, as JSON arrays of their order, host, attempts, message and figures."""
+        return (self._database.call("outcomes", ids=ids) for ids in self._chunks(run_id, "all"))
 
     def stop(self, run_id: str) -> None:
         # The waiting ones first, or the slots that come free would start them.

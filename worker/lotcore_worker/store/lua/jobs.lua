@@ -82,12 +82,12 @@ end
 local function save_result(id, snapshot)
   if #snapshot == 0 then return end
   call('SET', key('result', id), snapshot[1])
-  call('HSET', key('job', id), 'saved', snapshot[2], 'summary', snapshot[3], 'history', snapshot[4])
+  call('HSET', key('job', id), 'saved', snapshot[2], 'summary', snapshot[3], 'figures', snapshot[4])
 end
 
 local function forget_result(id)
   call('DEL', key('result', id))
-  call('HDEL', key('job', id), 'progress', 'saved', 'summary', 'history')
+  call('HDEL', key('job', id), 'progress', 'saved', 'summary', 'figures')
 end
 
 local function add_job(entry)
@@ -173,13 +173,19 @@ function api.jobs(a)
   return describe_all(a.ids)
 end
 
-function api.histories(a)
+function api.outcomes(a)
   local entries = {}
   for _, id in ipairs(a.ids) do
-    local history = call('HGET', key('job', id), 'history')
-    if history then entries[#entries + 1] = '"' .. id .. '":' .. history end
+    local state, order, figures, host, attempt, message = unpack(
+      call('HMGET', key('job', id), 'state', 'order', 'figures', 'host', 'attempt', 'message')
+    )
+    if state == 'done' or state == 'failed' then
+      entries[#entries + 1] = '{"order":' .. order .. ',"host":' .. (host or 'null')
+        .. ',"attempts":' .. (attempt or '0') .. ',"message":' .. text_or_null(message)
+        .. ',' .. members(state == 'done' and figures or '{"status":"failed"}') .. '}'
+    end
   end
-  return '{' .. table.concat(entries, ',') .. '}'
+  return '[' .. table.concat(entries, ',') .. ']'
 end
 
 function api.page(a)
