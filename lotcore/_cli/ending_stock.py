@@ -78,7 +78,7 @@ def ending_stock(
     if as_json:
         say_json(levels.to_dict())
     else:
-        say(*_lines(instance, levels))
+        say(*_lines(instance, levels, fit))
     if out is not None:
         write(levels.apply(instance, ending_shortfall_cost), out)
         note(f"Wrote {out}.")
@@ -90,7 +90,7 @@ def _levels(instance: Instance, form: Form, *, fit: bool) -> EndingStock:
     return ending_stock_levels(instance, form=form, fit=fit)
 
 
-def _lines(instance: Instance, levels: EndingStock) -> list[str]:
+def _lines(instance: Instance, levels: EndingStock, is_fitted: bool) -> list[str]:
     opening = float(instance.items.initial_stock.sum())
     lines = [
         f"{instance.name}: end with at least {number(levels.total)} units in all (it opens with {number(opening)})"
@@ -99,6 +99,8 @@ def _lines(instance: Instance, levels: EndingStock) -> list[str]:
         lines.append(
             f"Steady production holds {number(levels.cyclical_total)}, which this horizon was not found to reach."
         )
+    elif is_fitted:
+        lines.append("This horizon can reach that.")
     lines += [
         f"{resource} is what makes the cycles this long: a unit of its time is worth {number(price)}."
         for resource, price in levels.prices.items()

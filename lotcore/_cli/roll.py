@@ -6,7 +6,7 @@ import click
 import lotcore
 from lotcore._cli.ending_stock import encoding_option, shortfall_option
 from lotcore._cli.files import read_instance, refuse_overwriting
-from lotcore._cli.flags import SolvingCommand
+from lotcore._cli.flags import OptionFlag, SolvingCommand
 from lotcore._cli.local import compiling_notice, stop_on_interrupt
 from lotcore._cli.progress import SearchProgress, is_watched, live_line
 from lotcore._cli.results import hand_over, json_option, out_option
@@ -70,3 +70,9 @@ def roll(
     with stop_on_interrupt() as stop, live_line(progress.line):
         result = lotcore.solve(instance, on_event=progress.take if is_watched() else None, stop=stop, **whole)
     hand_over(result, out, as_json, instance)
+
+
+# Here the roll's own parameters have the shorter flags above, and --method is the method of each window.
+roll.params = [
+    flag for flag in roll.params if not (isinstance(flag, OptionFlag) and flag.name in RollParameters.model_fields)
+]

@@ -8,6 +8,7 @@ from lotcore._instance import Feature
 from lotcore._rolling.parameters import NOT_CARRIED
 from tests.research.lines import four_items, line, solve
 from tests.support.random_instances import random_document
+from tests.support.servers import running_pool
 
 
 def roll(instance, **options):
@@ -118,3 +119,15 @@ def test_a_stopped_roll_ends_without_a_plan():
 def test_what_cannot_be_rolled_is_refused_by_name(item, options, message):
     with pytest.raises(lotcore.InputError, match=message):
         roll(line(99, [{"demand": [0, 0, 1, 1], **item}]), window=2, **options)
+
+
+def test_a_roll_runs_as_a_job_on_the_pool(tmp_path):
+    instance, options = four_items(5), {"window": 3, "window_ending": "recommended", "gap": 0, "work_limit": 1000}
+    with running_pool(tmp_path, slots=1) as pool, lotcore.Client(pool.url) as client:
+        job = client.submit(
+            instance, "roll", window_method="mip", window_options={"formulation": "aggregate"}, **options
+        )
+        labels, result = [event.label for event in job.events() if event.kind == "finished"], job.result()
+    assert labels == ["periods 1 to 3", "periods 2 to 4", "periods 3 to 5"]
+    assert lotcore.check(instance, result) == []
+    assert result.details["roll"]["lost_units"] == 0
