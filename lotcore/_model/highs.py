@@ -25,16 +25,17 @@ LIGHT_OPTIONS = {
     "mip_find_analytic_centre": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
 }
-# What turns counts into units of work, each about a second. Both are per row and column.
-WORK_PER_NODE = 4e-6
+# What turns counts into units of work, each about a second. The first three are for each row and column.
+WORK_PER_ROOT_CHECK, WORK_PER_CHECK = 1e-5, 2e-6
 WORK_PER_ITERATION = 1e-8
-WORK_PER_RUN = 0.02
-# Under a work limit, insisting on a solution may take this many times the effort.
-INSISTENCE = 100
+WORK_PER_RUN = 0.005
+# Under a work limit, insisting on a solution may take this much beyond the effort.
+MOST_WORK_INSISTING = 30.0
 LONG_PROGRAM_ROWS = 10_000
 INFEASIBLE = (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible)
 
@@ -87,7 +88,7 @@ def load(program: Program, options: dict[str, Any] | None = None) -> highspy.Hig
 
 
 def interrupt_simplex(highs: highspy.Highs, clock: Clock) -> None:
-    """Lets a stop end a long linear program. On a short one, a call for each iteration would cost more than it saves."""
+    """Lets a stop end a long linear program. On a short one, a call for each iteration is not worth it."""
     if highs.getNumRow() > LONG_PROGRAM_ROWS:
         highs.cbSimplexInterrupt += lambda event: event.interrupt(clock.expired())
 
@@ -120,24 +121,38 @@ def run_highs(
     return run.finish()
 
 
+class Budget:
+    """What a search may spend, in seconds or in units of work."""
+
+    def __init__(self, clock: Clock, aim: Aim) -> None:
+        self._clock, self._insists, effort = clock, aim.insists, aim.effort
+        self._effort_clock = effort.limit(clock) if effort else clock
+        self._most_work = effort.amount if effort and not effort.is_timed else math.inf
+        self.work = 0.0
+
+    def seconds(self) -> float:
+        return (self._clock if self._insists else self._effort_clock).left()
+
+    def is_spent(self, *, has_solution: bool) -> bool:
+        if self._insists and not has_solution:
+            return self._clock.expired() or self.work > self._most_work + MOST_WORK_INSISTING
+        return self._effort_clock.expired() or self.work > self._most_work
+
+
 class _Run:
     def __init__(self, program: Program, small: Program, clock: Clock, aim: Aim, watcher: Watcher | None) -> None:
-        self._program, self._clock, self._watcher = program, clock, watcher
+        self._program, self._clock, self._watcher, self._budget = program, clock, watcher, Budget(clock, aim)
         self._is_mip, self._size = small.is_integer.any(), sum(small.matrix.shape)
-        self._effort_clock = aim.effort.limit(clock) if aim.effort else clock
-        self._most_nodes = math.inf
         self._error: BaseException | None = None
-        options: dict[str, Any] = {"mip_rel_gap": aim.gap, "mip_abs_gap": aim.absolute_gap, "random_seed": aim.seed}
-        options["time_limit"] = (clock if aim.insists else self._effort_clock).left()
-        if aim.effort and not aim.effort.is_timed:
-            self._most_nodes = 1 + int(aim.effort.amount / (WORK_PER_NODE * self._size))
-            options["mip_max_nodes"] = min(self._most_nodes * (INSISTENCE if aim.insists else 1), 2**30)
-        self.highs = load(small, options | (LIGHT_OPTIONS if aim.is_light else {}))
+        options = {"mip_rel_gap": aim.gap, "mip_abs_gap": aim.absolute_gap, "random_seed": aim.seed}
+        self.highs = load(
+            small, options | {"time_limit": self._budget.seconds()} | (LIGHT_OPTIONS if aim.is_light else {})
+        )
 
     def finish(self) -> Outcome:
         highs = self.highs
         if self._is_mip:
-            highs.cbMipInterrupt += self._on_node
+            highs.cbMipInterrupt += self._on_check
             highs.cbMipImprovingSolution += self._on_solution
         else:
             interrupt_simplex(highs, self._clock)
@@ -147,7 +162,7 @@ class _Run:
         if self._error is not None:
             raise self._error
         info, status = highs.getInfo(), highs.getModelStatus()
-        work = WORK_PER_RUN + work_of(self._size, info.simplex_iteration_count)
+        work = WORK_PER_RUN + max(self._budget.work, work_of(self._size, info.simplex_iteration_count))
         if status in INFEASIBLE:
             return Outcome(bound=math.inf, is_finished=True, work=work)
         is_finished = status == highspy.HighsModelStatus.kOptimal
@@ -159,14 +174,15 @@ class _Run:
         values = self._program.expanded(np.array(highs.getSolution().col_value))
         return Outcome(values, info.objective_function_value, bound, is_finished, work)
 
-    def _on_node(self, event: Any) -> None:
+    def _on_check(self, event: Any) -> None:
+        """HiGHS asks whether to stop after each round of cuts and each node, whatever the clock says."""
         progress = event.data_out
+        self._budget.work += self._size * (WORK_PER_CHECK if progress.mip_node_count else WORK_PER_ROOT_CHECK)
         if self._watcher and math.isfinite(progress.mip_dual_bound):
             self._tell(self._watcher.on_bound, progress.mip_dual_bound)
-        is_spent = self._effort_clock.expired() or progress.mip_node_count >= self._most_nodes
-        is_content = is_spent and math.isfinite(progress.mip_primal_bound)
+        is_spent = self._budget.is_spent(has_solution=math.isfinite(progress.mip_primal_bound))
         # The flag sticks, so it is written every time.
-        event.interrupt(is_content or self._clock.expired() or self._error is not None)
+        event.interrupt(is_spent or self._error is not None)
 
     def _on_solution(self, event: Any) -> None:
         if self._watcher:

@@ -12,13 +12,12 @@ import numpy as np
 
 from lotcore._arrays import Floats
 from lotcore._execution import Clock
-from lotcore._model.highs import INFEASIBLE, Aim, Outcome, interrupt_simplex, load, work_of
+from lotcore._model.highs import INFEASIBLE, Aim, Budget, Outcome, interrupt_simplex, load, run_highs, work_of
 from lotcore._model.program import Program
 
 WHOLE_TOLERANCE = 1e-7
 WORK_PER_NODE = 3e-7  # for each row and column
-CAREFUL_DIVES, EAGER_DIVES, DIVES_AFTER_FIND = 6, 12, 3
-SORT = 1
+DIVES_FOR_FIRST, CAREFUL_DIVES, EAGER_DIVES, DIVES_AFTER_FIND = 40, 6, 15, 3
 DEVEX = 1  # pricing that needs no weights worked out for each new basis
 
 
@@ -34,26 +33,27 @@ def plunge(program: Program, clock: Clock, aim: Aim, to_beat: float) -> Outcome:
     """Looks for solutions below `to_beat`. It is finished when it has no dives or no nodes left."""
     small = program.reduced()
     if small is None or not len(small.cost):
-        return Outcome()
+        return run_highs(program, clock, aim)  # which needs no HiGHS for these
     tree = _Tree(small, clock, aim)
-    best, cutoff, dives = Outcome(), to_beat - aim.absolute_gap, EAGER_DIVES if aim.rounds_up else CAREFUL_DIVES
+    best, cutoff = Outcome(), to_beat - aim.absolute_gap
+    dives = DIVES_FOR_FIRST if cutoff == math.inf else EAGER_DIVES if aim.rounds_up else CAREFUL_DIVES
     nodes = tree.root()
-    while nodes and dives and not tree.is_spent(has_solution=math.isfinite(cutoff)):
+    while nodes and dives and not tree.budget.is_spent(has_solution=cutoff < math.inf):
         node = tree.solved(nodes.pop(), cutoff)
-        if node is not None and (children := tree.children(node, cutoff)) is None:
-            assert node.values is not None
-            best = Outcome(program.expanded(node.values), node.bound)
-            dives = min(dives, DIVES_AFTER_FIND + 1)
-            cutoff = node.bound - max(aim.absolute_gap, aim.gap * abs(node.bound))
-        elif node is not None and children:
+        children = [] if node is None else tree.children(node, cutoff)
+        if children:
             nodes += children
             continue
         dives -= 1
+        if node is not None and children is None:
+            assert node.values is not None
+            best, dives = Outcome(program.expanded(node.values), node.bound), min(dives + 1, DIVES_AFTER_FIND)
+            cutoff = node.bound - max(aim.absolute_gap, aim.gap * abs(node.bound))
         nodes = [other for other in nodes if other.bound < cutoff]
-        if not aim.rounds_up or SORT:
+        if cutoff < math.inf and not aim.rounds_up:
             nodes.sort(key=_dearest_first)
     is_finished = not (nodes and dives) and not clock.expired()
-    return best._replace(bound=tree.root_bound, is_finished=is_finished, work=tree.work)
+    return best._replace(bound=tree.root_bound, is_finished=is_finished, work=tree.budget.work)
 
 
 def _dearest_first(node: _Node) -> float:
@@ -66,18 +66,13 @@ class _Tree:
     def __init__(self, program: Program, clock: Clock, aim: Aim) -> None:
         self._program, self._aim, self._size = program, aim, sum(program.matrix.shape)
         self._integers = np.flatnonzero(program.is_integer).astype(np.int32)
-        self._clock, self._effort_clock = clock, aim.effort.limit(clock) if aim.effort else clock
-        seconds = (clock if aim.insists else self._effort_clock).left()
-        self._highs = load(program.relaxed(), {"time_limit": seconds, "simplex_dual_edge_weight_strategy": DEVEX})
+        # A dear decision, such as a shared setup, settles many cheap ones.
+        self._weight = np.abs(program.cost[self._integers])
+        self._weight += self._weight.sum() / max(1, len(self._weight)) or 1.0
+        self.budget, self.root_bound = Budget(clock, aim), -math.inf
+        options = {"time_limit": self.budget.seconds(), "simplex_dual_edge_weight_strategy": DEVEX}
+        self._highs = load(program.relaxed(), options)
         interrupt_simplex(self._highs, clock)
-        self.root_bound, self.work = -math.inf, 0.0
-
-    def is_spent(self, *, has_solution: bool) -> bool:
-        if self._aim.insists and not has_solution:
-            return self._clock.expired()
-        effort = self._aim.effort
-        is_worked_out = effort is not None and not effort.is_timed and self.work > effort.amount
-        return is_worked_out or self._effort_clock.expired()
 
     def root(self) -> list[_Node]:
         program, integers = self._program, self._integers
@@ -95,9 +90,12 @@ class _Tree:
         doubt = np.abs(decisions - decisions.round())
         if doubt.max(initial=0) <= WHOLE_TOLERANCE:
             return None
-        is_chosen = np.arange(len(doubt)) == doubt.argmax()
+        is_chosen = np.arange(len(doubt)) == (doubt * (doubt > WHOLE_TOLERANCE) * self._weight).argmax()
         down = _Node(node.bound, node.lower, np.where(is_chosen, 0.0, node.upper))
         up = _Node(node.bound, np.where(is_chosen, 1.0, node.lower), node.upper)
+        if self.budget.is_spent(has_solution=True):
+            # Overdue, and still without a solution: rounds many decisions at once.
+            return [down, up, up._replace(lower=np.where((decisions > 0.5) & (doubt > WHOLE_TOLERANCE), 1.0, up.lower))]
         if self._aim.rounds_up:
             return [down, up]
         return sorted(filter(None, [self.solved(down, cutoff), self.solved(up, cutoff)]), key=_dearest_first)
@@ -110,7 +108,7 @@ class _Tree:
             highs.setOptionValue("objective_bound", cutoff)
             highs.run()
             info = highs.getInfo()
-            self.work += work_of(self._size, info.simplex_iteration_count) + WORK_PER_NODE * self._size
+            self.budget.work += work_of(self._size, info.simplex_iteration_count) + WORK_PER_NODE * self._size
             if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
                 return None
             node = node._replace(bound=info.objective_function_value, values=np.array(highs.getSolution().col_value))

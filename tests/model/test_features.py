@@ -155,8 +155,8 @@ def test_freezing_keeps_the_first_periods_of_a_plan_when_demand_changes():
 
 
 def test_freezing_every_period_gives_the_same_plan_back():
-    instance = lotcore.example("paint")
-    earlier = solved(instance, "relax-and-fix", time_limit=None, work_limit=0.5, formulation="aggregate", stage_gap=0.3)
+    instance = lotcore.example("dairy")
+    earlier = solved(instance)
 
     assert solved(lotcore.freeze(instance, earlier, instance.period_count)).cost == pytest.approx(earlier.cost)
 

@@ -66,12 +66,12 @@ def test_double_fix_and_relax_starts_from_the_relaxation():
 
 
 def test_a_dead_end_backs_up():
-    """Charles 2021, 4.3, with a setup cost so that the first period is sure to be left empty."""
-    item = {"demand": [0, 100, 100, 100, 100], "holding_cost": 1, "setup_time": 100, "setup_cost": 1}
-    result = solved(one_line(item, item, capacity=300), "relax-and-fix", window=1, **EXACT_STAGES)
+    """After Charles 2021, 4.3: with half a setup each, both lots seem to fit in the second period."""
+    item = {"demand": [0, 100, 100], "holding_cost": 1, "setup_time": 100, "setup_cost": 1}
+    result = solved(one_line(item, item, capacity=[300, 300, 1000]), "relax-and-fix", window=1, **EXACT_STAGES)
 
     assert result.details["dead_ends"] > 0
-    assert result.cost == 405
+    assert result.cost == 104
 
 
 @pytest.mark.parametrize("selection", SELECTIONS)
@@ -119,7 +119,9 @@ def test_with_minimum_runs_only_zeros_are_fixed(fields, fixed):
 @pytest.mark.parametrize("formulation", ["aggregate", "facility-location"])
 def test_reconstruction_gives_a_real_plan_after_the_first_window(formulation):
     instance = lotcore.generate("ending", items=5, periods=8, fit="greedy")
-    _, _, events = started(instance, "relax-and-fix", window=2, reconstruct=True, formulation=formulation)
+    _, _, events = started(
+        instance, "relax-and-fix", window=2, reconstruct=True, stage_gap=0.05, formulation=formulation
+    )
 
     assert "periods 1-2" in [event.label for event in events if event.kind == "plan"]
 

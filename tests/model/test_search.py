@@ -1,5 +1,4 @@
 import threading
-from dataclasses import replace
 
 import highspy
 import numpy as np
@@ -53,7 +52,7 @@ def test_the_whole_model_as_a_subproblem():
 
 def relaxation(instance, formulation):
     program = build_model(instance, formulation, Clock()).program
-    return solve(replace(program, is_integer=np.zeros_like(program.is_integer)), Clock(), Aim()).objective
+    return solve(program.relaxed(), Clock(), Aim()).objective
 
 
 def test_facility_location_is_exact_for_one_item_without_capacity():
@@ -86,7 +85,7 @@ def test_a_stopped_method_returns_its_best_plan(method):
 @pytest.mark.parametrize("method", ["parallel-relax-and-fix", "fix-and-optimize"])
 def test_a_work_limit_gives_the_same_plan_on_any_number_of_slots(method):
     instance = lotcore.generate("ending", items=8, periods=10, setup_time=43, fit="none")
-    alone, shared = (solved(instance, method, time_limit=None, work_limit=2, workers=count) for count in (1, 2))
+    alone, shared = (solved(instance, method, time_limit=None, work_limit=1, workers=count) for count in (1, 2))
 
     assert alone.plan == shared.plan
 
@@ -111,7 +110,7 @@ def test_the_general_search_ends_early_with_a_proof(name):
 
 def test_fix_and_optimize_builds_up_a_moulding_shop():
     instance = lotcore.generate("moulding", **SMALL_SHOP)
-    result = solved(instance, "fix-and-optimize", time_limit=None, work_limit=2)
+    result = solved(instance, "fix-and-optimize", time_limit=None, work_limit=1)
     urgent, other, _ = (level.value for level in result.priorities)
 
     assert urgent == 0

@@ -85,7 +85,7 @@ def test_the_reconstruction_orders_lots_and_lets_them_wait():
 def test_both_models_cut_the_error_inside_periods():
     def error(view):
         instance = lotcore.generate("timed", items=5, periods=6, moment="first-half", within_period=view)
-        inside = solved(instance, gap=0.02).details["within_period"]
+        inside = solved(instance, "relax-and-fix", time_limit=None, work_limit=0.5).details["within_period"]
         return (inside["deficit"] + inside["surplus"]) / np.sum(instance.items.demand)
 
     assert error(None) > error("uniform") > error("instantaneous")

@@ -1,25 +1,34 @@
 """A search that needs nothing but the model, and so suits every instance: a first plan, fix-and-optimize, a proof."""
 
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from lotcore._execution import Subproblem
+from lotcore._instance import Feature
+from lotcore._instance.tables import NO_STATE
+from lotcore._methods.matheuristics.dispatching import dispatched_plan
 from lotcore._methods.matheuristics.dive import Dive
 from lotcore._methods.matheuristics.first_plan import offer_first_plan
 from lotcore._methods.matheuristics.neighbourhoods import Neighbourhoods
 from lotcore._methods.matheuristics.parameters import OnModel, RelaxAndFix
-from lotcore._methods.matheuristics.whole import prove, solve_whole, take_answer
+from lotcore._methods.matheuristics.subproblems import settle
+from lotcore._methods.matheuristics.whole import offer, prove, solve_whole, take_answer
 from lotcore._methods.matheuristics.windows import windows_of
 from lotcore._model import Formulation
-from lotcore._model.build import model_on
+from lotcore._model.build import build_model, model_on
+from lotcore._model.highs import Aim
+from lotcore._model.solve import solve
 from lotcore._search import Search
 
-# With so few setups HiGHS usually has a proof before a heuristic has got going.
-FEW_SETUPS = 120
-# Up to this many rows, a relax-and-fix of the whole model is quick for each second that there is.
-ROWS_PER_SECOND = 2000
+# With so few setups HiGHS usually has a proof before a heuristic has got going; with fewer, one neighbourhood is all.
+FEW_SETUPS, ONE_NEIGHBOURHOOD = 120, 30
+# How many rows of the model a second is enough for: to relax and fix them, and to get a bound from them.
+DIVE_ROWS, PROOF_ROWS = 600, 2500
 DIVE_WINDOWS = 6
-DIVE_SHARE, PROOF_SHARE = 0.3, 0.3
-SHORTEST_ROUND = 1.0
+DISPATCH_SHARE, DIVE_SHARE, FIRST_PROOF_SHARE, BOUND_SHARE = 0.1, 0.3, 0.3, 0.05
+SHORTEST_ROUND, SHORTEST_PROOF, PROOF_GROWTH = 1.0, 1.0, 3
 
 
 def fix_and_optimize(search: Search, parameters: OnModel) -> None:
@@ -29,59 +38,80 @@ def fix_and_optimize(search: Search, parameters: OnModel) -> None:
 def general_search(search: Search, formulation: Formulation = "facility-location", *, proves: bool = True) -> None:
     """Without `proves`, the whole model is solved only once the neighbourhoods have grown to cover it."""
     offer_first_plan(search, formulation)
-    if proves and search.instance.processes.setup_cost.size <= FEW_SETUPS:
-        prove(search, formulation, PROOF_SHARE * search.remaining(), insists=False)
-    _construct(search, formulation)
-    if search.best is None:
-        prove(search, formulation, search.remaining())
-        return
-    neighbourhoods = Neighbourhoods(search, formulation)
-    improving_until = (1 - PROOF_SHARE) * search.remaining() if proves else 0.0
-    _improve(search, neighbourhoods, formulation, improving_until)
-    if proves and not search.is_over():
-        _improve_and_prove(search, neighbourhoods, formulation, PROOF_SHARE * search.remaining())
-        _improve(search, neighbourhoods, formulation, 0.0)
-
-
-def _construct(search: Search, formulation: Formulation) -> None:
-    """A large instance that has a plan, even one that makes nothing, is better built up by fix-and-optimize."""
+    if search.instance.processes.setup_cost.size <= (FEW_SETUPS if proves else ONE_NEIGHBOURHOOD):
+        prove(search, formulation, FIRST_PROOF_SHARE * search.remaining(), insists=False)
     if search.is_over():
         return
+    _dispatch(search, formulation)
     rows = len(model_on(search.workbench, search.clock, formulation).program.row_lower)
-    if search.best is None or rows <= ROWS_PER_SECOND * search.remaining():
+    if search.best is None or rows <= DIVE_ROWS * search.remaining():
         parameters = RelaxAndFix(formulation=formulation, stage_gap=0.005)
         windows = windows_of(search.instance, parameters, DIVE_WINDOWS)
         Dive(search, parameters, windows, DIVE_SHARE * search.remaining()).run()
+    elif search.standing.bounds[-1] == 0:
+        _bound_quickly(search)
+    if search.best is None:
+        prove(search, formulation, search.remaining())
+    else:
+        _improve(search, formulation, max(SHORTEST_PROOF, rows / PROOF_ROWS), proves)
 
 
-def _improve(search: Search, neighbourhoods: Neighbourhoods, formulation: Formulation, until: float) -> None:
-    while not search.is_over() and search.remaining() > until:
-        if neighbourhoods.reach >= 1:
-            left = search.remaining()
-            prove(search, formulation, left / 2)
-            if search.is_over() or search.remaining() > 0.9 * left:
-                return
-        neighbourhoods.round(max(SHORTEST_ROUND, 5 * neighbourhoods.step))
+def _dispatch(search: Search, formulation: Formulation) -> None:
+    if Feature.MATERIALS not in search.instance.features:
+        clock = search.clock.within(DISPATCH_SHARE * search.remaining()) if search.is_timed else search.clock
+        setups = dispatched_plan(search.instance, search.random, clock)
+        offer(search, settle(search.workbench, search.clock, setups, formulation), "dispatching")
 
 
-def _improve_and_prove(search: Search, neighbourhoods: Neighbourhoods, formulation: Formulation, amount: float) -> None:
+def _bound_quickly(search: Search) -> None:
+    """A weak bound, for when even the relaxation of the whole model would take too long."""
+    instance = search.instance
+    if len(instance.states):
+        # Minimum runs owe less after a changeover, so they go too.
+        uses = replace(instance.uses, state=np.full_like(instance.uses.state, NO_STATE))
+        states = replace(instance.states, **{name: column[:0] for name, column in vars(instance.states).items()})
+        processes = replace(instance.processes, min_run=np.zeros_like(instance.processes.min_run))
+        model = build_model(replace(instance, uses=uses, states=states, processes=processes), "aggregate", search.clock)
+    else:
+        model = model_on(search.workbench, search.clock, "aggregate")
+    effort = search.grant(BOUND_SHARE * search.remaining())
+    search.raise_bound(solve(model.program.relaxed(), search.clock, Aim(effort)).bound, "the linear relaxation")
+
+
+def _improve(search: Search, formulation: Formulation, proof_amount: float, proves: bool) -> None:
+    """Attempts at a proof get ever longer, so that an easy instance ends early however long the limit."""
+    neighbourhoods = Neighbourhoods(search, formulation)
+    next_proof = search.remaining() - 2 * proof_amount
+    while not search.is_over():
+        is_due = (proves and search.remaining() <= next_proof) or neighbourhoods.reach >= 1
+        if is_due and proof_amount <= search.remaining():
+            level = search.standing.open_level(search.options.gap)
+            _improve_and_prove(search, neighbourhoods, formulation, proof_amount, level)
+            if search.standing.open_level(search.options.gap) == level:
+                proof_amount *= PROOF_GROWTH
+                next_proof = search.remaining() - proof_amount
+        else:
+            neighbourhoods.round(max(SHORTEST_ROUND, 5 * neighbourhoods.step))
+
+
+def _improve_and_prove(
+    search: Search, neighbourhoods: Neighbourhoods, formulation: Formulation, amount: float, level: int | None
+) -> None:
     assert search.best is not None
-    caps = search.best.score[: search.standing.open_level(search.options.gap)]
+    caps = search.best.score[:level]
     proof = Subproblem.of(
         solve_whole,
         "the whole model",
         formulation=formulation,
         start=search.best.plan,
-        effort=search.grant(amount if search.is_timed else amount / 2),
+        effort=search.grant(amount),
         seed=search.options.seed,
         gap=search.options.gap,
         caps=caps,
     )
 
-    def ends_the_search(answer: Any) -> bool:
+    def ends_the_round(answer: Any) -> bool:
         take_answer(search, answer, caps)
-        return search.is_over()
+        return search.standing.open_level(search.options.gap) != level
 
-    take_answer(
-        search, neighbourhoods.round(amount if search.is_timed else amount / 2, [proof], ends_the_search)[0], caps
-    )
+    take_answer(search, neighbourhoods.round(amount, [proof], ends_the_round)[0], caps)

@@ -23,6 +23,8 @@ LEVEL_RATIO = 100.0
 # Item-periods whose quantities may move to make room for the free lots, though their setups stay.
 MOST_YIELDING_CELLS = 1200
 GAP = 2e-6
+# Settling is a linear program, but for the few decisions that limits inside periods leave open.
+SETTLING_EFFORT = Effort(0.2, is_timed=False)
 
 
 class Attempt(NamedTuple):
@@ -44,9 +46,14 @@ def settle(workbench: Workbench, clock: Clock, plan: Plan, formulation: Formulat
     """The best quantities for a plan's setups and changeovers, if any are feasible."""
     model = model_on(workbench, clock, formulation)
     values = values_of(model, Ledger(model.instance, plan)).clip(model.program.lower, model.program.upper)
-    tightening = [name for name, family in model.families.items() if family.only_tightens]
-    program = blended(model).around(values, ~model.columns_of("setup", "changeover", *tightening))
-    return checked_plan(model, solve(program, clock, Aim(Effort(0.5, is_timed=False), is_light=True)).values)
+    held = ["setup", "changeover", *(name for name, family in model.families.items() if family.only_tightens)]
+    aim = heuristic_aim(model.instance, Aim(SETTLING_EFFORT, insists=True))
+    # The opening states of a plan for other data may no longer follow from its changeovers.
+    for names in ([*held, "carried"], held) if len(model.instance.states) else [held]:
+        program = blended(model).around(values, ~model.columns_of(*names))
+        if settled := checked_plan(model, solve_quickly(program, clock, aim).values):
+            return settled
+    return None
 
 
 def attempt(model: Model, clock: Clock, ledger: Ledger, free: Flags, aim: Aim, *, is_thorough: bool) -> Attempt:
