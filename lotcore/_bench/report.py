@@ -156,6 +156,10 @@ class Report:
     def failures(self) -> list[Scored]:
         return [run for run in self.runs if run.outcome.status == "failed"]
 
+    @property
+    def restarted(self) -> int:
+        return sum(run.outcome.attempts > 1 for run in self.runs)
+
     @cached_property
     def machines(self) -> Counter[tuple[str, str, str]]:
         """How many runs had each host, CPU and set of versions."""

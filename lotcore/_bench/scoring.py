@@ -21,6 +21,8 @@ class Scored(NamedTuple):
     best_known: float | None
     gap_to_best: float | None
     """(cost - best known) / best known. None without a plan."""
+    proved_gap: float | None
+    """(cost - bound) / cost."""
     primal_gap: float
     """(cost - best known) / cost, and 1 without a plan: every run has one."""
     primal_gaps: list[float]
@@ -29,11 +31,6 @@ class Scored(NamedTuple):
     """The primal gap summed over the time limit, in seconds."""
     error: str | None
     """How the run contradicts a reference or another run."""
-
-    @property
-    def proved_gap(self) -> float | None:
-        cost, bound = self.outcome.cost, self.outcome.bound
-        return None if cost is None else relative_gap(cost, bound or 0.0)
 
 
 def scored(design: Design, outcomes: Sequence[Outcome]) -> list[Scored]:
@@ -80,10 +77,13 @@ class Yardstick:
             primal = 0.0 if gap <= 0 else 1 - best / cost
             curve = [1 - best / found if found > best else 0.0 for found in outcome.plan_costs]
         integral = _integral(outcome, curve, primal, horizon)
-        return Scored(outcome, group, best, gap, primal, curve, integral, self._contradiction(outcome))
+        proved = None if cost is None else relative_gap(cost, outcome.bound or 0.0)
+        return Scored(outcome, group, best, gap, proved, primal, curve, integral, self._contradiction(outcome))
 
     def _loses_more(self, outcome: Outcome) -> bool:
         """Under priorities, such a plan's cost and bound say nothing about the best plan's."""
+        if not self._losses:
+            return False
         losses = (outcome.score or ())[:-1]
         return any(lost > least + SAME_LOST_SALES for lost, least in zip(losses, self._losses, strict=False))
 

@@ -6,6 +6,8 @@ So nothing here has to stay alive for a benchmark to go on, and queueing a run t
 import contextlib
 import json
 
+from pydantic import AliasPath, Field, TypeAdapter
+
 from lotcore._bench.design import Design, Entry, Trial, within
 from lotcore._bench.outcome import Outcome, Progress, progress_of
 from lotcore._bench.proposal import Proposal
@@ -17,6 +19,20 @@ from lotcore_worker.store import InstanceRef, Job, NewJob, NotFound, RunRecord, 
 
 # The time left is estimated from this many of the latest runs.
 LATEST_RUNS = 200
+
+
+class StoredOutcome(Outcome):
+    """An outcome, read straight from the parts of a job's record."""
+
+    instance: str = Field(validation_alias=AliasPath("order", "name"))
+    configuration: str = Field(validation_alias=AliasPath("order", "tags", "configuration"))
+    seed: int = Field(validation_alias=AliasPath("order", "options", "seed"))
+    job: str = Field(validation_alias=AliasPath("order", "id"))
+    host: str | None = Field(None, validation_alias=AliasPath("host", "name"))
+    cpu: str | None = Field(None, validation_alias=AliasPath("host", "cpu"))
+
+
+OUTCOMES = TypeAdapter(list[StoredOutcome])
 
 
 class Benchmarks:
@@ -64,10 +80,8 @@ class Benchmarks:
         return found
 
     def findings(self, benchmark_id: str) -> Findings:
-        # The jobs first: a job that has ended has its history, and the design holds every job's trial.
-        jobs = [job for job in self._store.runs.jobs(benchmark_id) if job.state in ("done", "failed")]
-        histories = self._store.runs.histories(benchmark_id)
-        outcomes = [_outcome(job, histories.get(job.id, [])) for job in jobs]
+        # The outcomes first: the design only grows, so it then holds the trial of each.
+        outcomes = [one for page in self._store.runs.outcomes(benchmark_id) for one in OUTCOMES.validate_json(page)]
         return Findings.model_construct(design=_design(self._store.runs.get(benchmark_id)), outcomes=outcomes)
 
     def _admit(self, proposal: Proposal, design: Design) -> tuple[list[Entry], dict[str, InstanceRef]]:
@@ -131,25 +145,3 @@ def _design(record: RunRecord) -> Design:
 
 def _trial(job: Job) -> Trial:
     return Trial(job.name, job.tags["configuration"], job.options["seed"])
-
-
-def _outcome(job: Job, history: list[list[float | None]]) -> Outcome:
-    instance, configuration, seed = _trial(job)
-    known = {"instance": instance, "configuration": configuration, "seed": seed, "job": job.id, "attempts": job.attempt}
-    if job.host:
-        known |= {"host": job.host.name, "cpu": job.host.cpu}
-    if job.state == "failed":
-        return Outcome.parse({**known, "status": "failed", "message": job.message})
-    return Outcome.parse(
-        {
-            **known,
-            "status": job.status or "unknown",
-            "cost": job.cost,
-            "bound": job.bound,
-            "seconds": job.seconds,
-            "lost_sales": job.lost_sales,
-            "urgent_lost_sales": job.priorities[0] if job.priorities else None,
-            "versions": job.versions,
-            "message": job.message,
-        }
-    )
