@@ -28,9 +28,8 @@ try-install: $(VENV)/has-lint  ## Install the wheel, and the last commit, outsid
 constraints: $(BIN)/python  ## Pin the newest versions of all dependencies
 	$(BIN)/python .ci/pin.py
 
-# Compiled here, once, rather than by every worker and test process at the same time.
 kernels: $(VENV)/has-lotcore
-	@$(BIN)/python -c 'from lotcore._cli.local import compiling_notice; compiling_notice("auto")'
+	@$(BIN)/python -c 'from lotcore._cli.local import compile_everything; compile_everything()'
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lotcore needs Python 3.11 or newer: try make PYTHON=python3.11")'

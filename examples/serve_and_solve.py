@@ -1,11 +1,14 @@
 """What `make run` does: starts `lotcore serve` with these arguments, solves an example on it, and keeps serving."""
 
+import os
 import re
 import signal
 import subprocess
 import sys
 
 LOTCORE = [sys.executable, "-m", "lotcore"]
+
+os.environ.setdefault("LOTCORE_LOG_LEVEL", "WARNING")  # a line for each job would break into the progress line
 
 with subprocess.Popen([*LOTCORE, "serve", *sys.argv[1:]], stdout=subprocess.PIPE, text=True) as server:
     # Ctrl-C reaches the server too, and this script ends when the server has.

@@ -39,3 +39,11 @@ def compiling_notice(method: str = "auto") -> None:
         if not is_cached():
             note("Compiling the solver for this machine. This happens once and takes a minute or so.")
             METHODS[method].load()
+
+
+def compile_everything() -> None:
+    """For `make`: once, rather than in every worker and test process at the same time."""
+    compiling_notice()
+    for method in METHODS.values():
+        if method.uses_kernels:
+            method.load()
