@@ -8,6 +8,7 @@ from benchmarks.pool.common import pool_with_defaults
 
 G69_OPTIMUM = 130_596
 BATCH = 12
+WINDOWS = {"method": "parallel-relax-and-fix", "work_limit": 10}
 
 
 def wall_time(client, instance, count, **options):
@@ -19,7 +20,8 @@ def wall_time(client, instance, count, **options):
 def measure(client, instance):
     """Under a work limit the work is the same on any number of slots, so only the time differs."""
     return {
-        "parallel-relax-and-fix": wall_time(client, instance, 1, method="parallel-relax-and-fix", work_limit=30),
+        "parallel-relax-and-fix, 5 windows": wall_time(client, instance, 1, **WINDOWS),
+        "parallel-relax-and-fix, 10 windows": wall_time(client, instance, 1, **WINDOWS, window=2, overlap=0),
         f"{BATCH} jobs": wall_time(client, instance, BATCH, method="auto", work_limit=1, workers=1),
     }
 

@@ -3,6 +3,7 @@
 Every job must end once, with a checked plan. A last stretch without kills shows whether the workers' memory grows.
 """
 
+import logging
 import random
 import sys
 import time
@@ -83,6 +84,7 @@ def megabytes(pool):
 
 
 if __name__ == "__main__":
+    logging.disable(logging.WARNING)  # the client's reports that it is trying again
     with pool_with_defaults(slots=1, warm_methods=METHOD) as pool:
         pool.add_worker()
         store, kills, began = pool.store, Counter(), time.monotonic()
