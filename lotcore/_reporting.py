@@ -30,7 +30,7 @@ def _items(ledger: Ledger) -> list[ItemPlan]:
         )
     ]
     made, stock, lost = _numbers(ledger.made), _numbers(ledger.stock.clip(min=0)), plan.lost.tolist()
-    setup = _bits(sum_by(instance.processes.item, plan.setup.astype(float), len(items)) > 0)
+    setup = _bits(sum_by(instance.processes.item, plan.setup, len(items)) > 0)
     return [
         ItemPlan.model_construct(
             name=name,

@@ -137,7 +137,9 @@ def _thinned(history: list[Milestone]) -> list[Milestone]:
     """Every so many milestones, and always the first plan and the last."""
     step = -(-len(history) // MOST_MILESTONES) or 1
     first_plan = next((point for point in history if point.cost is not None), None)
-    return [point for place, point in enumerate(history) if (len(history) - 1 - place) % step == 0 or point is first_plan]
+    return [
+        point for place, point in enumerate(history) if (len(history) - 1 - place) % step == 0 or point is first_plan
+    ]
 
 
 @cache

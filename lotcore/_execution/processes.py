@@ -43,7 +43,7 @@ class _Helper:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,  # Ctrl-C is the caller's to handle
+            process_group=0,  # Ctrl-C is the caller's to handle
         )
 
     def tell(self, message: Any) -> None:

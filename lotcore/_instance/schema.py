@@ -16,8 +16,12 @@ Name = Annotated[str, Field(min_length=1, max_length=200)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST_NUMBER)]
 Share = Annotated[float, Field(ge=0, le=1)]
 PeriodCount = Annotated[int, Field(ge=0, le=MOST_PERIODS)]
-PerPeriod = Annotated[Annotated[Amount, Tag(ONE)] | Annotated[list[Amount], FIRST_FAULT_ONLY, Tag(MANY)], Discriminator(one_or_many)]
-SharePerPeriod = Annotated[Annotated[Share, Tag(ONE)] | Annotated[list[Share], FIRST_FAULT_ONLY, Tag(MANY)], Discriminator(one_or_many)]
+PerPeriod = Annotated[
+    Annotated[Amount, Tag(ONE)] | Annotated[list[Amount], FIRST_FAULT_ONLY, Tag(MANY)], Discriminator(one_or_many)
+]
+SharePerPeriod = Annotated[
+    Annotated[Share, Tag(ONE)] | Annotated[list[Share], FIRST_FAULT_ONLY, Tag(MANY)], Discriminator(one_or_many)
+]
 Periods = Annotated[
     Annotated[int, Field(ge=1, le=MOST_PERIODS), Tag(ONE)]
     | Annotated[list[Name], Field(min_length=1, max_length=MOST_PERIODS, fail_fast=True), Tag(MANY)],

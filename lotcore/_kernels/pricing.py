@@ -35,7 +35,7 @@ def price_items(
     usage: Floats,
     choices: Choices,
 ) -> None:
-    """Adds up each block's least priced cost, and what its plans take of each link. Block b starts at `first_item[b]`."""
+    """Adds up the least priced cost of each block of items, and what its plans take of each link."""
     for block in range(len(first_item) - 1):
         for item in range(first_item[block], first_item[block + 1]):
             ways, opening = terms.first_process[item + 1] - terms.first_process[item], terms.initial_stock[item]

@@ -3,7 +3,5 @@
 from lotcore._methods import anneal, auto, lagrangian, matheuristics, published
 
 METHODS = {
-    method.name: method
-    for family in (auto, matheuristics, lagrangian, anneal, published)
-    for method in family.METHODS
+    method.name: method for family in (auto, matheuristics, lagrangian, anneal, published) for method in family.METHODS
 }

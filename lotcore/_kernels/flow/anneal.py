@@ -11,59 +11,72 @@ from lotcore._arrays import Flags, Indices
 from lotcore._kernels import Records, inlined, kernel, record, subroutine
 from lotcore._kernels.chance import acceptance_threshold, uniform
 from lotcore._kernels.flow.balance import balance, measure_imbalance
-from lotcore._kernels.flow.moves import draw_move
+from lotcore._kernels.flow.moves import NONE, PARTNER_GAIN, draw_move
 from lotcore._kernels.flow.network import DUST, Flow, commit, flip, set_margins, toggle, undo
 from lotcore._kernels.flow.reprice import reprice
-from lotcore._kernels.flow.settle import reoptimise
+from lotcore._kernels.flow.settle import PROHIBITIVE, reoptimise
 
 # Setups move around periods `first` to `end - 1`, quantities `reach` periods further. Margins start at `margin` (for
 # overload) and `resale_margin`, both as parts of `firm_margin`, at which overload hardly ever pays.
 RECIPE = record(
     first=int, end=int, reach=int, moves=int, temperature=float, firm_margin=float, margin=float, resale_margin=float
 )
-STEPS, CLOSING_STEPS = 60, 12
+# If no plan fits after its steps, a pass goes on for some more. It always ends with a few at the real capacity.
+STEPS, MOST_STEPS, QUENCHING_STEPS = 60, 150, 3
 COOLING = 0.5  # over the whole pass
-TIGHTENING, NARROWEST_MARGIN = 0.4, 0.003
-# The share of the steps in which a period may be overloaded without its margin growing, at the start and the end.
-FIRST_TOLERANCE, LAST_TOLERANCE = 0.5, 0.02
+TIGHTENING, NARROWEST_MARGIN = 0.5, 0.002
+# The share of the steps in which a period may be overloaded without its margin growing.
+FIRST_TOLERANCE, LAST_TOLERANCE, EXTRA_TOLERANCE = 0.5, 0.01, 0.1
+# The share of the moves that go to an overloaded period.
+FOCUS, EXTRA_FOCUS = 0.25, 0.9
 MOST_ROUTES = 200
 REPAIRED_SHARE = 0.15
 
 
 @kernel
-def run_steps(flow: Flow, recipes: Records, first_step: int, end_step: int, toggles: Indices, best_setups: Flags) -> None:
-    """A part of a pass. The cheapest plan within capacity is left in `best_setups` and the chain's `best_cost`.
+def run_steps(flow: Flow, recipes: Records, first_step: int, count: int, toggles: Indices, best_setups: Flags) -> bool:
+    """A part of a pass; True when it is over. The cheapest plan that fits is in `best_setups` and `chain.best_cost`.
 
     Plans from the first third do not count, so that a pass from a good plan can end somewhere else.
     """
     recipe, chain, periods = recipes[0], flow.chain[0], flow.periods
-    for step in range(first_step, end_step):
+    for step in range(first_step, first_step + count):
         if step == 0:
             chain.first, chain.end = max(recipe.first - recipe.reach, 0), min(recipe.end + recipe.reach, len(periods))
+            chain.quenched = 0
             for index, period in enumerate(periods):
                 period.margin = recipe.margin if recipe.first <= index < recipe.end else 1.0
-        elif step == STEPS:
+        elif step >= STEPS:
             chain.first, chain.end = 0, len(periods)
-        elif step >= STEPS + 3 and chain.best_cost < math.inf:
-            return
+            chain.quenched += chain.best_cost < math.inf or step >= MOST_STEPS
         if step in (0, STEPS // 3):
             chain.best_cost = math.inf
-        _tighten(flow, recipe, step / STEPS)
-        _anneal(flow, recipe, recipe.temperature * COOLING ** (step / STEPS), toggles, best_setups)
+        done = min(step / STEPS, 1.0)
+        _tighten(flow, recipe, done)
+        _anneal(flow, recipe, recipe.temperature * COOLING**done, toggles, best_setups)
+        if chain.quenched == QUENCHING_STEPS:
+            return True
+    return False
 
 
 @inlined
 def _tighten(flow: Flow, recipe: Records, done: float) -> None:
-    tolerance = FIRST_TOLERANCE * (LAST_TOLERANCE / FIRST_TOLERANCE) ** done
-    for index in range(flow.chain[0].first, flow.chain[0].end):
+    """Sets each period's margins for the next step, and picks a period in trouble for the moves to favour."""
+    chain, worst = flow.chain[0], 0.0
+    tolerance = FIRST_TOLERANCE * (LAST_TOLERANCE / FIRST_TOLERANCE) ** done if done < 1 else EXTRA_TOLERANCE
+    chain.trouble, chain.focus = NONE, FOCUS if done < 1 else EXTRA_FOCUS
+    for index in range(chain.first, chain.end):
         period, is_inside = flow.periods[index], recipe.first <= index < recipe.end
         is_overloaded = period.load > period.capacity + period.overtime + DUST
-        if done >= 1:
-            period.margin = max(period.margin, 1.0) * (3.0 if is_overloaded else 1.0)
+        trouble = is_overloaded * period.margin * uniform(chain)
+        if trouble > worst:
+            chain.trouble, worst = index, trouble
+        if chain.quenched:
+            period.margin = max(period.margin, 1.0) * (5.0 if is_overloaded else 1.0)
         elif is_inside or is_overloaded:
             period.margin = max(period.margin * math.exp(TIGHTENING * (is_overloaded - tolerance)), NARROWEST_MARGIN)
         resale_margin = recipe.resale_margin ** (1 - done) * recipe.firm_margin if is_inside and done < 1 else math.inf
-        set_margins(period, period.margin * recipe.firm_margin, resale_margin)
+        set_margins(period, min(period.margin * recipe.firm_margin, PROHIBITIVE), resale_margin)
     reoptimise(flow)
 
 
@@ -80,7 +93,7 @@ def _anneal(flow: Flow, recipe: Records, temperature: float, toggles: Indices, b
 
 @inlined
 def _try_move(flow: Flow, toggles: Indices, threshold: float, temperature: float) -> bool:
-    """Replanning the changed items at the present prices gives a lower bound on the move's cost; balancing, the rest."""
+    """Replanning the changed items at present prices bounds the move's cost from below. Balancing adds the rest."""
     change, made = 0.0, 0
     while made < len(toggles) and not math.isinf(change):
         item = toggles[made, 0]
@@ -88,6 +101,8 @@ def _try_move(flow: Flow, toggles: Indices, threshold: float, temperature: float
             change += toggle(flow, item, toggles[made, 1])
             made += 1
         change += reprice(flow, item)
+        if change > threshold + PARTNER_GAIN * temperature:
+            change = math.inf
     room = threshold - change
     if room >= 0 and _is_promising(flow, room + temperature) and balance(flow, room, MOST_ROUTES) <= room:
         commit(flow)
@@ -100,7 +115,7 @@ def _try_move(flow: Flow, toggles: Indices, threshold: float, temperature: float
 
 @inlined
 def _is_promising(flow: Flow, room: float) -> bool:
-    """Balancing takes most of the time, and mostly succeeds on moves that upset the loads little for what they may cost."""
+    """Balancing takes most of the time. It seldom succeeds on a move that upsets the loads much for its room."""
     chain, upheaval = flow.chain[0], 0.0
     measure_imbalance(flow)
     for period in range(chain.first, chain.end):

@@ -12,7 +12,7 @@ MOST_TOGGLES = 16
 NONE = -1
 # The chances that a move opens a setup, or closes one; the rest shift one.
 OPENS = CLOSES = 0.15
-# That a second item makes the opposite change, which keeps the loads about level; and that it goes on to a third period.
+# That a second item makes the opposite change, which keeps the loads level; and that it goes to a third period.
 HAS_PARTNER, PARTNER_GOES_ON = 0.65, 0.2
 # That the item's next or last setup moves too, after a shift, after an opening or closing, and after another such.
 FOLLOWS_SHIFT, FILLS_GAP, FOLLOWS_NEIGHBOUR = 0.12, 0.4, 0.3
@@ -24,7 +24,7 @@ PARTNER_GAIN = 8.0
 def draw_move(flow: Flow, first: int, end: int, toggles: Indices, threshold: float, temperature: float) -> int:
     """A move around a period from `first` to `end - 1`. Returns its number of toggles; 0 if it is not worth trying."""
     chain, periods = flow.chain[0], len(flow.periods) - 1
-    period, kind = first + below(chain, end - first), uniform(chain)
+    period, kind = _draw_period(flow, first, end), uniform(chain)
     if kind < OPENS or flow.member_count[period] == 0:
         closed, opened = NONE, period
     else:
@@ -48,6 +48,14 @@ def draw_move(flow: Flow, first: int, end: int, toggles: Indices, threshold: flo
 
 
 @inlined
+def _draw_period(flow: Flow, first: int, end: int) -> int:
+    chain = flow.chain[0]
+    if chain.trouble == NONE or uniform(chain) > chain.focus:
+        return first + below(chain, end - first)
+    return min(max(chain.trouble - 2 + below(chain, 5), 0), len(flow.periods) - 2)
+
+
+@inlined
 def _item_set_up(flow: Flow, period: int) -> int:
     """One of the items that are set up in a period or, failing that, any item."""
     if period == NONE or flow.member_count[period] == 0:
@@ -65,7 +73,7 @@ def _near(chain: Records, period: int, periods: int) -> int:
 
 @inlined
 def _change_item(flow: Flow, toggles: Indices, count: int, item: int, closed: int, opened: int) -> int:
-    """Adds the toggles of one item, which closes one setup, opens one, or both. Returns the new count; 0 if it cannot."""
+    """Adds the toggles by which an item closes a setup, opens one, or both. Returns the new count, or 0."""
     chain, is_set_up, periods, first = flow.chain[0], flow.is_set_up[item], len(flow.periods) - 1, count
     if (opened != NONE and is_set_up[opened]) or (closed != NONE and not is_set_up[closed]) or closed == opened:
         return 0

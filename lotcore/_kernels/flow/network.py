@@ -74,7 +74,7 @@ PERIOD = record(
     load=float,
     booked=float,  # the load that the price is right for; the difference is an imbalance to repair
 )
-# A way to move quantity within one item: add to a lot or lose a sale at `source`; cut a lot or recover a sale at `sink`.
+# Moves quantity within one item: add to a lot or lose a sale at `source`; cut a lot or recover a sale at `sink`.
 PATH = record(item=int, source=int, sink=int, loses=bool, recovers=bool)
 NODE = record(distance=float, previous=int, is_done=bool, excess=float, next_ready=int)
 CHAIN = record(
@@ -89,6 +89,9 @@ CHAIN = record(
     last_ready=int,
     seed=np.uint64,
     upheaval_limit=float,
+    trouble=int,
+    focus=float,
+    quenched=int,
 )
 
 

@@ -12,13 +12,14 @@ from lotcore._arrays import Floats, Indices
 from lotcore._kernels import Records, inlined, record, subroutine
 from lotcore._kernels.terms import GroupTerms, Terms, stock_cost
 
-# `limit` is where overtime starts; `hard_limit` where it ends.
-LINK = record(load=float, limit=float, hard_limit=float, extra_cost=float, price=float, stiffness=float)
+# `limit` is where overtime starts; `hard_limit` where it ends. Beyond that, each unit also pays the `fine`.
+LINK = record(load=float, limit=float, hard_limit=float, extra_cost=float, price=float, stiffness=float, fine=float)
 # `users` counts the members that are set up, and a move that holds the setup open for them.
 GATE = record(users=int, is_barred=bool)
 # What a lot (row: a process) or a position (row: an item) was before a move.
 ENTRY = record(is_lot=bool, row=int, period=int, amount=float, lost=float, is_set_up=bool)
-TALLY = record(energy=float, entries=int, seed=np.uint64, moves=int, accepted=int, replans=int)
+TALLY = record(energy=float, entries=int, seed=np.uint64, troubled_resource=int, troubled_period=int)
+OVERLOAD = 1e-7
 
 
 class Floor(NamedTuple):
@@ -38,13 +39,14 @@ class Floor(NamedTuple):
 @inlined
 def payment(link: Records, load: float) -> float:
     price = max(link.price + link.stiffness * (load - link.hard_limit), 0.0)
-    return price * price / (2 * link.stiffness) + link.extra_cost * max(load - link.limit, 0.0)
+    beyond = link.extra_cost * max(load - link.limit, 0.0) + link.fine * max(load - link.hard_limit, 0.0)
+    return price * price / (2 * link.stiffness) + beyond
 
 
 @inlined
 def marginal_price(link: Records) -> float:
     price = max(link.price + link.stiffness * (link.load - link.hard_limit), 0.0)
-    return price + link.extra_cost * (link.load > link.limit)
+    return price + link.extra_cost * (link.load > link.limit) + link.fine * (link.load > link.hard_limit + OVERLOAD)
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 import math
 
-from lotcore._arrays import Flags
+from lotcore._arrays import Indices
 from lotcore._kernels import Records, inlined, kernel, record, subroutine
 from lotcore._kernels.chance import uniform
 from lotcore._kernels.plant.floor import Floor, commit, marginal_price, payment, set_lot, set_position, undo
@@ -21,7 +21,6 @@ def replan(floor: Floor, desk: Desk, item: int, brief: Records) -> bool:
     """False if the item has no plan; the floor must then be undone."""
     terms, first, end = floor.terms, brief.first, brief.end
     first_process, ways = terms.first_process[item], terms.first_process[item + 1] - terms.first_process[item]
-    floor.tally[0].replans += 1
     for way in range(ways):
         for period in range(first, end):
             lot = floor.lots[first_process + way, period]
@@ -152,18 +151,15 @@ def _room(floor: Floor, process: int, period: int) -> float:
 
 
 @kernel
-def replan_all(floor: Floor, desk: Desk, order: Records, brief: Records, is_optional: Flags) -> int:
-    """Replans items over the whole horizon. An optional item keeps its plan unless the new one is better.
-
-    Returns how many items that are not optional have no plan.
-    """
-    stranded = 0
+def replan_all(floor: Floor, desk: Desk, order: Indices, briefs: Records) -> bool:
+    """Replans items in turn. A strict plan is only taken if it is better. False if another kind is not found."""
     for item in order:
-        before = floor.tally[0].energy
-        has_plan = replan(floor, desk, item, brief[0])
-        stranded += not (has_plan or is_optional[item])
-        if has_plan and not (is_optional[item] and floor.tally[0].energy > before):
+        before, brief = floor.tally[0].energy, briefs[0]
+        has_plan = replan(floor, desk, item, brief)
+        if has_plan and not (brief.is_strict and floor.tally[0].energy > before):
             commit(floor)
         else:
             undo(floor)
-    return stranded
+        if not (has_plan or brief.is_strict):
+            return False
+    return True

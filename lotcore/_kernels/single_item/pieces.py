@@ -47,7 +47,9 @@ def append(pieces: Records, count: int, left: float, right: float, value: float,
 
 
 @subroutine
-def lower_envelope(first: Records, first_count: int, second: Records, second_count: int, out: Records, near: float) -> int:
+def lower_envelope(
+    first: Records, first_count: int, second: Records, second_count: int, out: Records, near: float
+) -> int:
     count, first_at, second_at, done = 0, 0, 0, -math.inf
     while first_at < first_count and second_at < second_count:
         one, other = first[first_at], second[second_at]
@@ -75,7 +77,9 @@ def lower_envelope(first: Records, first_count: int, second: Records, second_cou
 
 
 @inlined
-def _append_lower(out: Records, count: int, one: Records, other: Records, left: float, right: float, near: float) -> int:
+def _append_lower(
+    out: Records, count: int, one: Records, other: Records, left: float, right: float, near: float
+) -> int:
     lead = value_at(other, left) - value_at(one, left)
     if lead < 0:
         one, other, lead = other, one, -lead

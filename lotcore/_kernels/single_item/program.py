@@ -1,6 +1,6 @@
 """The general single-item program: one forward pass over the cost of every stock level, then a walk back.
 
-It is exact for lost sales, safety stock, stock limits, backlog, alternative processes, and minimum, maximum and firm lots.
+It is exact for lost sales, safety stock, stock limits, backlog, alternative processes, lot limits and firm lots.
 """
 
 import math
@@ -111,7 +111,9 @@ def _after_demand(desk: Desk, stage: int, terms: Records, near: float) -> int:
     before, count, out = desk.functions[stage], desk.piece_count[stage], desk.functions[stage + 1]
     if terms.max_lost > 0:
         highest, losing = terms.ceiling + terms.demand, desk.scratch[3]
-        count = add_supply(before, count, 0.0, terms.max_lost, 0.0, terms.lost_cost, highest, losing, desk.scratch, near)
+        count = add_supply(
+            before, count, 0.0, terms.max_lost, 0.0, terms.lost_cost, highest, losing, desk.scratch, near
+        )
         before = losing
     out_count = 0
     for piece in before[:count]:

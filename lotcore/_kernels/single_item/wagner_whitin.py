@@ -48,7 +48,7 @@ def try_wagner_whitin(desk: Desk, steps: Records, opening: float) -> float:
 
 @inlined
 def _use_opening_stock(desk: Desk, steps: Records, opening: float) -> tuple[float, float]:
-    """Serves the first demands from stock. Returns the holding cost, NaN if losing one of them could pay, and the rest."""
+    """Serves the first demands from stock. Returns the holding cost (NaN if losing one could pay) and the rest."""
     cost, left = 0.0, opening
     # The least that it costs to have a unit here by losing a sale that the opening stock would have served.
     kept_cost = math.inf

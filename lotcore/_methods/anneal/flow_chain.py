@@ -1,6 +1,7 @@
 """An annealing chain for one resource, on the exact flow."""
 
 import math
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +11,12 @@ from lotcore._execution import Clock
 from lotcore._instance import Feature, Instance
 from lotcore._kernels import Records
 from lotcore._kernels.flow import network
-from lotcore._kernels.flow.anneal import CLOSING_STEPS, RECIPE, STEPS, run_steps
+from lotcore._kernels.flow.anneal import RECIPE, STEPS, run_steps
 from lotcore._kernels.flow.moves import MOST_TOGGLES
 from lotcore._kernels.flow.settle import settle
 from lotcore._kernels.terms import Terms, restricted_terms
-from lotcore._methods.lagrangian.relaxation import typical_period_cost
 from lotcore._methods.anneal.plans import plan_from
+from lotcore._methods.lagrangian.relaxation import typical_period_cost
 from lotcore._plan import Plan
 
 BEYOND_FLOW = {Feature.SEVERAL_RESOURCES, Feature.ALTERNATIVE_PROCESSES, Feature.GROUP_SETUPS, Feature.SHARED_STORAGE}
@@ -84,13 +85,20 @@ class FlowChain:
         reach = round(len(flow.items) * periods / lot_count) + 1
         firm_margin = recipe.firm_cost * self._cost_scale / typical_lot
         end = recipe.end + (recipe.end == periods)  # the ending stock goes with the last period
-        settings = (recipe.moves, recipe.temperature * self._cost_scale, firm_margin, recipe.margin, recipe.resale_margin)
+        settings = (
+            recipe.moves,
+            recipe.temperature * self._cost_scale,
+            firm_margin,
+            recipe.margin,
+            recipe.resale_margin,
+        )
         flow.chain["seed"], flow.chain["upheaval_limit"] = seed, TYPICAL_DEMAND**2
         recipes = np.array([(recipe.first, end, reach, *settings)], RECIPE)
-        stride = max(1, STEPS * WORK_BETWEEN_LOOKS // (recipe.moves * (10 + len(flow.items)) + 20 * STEPS * flow.cells.size))
-        for step in range(0, STEPS + CLOSING_STEPS, stride):
-            run_steps(flow, recipes, step, min(step + stride, STEPS + CLOSING_STEPS), self._toggles, self._best_setups)
-            if clock.expired():
+        stride = max(
+            1, STEPS * WORK_BETWEEN_LOOKS // (recipe.moves * (10 + len(flow.items)) + 20 * STEPS * flow.cells.size)
+        )
+        for step in count(0, stride):
+            if run_steps(flow, recipes, step, stride, self._toggles, self._best_setups) or clock.expired():
                 break
         cost = float(flow.chain[0]["best_cost"])
         return cost / self._cost_scale, (self._best_setups if math.isfinite(cost) else flow.is_set_up)[:, :-1].copy()

@@ -14,8 +14,8 @@ from lotcore._methods.lagrangian.relaxation import typical_period_cost
 from lotcore._search import Search
 
 # A plan stops gaining from passes after about this many moves for each item and period.
-MOVES_PER_CELL_AND_PLAN = 3000
-MOST_PLANS_PER_CHAIN = 12
+MOVES_PER_CELL_AND_PLAN = 600
+MOST_PLANS_PER_CHAIN = 60
 ROUNDS, LONGEST_ROUND = 25, 4.0
 # The gap for each period is the natural unit for temperatures and penalties. It is kept within these multiples of what
 # an item costs a period, because an early plan says little and a nearly closed gap would freeze the search.

@@ -1,14 +1,12 @@
 """An annealing chain for a plant: any number of resources, processes, groups and stores."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from lotcore._arrays import Flags, Floats, Indices, sum_by
 from lotcore._checker import Ledger
 from lotcore._instance import Instance
-from lotcore._kernels.plant.anneal import Layout, anneal
-from lotcore._kernels.plant.floor import ENTRY, GATE, LINK, TALLY, Floor
+from lotcore._kernels.plant.anneal import NOWHERE, Layout, anneal
+from lotcore._kernels.plant.floor import ENTRY, GATE, LINK, OVERLOAD, TALLY, Floor
 from lotcore._kernels.plant.replan import BRIEF, NO_PROCESS, replan_all
 from lotcore._kernels.single_item.program import LOT, POSITION, Desk
 from lotcore._kernels.terms import GroupTerms, first_rows, links_of, restricted_terms
@@ -16,9 +14,9 @@ from lotcore._methods.anneal.plans import plan_from
 from lotcore._methods.lagrangian.relaxation import typical_period_cost
 from lotcore._plan import Plan
 
-MOST_REPAIR_PASSES = 6
-OVERLOAD, MISFIT = 1e-7, 1e-6
-KNOBS = np.array([0.5, 0.1, 0.02, 0.05, 0.15, 0.25, 0.4, 0.0])
+MOST_REPAIR_PASSES = 30
+MISFIT = 1e-6
+FINE_STEP = 0.1
 
 
 class PlantChain:
@@ -27,12 +25,11 @@ class PlantChain:
         items, periods = instance.items, instance.period_count
         terms, links, groups = restricted_terms(instance), links_of(instance), _groups_for_all(instance)
         self._desk = Desk.for_terms(terms)
-        self._layout = _layout(instance, groups)
         cycle = _cycle_lengths(instance)
-        self.reach = int(np.clip(2 * np.median(cycle), 3, 12))
-        self.typical_usage = np.where(np.isfinite(links.limit), np.abs(links.limit), 0).max(axis=1, keepdims=True)
-        self.typical_usage = self.typical_usage.clip(min=1e-9)
-        self._typical_price = typical_period_cost(instance) / self.typical_usage.sum()
+        self._layout = _layout(instance, groups, reach=int(np.clip(2 * np.median(cycle), 3, 12)))
+        self._typical_usage = np.where(np.isfinite(links.limit), np.abs(links.limit), 0).max(axis=1, keepdims=True)
+        self._typical_usage = self._typical_usage.clip(min=1e-9)
+        self._typical_price = typical_period_cost(instance) / self._typical_usage.sum()
         # A move replans the items of up to four groups, and may rewrite each of their lots and positions twice.
         most_items = min(len(items), 4 * int(np.diff(self._layout.first_member).max()))
         self._floor = Floor(
@@ -57,20 +54,19 @@ class PlantChain:
         floor = self._floor
         self._random, floor.tally["seed"], floor.tally["energy"] = np.random.default_rng(seed), seed, 0.0
         floor.links["price"] = np.where(np.isfinite(floor.links["hard_limit"]), prices, 0.0)
+        floor.links["fine"], floor.tally["troubled_resource"] = 0.0, NOWHERE
         self.set_stiffness(stiffness)
         misfits = self._load(plan or Plan.idle(self._instance))
-        return self._replan(misfits | (plan is None), is_strict=False) == 0
+        return self._replan(misfits | (plan is None), is_repair=False)
 
     def set_stiffness(self, stiffness: float) -> None:
         """By how many typical prices a link's price rises when its load doubles."""
-        self._floor.links["stiffness"] = stiffness * self._typical_price / self.typical_usage
+        self._floor.links["stiffness"] = stiffness * self._typical_price / self._typical_usage
 
-    def run(self, moves: int, temperature: float) -> float:
-        """Returns the share of the moves that were uphill and accepted."""
-        tally = self._floor.tally[0]
-        tally["accepted"] = tally["moves"] = tally["energy"] = 0
-        anneal(self._floor, self._layout, self._desk, moves, float(temperature), self.reach, KNOBS)
-        return tally["accepted"] / max(tally["moves"], 1)
+    def run(self, moves: int, temperature: float, *, hardens: bool = False) -> None:
+        self._floor.tally["energy"] = 0.0  # only its changes matter, and they are more exact near zero
+        fine_step = FINE_STEP * self._typical_price * hardens
+        anneal(self._floor, self._layout, self._desk, moves, float(temperature), float(fine_step))
 
     @property
     def prices(self) -> Floats:
@@ -82,35 +78,33 @@ class PlantChain:
         lots, positions = self._floor.lots, self._floor.positions
         return plan_from(self._instance, lots["is_set_up"], lots["quantity"], positions["lost"], positions["net_stock"])
 
-    def repaired(self, passes: int = 1) -> Plan | None:
-        """The plan after replanning, within the limits, the items that overrun them. It ends the chain."""
+    def repaired(self) -> Plan | None:
+        """The plan with its overloads replanned away. Fines double until it pays some item to give way."""
+        links = self._floor.links
         for _ in range(MOST_REPAIR_PASSES):
-            if not self._culprits().any():
-                break
-            self._replan(self._culprits(), is_strict=True)
-        else:
-            return None
-        plan = self.state
-        for _ in range(passes):
-            self._replan(np.zeros(len(self._floor.positions), bool), is_strict=True, others=True)
-        return plan if self._culprits().any() else self.state
+            is_over = links["load"] > links["hard_limit"] + OVERLOAD
+            if not is_over.any():
+                return self.state
+            links["fine"][is_over] = 2 * links["fine"][is_over] + self._typical_price
+            self._replan(self._culprits(is_over), is_repair=True)
+        return None
 
-    def _culprits(self) -> Flags:
+    def _culprits(self, is_over: Flags) -> Flags:
         """The items that take something of an overrun link."""
-        floor, instance, links = self._floor, self._instance, self._floor.links
-        is_over = links["load"] > links["hard_limit"] + OVERLOAD
+        floor, instance = self._floor, self._instance
         uses, groups, setup = instance.uses, instance.groups, floor.lots["is_set_up"]
-        culprits = floor.volume[is_over[len(instance.resources) :].any(axis=1)].any(axis=0)
-        culprits[instance.processes.item[uses.process[(is_over[uses.resource] & setup[uses.process]).any(axis=1)]]] = True
-        group_is_over = sum_by(groups.use_group, is_over[groups.use_resource] * 1.0, len(groups)) > 0
+        culprits = np.abs(floor.volume).T @ is_over[len(instance.resources) :].any(axis=1) > 0
+        culprits[instance.processes.item[uses.process[(is_over[uses.resource] & setup[uses.process]).any(axis=1)]]] = (
+            True
+        )
+        group_is_over = sum_by(groups.use_group, is_over[groups.use_resource], len(groups)) > 0
         members = groups.member_process[(group_is_over[groups.member_group] & setup[groups.member_process]).any(axis=1)]
         culprits[instance.processes.item[members]] = True
         return culprits
 
-    def _replan(self, required: Flags, *, is_strict: bool, others: bool = False) -> int:
-        brief = np.array([(0, self._instance.period_count, is_strict, 1.0, NO_PROCESS, 0)], BRIEF)
-        order = self._random.permutation(np.flatnonzero(required | others))
-        return replan_all(self._floor, self._desk, order, brief, ~required)
+    def _replan(self, items: Flags, *, is_repair: bool) -> bool:
+        brief = np.array([(0, self._instance.period_count, is_repair, 1.0, NO_PROCESS, 0)], BRIEF)
+        return replan_all(self._floor, self._desk, self._random.permutation(np.flatnonzero(items)), brief)
 
     def _load(self, plan: Plan) -> Flags:
         """Returns the items whose own rules the plan breaks."""
@@ -120,10 +114,12 @@ class PlantChain:
         floor.positions["net_stock"], floor.positions["lost"] = stock - plan.backlog, plan.lost
         floor.links["load"] = np.vstack([ledger.setup_time + ledger.run_time, floor.volume @ stock])
         process = np.repeat(np.arange(len(plan.setup)), np.diff(floor.groups.first_membership))
-        floor.gates["users"] = sum_by(floor.groups.member_group, plan.setup[process] * 1.0, len(floor.gates))
+        floor.gates["users"] = sum_by(floor.groups.member_group, plan.setup[process], len(floor.gates))
         stocks, lots, net_stock = floor.terms.stocks, floor.terms.lots, ledger.stock - plan.backlog
         is_off = np.abs(net_stock.clip(stocks["floor"], stocks["ceiling"]) - floor.positions["net_stock"]) > MISFIT
-        is_off |= (plan.lost > stocks["max_lost"] + MISFIT) | (np.minimum(plan.backlog, stock - stocks["min_stock"]) > MISFIT)
+        is_off |= (plan.lost > stocks["max_lost"] + MISFIT) | (
+            np.minimum(plan.backlog, stock - stocks["min_stock"]) > MISFIT
+        )
         is_wrong = np.abs(plan.production.clip(lots["min_lot"], lots["max_lot"]) - plan.production) > MISFIT
         misfits = is_off.any(axis=1)
         misfits[floor.process_item[np.where(plan.setup, is_wrong, lots["is_forced"]).any(axis=1)]] = True
@@ -133,7 +129,7 @@ class PlantChain:
 def _cycle_lengths(instance: Instance) -> Floats:
     """Each item's economic time between lots, in periods, with its share of its groups' setups."""
     items, groups = instance.items, instance.groups
-    share = (groups.setup_cost.mean(axis=1) / np.bincount(groups.member_group, minlength=len(groups)).clip(min=1))
+    share = groups.setup_cost.mean(axis=1) / np.bincount(groups.member_group, minlength=len(groups)).clip(min=1)
     setup_cost = instance.processes.setup_cost.mean(axis=1)
     setup_cost += sum_by(groups.member_process, share[groups.member_group], len(setup_cost))
     holding_cost = (items.holding_cost.mean(axis=1) * items.demand.mean(axis=1)).clip(min=1e-9)
@@ -158,7 +154,7 @@ def _groups_for_all(instance: Instance) -> GroupTerms:
     )
 
 
-def _layout(instance: Instance, groups: GroupTerms) -> Layout:
+def _layout(instance: Instance, groups: GroupTerms, reach: int) -> Layout:
     count, uses = len(groups.setup_cost), instance.uses
     by_group = np.argsort(groups.member_group, kind="stable")
     member_process = np.repeat(np.arange(len(instance.processes)), np.diff(groups.first_membership))[by_group]
@@ -176,6 +172,7 @@ def _layout(instance: Instance, groups: GroupTerms) -> Layout:
         main_resource=main_resource,
         neighbours=neighbours,
         first_neighbour=first_rows(main_resource[neighbours], len(instance.resources) + 1),
+        reach=reach,
         shifts=np.zeros((2, 4), np.int64),
         affected=np.zeros(len(instance.items), np.int64),
         is_affected=np.zeros(len(instance.items), bool),

@@ -1,4 +1,4 @@
-"""Anneals a plant in rounds: a chain on every slot, and a plan within the limits from each at the end of every round."""
+"""Anneals a plant in rounds: a chain on every slot, each of which ends every round with a plan."""
 
 import math
 from typing import Any
@@ -17,10 +17,10 @@ from lotcore._search import Search
 
 MOVES_PER_SECOND = 60_000
 # In what an item typically costs a period.
-HOT, WARM, COLD = 5.0, 1.5, 0.2
-SOFT, STIFF, RIGID = 20.0, 300.0, 5000.0
+HOT, WARM, COLD = 3.0, 1.0, 0.2
+SOFT, STIFF = 5.0, 40.0
 # The end of each round draws the loads within their limits, on a copy of the chain.
-HARDENING_SHARE = 0.1
+HARDENING_SHARE = 0.2
 LONGEST_ROUND = 5.0
 FIRST_PLAN_MOVES_PER_CELL = 2
 
@@ -35,7 +35,6 @@ def anneal_plant(
     temperature: list[float],
     stiffness: list[float],
     cold: float,
-    rigid: float,
     effort: Effort,
     seed: int,
 ) -> dict[str, Any] | None:
@@ -44,14 +43,14 @@ def anneal_plant(
     if not chain.start(state, prices, stiffness[0], seed):
         return None
 
-    def cool(share: float, temperature: list[float], stiffness: list[float]) -> None:
+    def cool(share: float, temperature: list[float], stiffness: list[float], hardens: bool) -> None:
         for moves, done in bursts(Effort(share * effort.amount, effort.is_timed), clock, MOVES_PER_SECOND):
             chain.set_stiffness(between(stiffness, done))
-            chain.run(moves, between(temperature, done))
+            chain.run(moves, between(temperature, done), hardens=hardens)
 
-    cool(1 - HARDENING_SHARE, temperature, stiffness)
+    cool(1 - HARDENING_SHARE, temperature, stiffness, hardens=False)
     answer: dict[str, Any] = {"state": chain.state, "prices": chain.prices}
-    cool(HARDENING_SHARE, [cold, cold], [stiffness[1], rigid])
+    cool(HARDENING_SHARE, [temperature[1], cold], [stiffness[1]] * 2, hardens=True)
     return answer | {"plan": chain.repaired()}
 
 
@@ -75,7 +74,9 @@ class PlantAnnealing:
         start = None if is_fresh or search.best is None else search.best.plan
         return self._cool(amount, HOT if start is None else WARM, start, chain_count(search, proof), proof)
 
-    def _cool(self, amount: float, heat: float, start: Plan | None, chains: int, proof: Subproblem | None = None) -> Any:
+    def _cool(
+        self, amount: float, heat: float, start: Plan | None, chains: int, proof: Subproblem | None = None
+    ) -> Any:
         search, prices = self._search, self._dual.point.prices
         scarcity = 1 + float(np.mean(prices / self._dual.relaxation.typical_price))
         temperature, stiffness = [heat * self._unit, COLD * self._unit], [SOFT * scarcity, STIFF * scarcity]
@@ -96,7 +97,6 @@ class PlantAnnealing:
                     temperature=[between(temperature, share) for share in span],
                     stiffness=[between(stiffness, share) for share in span],
                     cold=temperature[1],
-                    rigid=RIGID * scarcity,
                     effort=effort,
                     seed=int(search.random.integers(2**31)),
                 )

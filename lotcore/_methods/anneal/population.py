@@ -15,16 +15,14 @@ from lotcore._execution import Clock, Effort, Workbench, remote
 from lotcore._instance import Instance
 from lotcore._methods.anneal.flow_chain import FlowChain, Recipe
 
-SPLICE_CHANCE = 0.3
+SPLICE_CHANCE = 0.6
 # Each pass draws its settings from these ranges, evenly in the logarithm. Costs are in the caller's unit.
-WINDOW, SEAM = (5, 20), (6, 12)
+WINDOW, SEAM = (6, 24), (6, 12)
 MOVES_PER_CELL, FRESH_MOVES_PER_CELL = (30, 200), (300, 300)
-TEMPERATURE, MARGIN, RESALE_MARGIN = (0.08, 0.3), (0.005, 0.08), (0.02, 0.5)
+TEMPERATURE, MARGIN, RESALE_MARGIN = (0.05, 0.25), (0.003, 0.03), (0.005, 0.1)
 FIRM_COST = 300.0
-# A plan may give way to a slightly worse one, but only the best is reported.
-DRIFT = 0.15
 # The heat is steered so that about this share of the passes end where they began.
-RETURNING_SHARE, HEAT_STEP, HEAT = 0.3, 0.1, (0.5, 10.0)
+RETURNING_SHARE, HEAT_STEP, HEAT = 0.3, 0.1, (0.5, 5.0)
 
 
 def moves_per_second(instance: Instance) -> float:
@@ -51,11 +49,13 @@ def improve_plans(
 ) -> dict[str, Any]:
     """Works on the `own` rows of `setups` [plan, item, period]. A row whose cost is NaN is first annealed from `start`.
 
-    Answers with their new `setups` and `costs`, the `heat` reached, and the best `plan` if it costs less than `to_beat`.
+    Answers with their new `setups` and `costs`, the `heat` reached, and the best `plan` if it beats `to_beat`.
     """
     chain = workbench.tool(FlowChain)
     chain.set_prices(prices)
-    breeder = _Breeder(chain, workbench.instance, start, unit, heat, seed, _Allowance(effort, clock, workbench.instance))
+    breeder = _Breeder(
+        chain, workbench.instance, start, unit, heat, seed, _Allowance(effort, clock, workbench.instance)
+    )
     setups, costs = setups.copy(), costs.copy()
     while breeder.allowance.moves() > 0:
         unborn = [row for row in own if math.isnan(costs[row])]
@@ -90,7 +90,14 @@ class _Allowance:
 
 class _Breeder:
     def __init__(
-        self, chain: FlowChain, instance: Instance, start: Flags, unit: float, heat: float, seed: int, allowance: _Allowance
+        self,
+        chain: FlowChain,
+        instance: Instance,
+        start: Flags,
+        unit: float,
+        heat: float,
+        seed: int,
+        allowance: _Allowance,
     ) -> None:
         self._chain, self._start, self._unit = chain, start, unit
         self._items, self._periods = instance.items.demand.shape
@@ -107,7 +114,7 @@ class _Breeder:
             cost, child = self._splice(setups[row], setups[self.random.choice(mates)])
         else:
             cost, child = self._rework(setups[row], is_feasible=math.isfinite(costs[row]))
-        if cost <= costs[row] + DRIFT * self._unit * self.random.exponential():
+        if cost <= costs[row]:
             costs[row], setups[row] = cost, child
 
     def _rework(self, parent: Flags, *, is_feasible: bool) -> tuple[float, Flags]:

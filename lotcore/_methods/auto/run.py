@@ -68,11 +68,12 @@ def _proof_amounts(setups: int, budget: float) -> list[float]:
     if setups > PROVABLE:
         return []
     shortest = EASY_PROOF_SECONDS if setups <= EASY else LOADING_SECONDS + PROOF_SECONDS_PER_SETUP * setups
-    amounts, amount = [], PROOF_SHARE * budget
+    amounts: list[float] = []
+    amount = PROOF_SHARE * budget
     while amount >= shortest:
         amounts.insert(0, amount)
         amount /= PROOF_GROWTH
-    return amounts or ([min(budget / 2, shortest)] if setups <= EASY else [])
+    return amounts or ([min(budget / 2, shortest)] if setups <= EASY and budget >= LOADING_SECONDS else [])
 
 
 def _prove(search: Search, annealing: Annealing, amount: float) -> None:

@@ -68,7 +68,7 @@ class Dual:
     def race(self, iterations: int, amount: float) -> None:
         """Has every slot take subgradient steps of its own size, and goes on from the best."""
         effort = self._search.grant(min(amount, iterations * self.pricing_seconds))
-        iterations, clock = math.ceil(effort.amount / self.pricing_seconds), self._search.clock
+        iterations, clock = max(1, round(effort.amount / self.pricing_seconds)), self._search.clock
         sizes = self.point.step * np.geomspace(1, 3.0 ** min(self._search.width - 1, 3), self._search.width)
         runs = [
             Subproblem.of(

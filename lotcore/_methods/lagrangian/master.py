@@ -4,7 +4,6 @@ from typing import Any
 
 import highspy
 import numpy as np
-from scipy.sparse import csr_array
 
 from lotcore._arrays import Floats, Indices
 from lotcore._execution import Clock
@@ -29,7 +28,7 @@ class Master:
         low, high = np.r_[np.full(self._rows, -np.inf), np.ones(blocks)], np.r_[limit, np.ones(blocks)]
         _require(self._highs.addRows(len(low), low, high, 0, [], [], []))
         self._overrun_price = overrun_price[self._is_limited]
-        relief = csr_array(-np.eye(self._rows))
+        relief = -np.eye(self._rows)
         self._add_columns(self._overrun_price, np.full(self._rows, np.inf), relief)
         self._add_columns(links.extra_cost[self._is_limited], links.extra[self._is_limited], relief)
         self._column_block: list[int] = []
@@ -45,7 +44,7 @@ class Master:
         cost = offer.values - usage @ prices[self._is_limited]
         reduced_cost = cost + usage @ self.prices[self._is_limited] - self._block_prices
         blocks = np.flatnonzero(reduced_cost < -WORTH_ADDING * (np.abs(cost) + 1))
-        columns = csr_array(np.hstack([usage[blocks], blocks[:, None] == np.arange(self._blocks)]))
+        columns = np.hstack([usage[blocks], blocks[:, None] == np.arange(self._blocks)])
         self._add_columns(cost[blocks], np.full(len(blocks), np.inf), columns)
         self._column_block += blocks.tolist()
         self._column_prices += [prices] * len(blocks)
@@ -78,10 +77,11 @@ class Master:
         columns: Indices = np.argsort(self._solution[2 * self._rows :], kind="stable")
         return {self._column_block[column]: self._column_prices[column] for column in columns.tolist()}
 
-    def _add_columns(self, cost: Floats, upper: Floats, entries: csr_array) -> None:
-        lower = np.zeros(len(cost))
-        matrix = (entries.nnz, entries.indptr[:-1], entries.indices, entries.data)
-        _require(self._highs.addCols(len(cost), cost, lower, upper, *matrix))
+    def _add_columns(self, cost: Floats, upper: Floats, entries: Floats) -> None:
+        """`entries` has a row for each new column."""
+        column, row = entries.nonzero()
+        matrix = (len(row), np.searchsorted(column, np.arange(len(cost))), row, entries[column, row])
+        _require(self._highs.addCols(len(cost), cost, np.zeros(len(cost)), upper, *matrix))
 
 
 def _require(status: Any) -> None:

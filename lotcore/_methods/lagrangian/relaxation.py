@@ -56,7 +56,16 @@ class Relaxation:
         values, usage = np.zeros(len(first_item) - 1), np.zeros((len(first_item) - 1, *prices.shape))
         market = Market(prices, self.links.volume, shares)
         price_items(
-            self.terms, self.groups, market, self.is_plain, first_item, self._desk, self._steps, values, usage, self.choices
+            self.terms,
+            self.groups,
+            market,
+            self.is_plain,
+            first_item,
+            self._desk,
+            self._steps,
+            values,
+            usage,
+            self.choices,
         )
         first, end = self.terms.first_process[first_item[[0, -1]]]
         return Offer(values, usage, self.choices.setup[first:end].copy())

@@ -70,5 +70,9 @@ def run_iterations(workbench: Workbench, clock: Clock, start: list[Any], iterati
     relaxation = workbench.tool(Relaxation)
     everything = np.array([0, len(workbench.instance.items)])
     return ascend(
-        relaxation, lambda prices, shares: relaxation.price(prices, shares, everything), Point(*start), iterations, clock
+        relaxation,
+        lambda prices, shares: relaxation.price(prices, shares, everything),
+        Point(*start),
+        iterations,
+        clock,
     )

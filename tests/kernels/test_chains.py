@@ -1,0 +1,89 @@
+"""What the annealing kernels believe a plan costs, against an LP and the checker."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import lotcore
+from lotcore._checker import Ledger, broken_rules
+from lotcore._execution import Clock, Workbench
+from lotcore._kernels.terms import links_of
+from lotcore._methods.anneal.flow_chain import FlowChain, Recipe, is_flow
+from lotcore._methods.anneal.plant_chain import PlantChain
+from lotcore._methods.lagrangian.relaxation import Relaxation
+from lotcore._methods.matheuristics.subproblems import settle
+from lotcore._plan import Plan
+from tests.kernels.random_items import document, random_item
+
+PERIODS = 8
+FLOW_RULES = [
+    (),
+    ("lost",),
+    ("lost", "opening", "ending"),
+    ("safety", "lost", "opening"),
+    ("limits", "lost", "safety", "ending"),
+    ("backlog",),
+    ("backlog", "lost", "min_lot", "max_lot"),
+    ("firm", "lost", "safety", "min_lot"),
+]
+
+
+def one_line(seed, rules):
+    random = np.random.default_rng(seed)
+    items = [random_item(random, str(name), PERIODS, rules) for name in range(5)]
+    given = document(items, [330, *random.integers(110, 220, PERIODS - 1).tolist()], PERIODS)
+    given["resources"][0] |= [{}, {"overtime_cost": 3}, {"overtime_cost": 2, "max_overtime": 25}][seed % 3]
+    if "ending" in rules:
+        given |= {"min_total_ending_stock": 120} | ({"ending_shortfall_cost": 6} if seed % 2 else {})
+    return lotcore.Instance.from_dict(given)
+
+
+def no_prices(instance):
+    return np.zeros_like(links_of(instance).limit)
+
+
+@pytest.mark.parametrize("rules", FLOW_RULES, ids="+".join)
+def test_the_flow_stays_as_cheap_as_the_lp_while_setups_move(rules):
+    compared = 0
+    for seed in range(9):
+        instance = one_line(seed, rules)
+        assert is_flow(instance)
+        chain, relaxation = FlowChain(instance), Relaxation(instance)
+        alone = relaxation.price(no_prices(instance), relaxation.even_shares(), np.array([0, 5])).setup
+        if not chain.load(alone, alone):
+            continue
+        recipe = Recipe(
+            first=0, end=PERIODS, moves=3000, temperature=20, firm_cost=5000, margin=0.02, resale_margin=0.1
+        )
+        believed, setups = chain.anneal(recipe, seed, Clock())
+        if np.isinf(believed):
+            continue
+        assert chain.load(setups, setups)
+        ledger = Ledger(instance, chain.plan())
+        assert broken_rules(ledger) == []
+        by_lp = settle(Workbench(instance), Clock(60), replace(Plan.idle(instance), setup=setups))
+        # A plan drops a setup that makes nothing, which can only save.
+        if (ledger.plan.setup == setups).all():
+            assert believed == pytest.approx(ledger.cost, rel=1e-8)
+            assert believed == pytest.approx(Ledger(instance, by_lp).cost, rel=1e-8)
+            compared += 1
+    assert compared >= 3
+
+
+def test_unequal_unit_times_under_an_ending_floor_are_no_flow():
+    given = one_line(0, ("lost", "ending")).to_dict()
+    given["items"][0]["processes"][0]["uses"]["line"]["unit_time"] = 2
+    assert not is_flow(lotcore.Instance.from_dict(given))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_plant_chain_keeps_its_books_and_is_repaired_to_a_feasible_plan(seed):
+    instance = lotcore.generate("plant", items=16, periods=10, lines=2, crews=1, seed=seed)
+    chain = PlantChain(instance)
+    assert chain.start(None, no_prices(instance), 5, seed)
+    chain.run(1500, temperature=300)
+    ledger = Ledger(instance, chain.state)
+    np.testing.assert_allclose(chain._floor.positions["net_stock"], ledger.stock, atol=1e-6)
+    assert (chain._floor.links["load"] >= ledger.setup_time + ledger.run_time - 1e-6).all()
+    assert broken_rules(Ledger(instance, chain.repaired())) == []
