@@ -10,7 +10,7 @@ from lotcore._instance.tables import NO_STATE
 
 
 def cyclical_model(instance: Instance) -> CyclicalModel:
-    """Raises InputError if the demand leaves a resource no time for setups."""
+    """Raises InputError if the demand leaves a resource too little time for setups."""
     items, processes, resources = instance.items, instance.processes, instance.resources
     demand = gross_demand(instance)
     capacity, overtime = resources.capacity.mean(axis=1), resources.max_overtime.mean(axis=1)
@@ -19,10 +19,13 @@ def cyclical_model(instance: Instance) -> CyclicalModel:
     setup_cost, setup_time = _setups(instance)
     setup_time = sum_by(processes.item, (setup_time * share).T, len(items)).T
     free_time = capacity - run_time @ share
-    for resource in np.flatnonzero((free_time + overtime <= 0) & (setup_time @ demand > 0)):
+    longest_cycle = _longest_cycles(instance, demand)
+    least_time = (setup_time * (demand > 0) / longest_cycle).sum(axis=1)
+    has_no_time = (free_time + overtime <= 0) | (free_time + overtime < least_time)
+    for resource in np.flatnonzero(has_no_time & (setup_time @ demand > 0)):
         cause = (
             f"an average period's demand takes {capacity[resource] - free_time[resource]:.6g} of its "
-            f"{capacity[resource]:.6g}, which leaves no time for setups, so no stock level can be kept up"
+            f"{capacity[resource]:.6g}, which leaves too little time for setups to keep any stock up"
         )
         raise InputError(Fault(resources.names[resource], cause))
     return CyclicalModel(
@@ -31,7 +34,7 @@ def cyclical_model(instance: Instance) -> CyclicalModel:
         setup_cost=sum_by(processes.item, setup_cost * share, len(items)),
         setup_time=setup_time,
         free_time=free_time,
-        longest_cycle=_longest_cycles(instance, demand),
+        longest_cycle=longest_cycle,
         overtime=overtime,
         overtime_cost=resources.overtime_cost.mean(axis=1),
     )

@@ -70,7 +70,7 @@ def _parsed(family: Family, parameters: Mapping[str, Any]) -> Record:
 
 def _instance(family: Family, parameters: Record, seed: int) -> Instance:
     given = parameters.model_dump(exclude_unset=True)
-    words = [f"{name}={f'{value:g}' if isinstance(value, float) else value}" for name, value in given.items()]
+    words = [f"{name}={value}".removesuffix(".0") for name, value in given.items()]
     ending = f"-seed={seed}"
     name = "-".join([family.name, *words])[: LONGEST_NAME - len(ending)] + ending
     return Instance.from_dict({**family.build(parameters, np.random.default_rng(seed)), "name": name})

@@ -1,25 +1,33 @@
 """The scheme of Charles et al. (2021), section 2.5.2 of the thesis: Trigeiro's, with an opening and an ending stock."""
 
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from lotcore._ending_stock.cycles import ClosedForm, closed_form_cycles
-from lotcore._generators.family import Document, Family
+from lotcore._generators.family import Document, Family, Size
 from lotcore._generators.fitting import Fitting, greedy_fit, unfitted
 from lotcore._generators.line import Cost, Cycle, Line, LineParameters
-from lotcore._records import Record
 
-# The largest instances of the thesis. Beyond them the MILP's root alone takes minutes.
+# The largest instances of the thesis. The MILP's root takes ever longer beyond them, and gains ever less.
 MOST_ITEM_PERIODS_FOR_MILP = 100 * 24
 
 
-class FitParameters(Record):
+class FitParameters(Size):
     capacity_cycle: Cycle | None = None
     """The shortest mean cycle that the capacity allows. Absent: the time between orders."""
     fit: Literal["milp", "greedy", "none"] | None = None
     """How stock and capacity are fitted so that no sale need be lost. Absent: milp up to 2,400 item-periods, then
     greedy."""
+
+    @model_validator(mode="after")
+    def _can_be_fitted(self) -> Self:
+        if self.fit == "milp" and self.items * self.periods > MOST_ITEM_PERIODS_FOR_MILP:
+            raise ValueError(
+                f"the fitting MILP takes up to {MOST_ITEM_PERIODS_FOR_MILP:,} item-periods; use fit greedy"
+            )
+        return self
 
 
 class EndingParameters(FitParameters, LineParameters):

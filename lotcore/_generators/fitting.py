@@ -4,6 +4,7 @@ This is problem (P_f) of Charles's thesis, section 2.5.3: as little extra capaci
 as near as can be to the opening stock. Here it is solved greedily; `fitting_milp` goes on from there.
 """
 
+import bisect
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -47,16 +48,19 @@ def greedy_fit(fitting: Fitting, random: np.random.Generator) -> Fit:
         fits = (_plan_backwards(fitting, np.floor(share * ending), overtime) for share in ENDING_SHARES)
         return next((fit for fit in fits if fit is not None), None)
 
-    too_little, enough = -1, 0
-    while (fit := best_with(enough)) is None:
-        too_little, enough = enough, 2 * enough + 1 + int(fitting.capacity / 100)
-    while enough - too_little > max(1, fitting.capacity / 1000):
-        middle = (too_little + enough) // 2
-        if (tighter := best_with(middle)) is None:
-            too_little = middle
-        else:
-            fit, enough = tighter, middle
+    fit = best_with(0) or best_with(_least_overtime(fitting))
+    assert fit is not None  # the last share is the empty ending that the overtime was found for
     return fit
+
+
+def _least_overtime(fitting: Fitting) -> int:
+    def suffices(overtime: int) -> bool:
+        return _plan_backwards(fitting, np.zeros_like(fitting.peak_stock), overtime) is not None
+
+    enough = 1
+    while not suffices(enough):
+        enough *= 2
+    return bisect.bisect_left(range(enough), True, key=suffices)
 
 
 def _staggered(fitting: Fitting, random: np.random.Generator) -> Floats:

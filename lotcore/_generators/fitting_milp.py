@@ -63,8 +63,10 @@ def _program(fitting: Fitting) -> Program:
     most_stock = np.full((items, periods + 1), np.inf)
     most_stock[:, [0, -1]] = fitting.peak_stock[:, None]
     upper = np.concatenate([np.full_like(demand, np.inf), np.ones_like(demand), most_stock.ravel(), [np.inf, np.inf]])
+    matrix = sparse.block_array([blocks for blocks, _, _ in constraints], format="csc")
+    matrix.eliminate_zeros()
     return Program(
-        matrix=sparse.block_array([blocks for blocks, _, _ in constraints], format="csc"),
+        matrix=matrix,
         row_lower=np.concatenate([np.broadcast_to(least, len(most)) for _, least, most in constraints]),
         row_upper=np.concatenate([most for _, _, most in constraints]),
         lower=np.zeros_like(upper),

@@ -6,14 +6,14 @@ import numpy as np
 from pydantic import Field
 
 from lotcore._generators.ending import FitParameters, with_stock
-from lotcore._generators.family import Document, Family, ItemCount, PeriodCount, Size
+from lotcore._generators.family import Document, Family, ItemCount, PeriodCount
 from lotcore._generators.line import MEAN_DEMAND, MEAN_HOLDING_COST, Cost, Cycle, Line
 
 HIGH_RUNNERS_SHARE_OF_DEMAND = 0.8
 LOW_RUNNERS_CHANCE_OF_DEMAND = 0.2
 
 
-class RunnersParameters(FitParameters, Size):
+class RunnersParameters(FitParameters):
     items: ItemCount = 50
     """How many items."""
     periods: PeriodCount = 24

@@ -92,9 +92,10 @@ def test_demand_is_spread_over_alternative_lines():
     assert lotcore.ending_stock_levels(lotcore.Instance.from_dict(document)).items[0].cycle == 2
 
 
-def test_a_line_with_no_time_for_setups_is_named():
-    with pytest.raises(lotcore.InputError, match=r"line: an average period's demand takes 100 of its 100"):
-        lotcore.ending_stock_levels(line(100, [{"demand": [100], "setup_time": 1}]))
+@pytest.mark.parametrize(("capacity", "limit"), [(100, {}), (104, {"max_stock": 100})])
+def test_a_line_with_too_little_time_for_setups_is_named(capacity, limit):
+    with pytest.raises(lotcore.InputError, match=f"line: an average period's demand takes 100 of its {capacity}"):
+        lotcore.ending_stock_levels(line(capacity, [{"demand": [100], "setup_time": 10, "holding_cost": 1, **limit}]))
 
 
 def test_a_closed_form_is_refused_for_a_plant():
@@ -131,10 +132,11 @@ def test_a_ceiling_leaves_room_for_stock_that_cannot_be_sold_and_for_a_minimum_l
 
 
 def test_the_instances_own_stricter_limits_stay():
-    instance = line(999, [{"demand": [100], "max_ending_stock": 70, "setup_cost": 450}], min_total_ending_stock=60)
+    item = {"demand": [100], "max_ending_stock": 70, "setup_cost": 200, "holding_cost": 1}
+    instance = line(999, [item], min_total_ending_stock=60)
     levels = lotcore.ending_stock_levels(instance)
     applied = levels.apply(instance)
-    assert (applied.min_total_ending_stock, applied.items.max_ending_stock[0]) <= (60, 70)
+    assert (applied.min_total_ending_stock, applied.items.max_ending_stock[0]) == (60, 70)
     with pytest.raises(lotcore.InputError, match="is a hard floor"):
         levels.apply(instance, shortfall_cost=1)
 

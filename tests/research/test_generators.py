@@ -50,6 +50,7 @@ def test_a_given_parameter_replaces_the_levels_of_its_factor():
         ("runners", {"itmes": 3}, "did you mean 'items'"),
         ("runners", {"items": 0}, "items: must be greater"),
         ("runners", {"items": 100_000, "periods": 1000}, "items times periods must be at most"),
+        ("runners", {"items": 500, "fit": "milp"}, "use fit greedy"),
         ("trigeiro", {"seed": -1}, "seed: must be greater"),
         ("trigeiro", {"tbo": float("nan")}, "tbo: must be a finite number"),
     ],
@@ -89,7 +90,7 @@ def test_the_lost_sale_cost_is_the_largest_of_the_formulas_three_terms():
     ],
 )
 def test_a_fitted_instance_has_a_plan_without_lost_sales(family, parameters, fit):
-    instance = lotcore.generate(family, items=5, periods=6, fit=fit, **parameters)
+    instance = lotcore.generate(family, items=4, periods=5, fit=fit, **parameters)
     assert (instance.items.initial_stock <= instance.items.max_ending_stock).all()
     document = instance.to_dict()
     for item in document["items"]:
