@@ -140,7 +140,7 @@ def test_an_infeasible_instance_is_explained_before_and_after_solving_by_keyboar
 
 def test_what_if_shows_the_two_plans_side_by_side(page, pool):
     page.goto(f"{pool.url}/jobs/{solved(pool, SHORT_INSTANCE)}")
-    page.get_by_role("link", name="Try more capacity for press in W1").click()
+    page.get_by_role("link", name="Try it: more capacity for press in W1").click()
     capacity = page.get_by_role("group", name="Capacity")
     capacity.get_by_role("button", name="Add a row").click()
     capacity.get_by_label("Amount").last.fill("many")

@@ -76,7 +76,7 @@ class PlanView:
             for process, way in zip(own, self.plan.items[short.row].processes, strict=True)
         ]
         if not all(blocking):
-            return "this plan found it cheaper to be short, or a limit on lots or stock applies"
+            return "cheaper than another lot, or a limit on lots or stock applies"
         names = list(dict.fromkeys(names[0] for names in blocking))
         return f"no room on {' or '.join(names)} in {self._named(made_by)}"
 
