@@ -47,7 +47,7 @@ def _is_of_use(instance: Instance, setup: Flags, carried: Flags) -> Flags:
 def values_of(model: Model, ledger: Ledger) -> Floats:
     """NaN in the helping columns that only their own item's or resource's rows hold."""
     instance, plan = model.instance, ledger.plan
-    is_changed = sum_by(instance.states.resource, 1.0 * plan.changeover, len(instance.resources)) > 0
+    is_changed = sum_by(instance.states.resource, plan.changeover, len(instance.resources)) > 0
     tables: dict = {
         "lot": plan.production,
         "setup": plan.setup,

@@ -69,6 +69,23 @@ def test_a_short_reach_cuts_off_nothing(most_deliveries, monkeypatch):
     assert solved(instance).cost == 500 + 50 + 40 + 30 + 20 + 10
 
 
+@pytest.mark.parametrize("method", MODEL_METHODS)
+@pytest.mark.parametrize(
+    ("item", "fields", "cost"),
+    [
+        ({"demand": [0, 0]}, {"objective": "priorities"}, 0),
+        ({"demand": [5], "setup_cost": 3, "min_run": 2, "backlog_cost": 1}, {"line": {"carry_over": True}}, 3),
+        ({"demand": [5, 5], "lost_sale_cost": 2}, {"capacity": 0, "within_period": "worst-case"}, 20),
+        ({"demand": [5, 5], "lost_sale_cost": 2, "lead_time": 7}, {}, 20),
+        ({"demand": [5, 5], "processes": [{"uses": {}, "unit_cost": 1}]}, {"within_period": "uniform"}, 10),
+        ({"demand": [5, 5], "firm_lots": [10, 0], "holding_cost": 1}, {"storages": [{"name": "empty"}]}, 5),
+        ({"demand": [1e-3, 0, 1e10], "setup_cost": 50, "holding_cost": 1}, {"capacity": 1e12}, 100),
+    ],
+)
+def test_degenerate_instances(item, fields, cost, method):
+    assert solved(one_line(item, **fields), method).cost == pytest.approx(cost)
+
+
 def test_building_a_model_ends_with_the_clock():
     with pytest.raises(OutOfTime):
         build_model(read_case("overlap-helps"), "aggregate", Clock(0))

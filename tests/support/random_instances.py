@@ -167,7 +167,7 @@ def _materials(draft):
 def _lead_times(draft):
     for item in draft.some(draft.items):
         item["lead_time"] = 1
-        item["initial_stock"] = item["demand"][0] + draft.pick(0, 10, 40)
+        item["initial_stock"] = item["demand"][0] + draft.pick(2, 10, 40)
 
 
 def _within_period(draft):

@@ -50,7 +50,7 @@ class Dive:
             self._start_from_relaxation()
         while self._open and not search.is_infeasible and not search.clock.expired():
             answers = self._solve(self._candidates())
-            if self._search.standing.open_level(search.options.gap) is None:
+            if search.standing.open_level(search.options.gap) is None:
                 return True
             solved = {place: answer for place, answer in enumerate(answers) if answer and answer["solution"]}
             is_dead_end = not solved or any(answer and answer["is_infeasible"] for answer in answers)
@@ -70,7 +70,7 @@ class Dive:
         return self._open[: self._search.width] if is_behind else self._open
 
     def _start_from_relaxation(self) -> None:
-        relaxation = self._subproblem("the relaxation", self._nowhere, {}, self._grant(1), [])
+        relaxation = self._subproblem("the relaxation", self._nowhere, {}, self._grant(1))
         if (answer := self._search.solve_all([relaxation])[0]) is not None:
             self._take(answer, relaxation)
             self.solution = answer["solution"] or {}
@@ -88,31 +88,26 @@ class Dive:
         return True
 
     def _solve(self, windows: list[Window]) -> list[Answer | None]:
-        search, effort = self._search, self._grant(len(windows))
-        batch = []
-        for window in windows:
-            others = [other.decided for other in self._open]
-            whole = self._cells(self._settled) | window.decided
-            batch.append(self._subproblem(window.label, whole, self._fixings(window), effort, others))
-        answers: dict[int, Answer | None] = {}
-        started = search.seconds
-        for place, answers[place] in search.stream(batch):
-            if search.is_timed:
-                self._take(answers[place], batch[place])
+        search, effort, started = self._search, self._grant(len(windows)), self._search.seconds
+        settled = self._cells(self._settled)
+        batch = [self._subproblem(one.label, settled | one.decided, self._fixings(one), effort) for one in windows]
+        answers: list[Answer | None] = [None] * len(batch)
+        # Between plans of equal cost the first one stays, so a repeatable run takes them in the batch's order.
+        for place, answer in search.stream(batch) if search.is_timed else enumerate(search.solve_all(batch)):
+            answers[place] = answer
+            if answer is not None:
+                self._take(answer, batch[place])
+                search.refund(max(0.0, effort.amount - answer["work"]))
         turn = (search.seconds - started) / math.ceil(len(batch) / search.width)
         self._overrunning_turn = turn if turn > OVERRUN * effort.amount else 0.0
-        in_order = [answers.get(place) for place in range(len(batch))]
-        if not search.is_timed:
-            for answer, subproblem in zip(in_order, batch, strict=True):
-                self._take(answer, subproblem)
-                search.refund(max(0.0, effort.amount - answer["work"]) if answer else 0.0)
-        return in_order
+        return answers
 
-    def _subproblem(self, label: str, whole: Flags, fixings: Tables, effort: Effort, others: list[Flags]) -> Subproblem:
+    def _subproblem(self, label: str, whole: Flags, fixings: Tables, effort: Effort) -> Subproblem:
         search, parameters = self._search, self._parameters
         start = search.hint
         if search.best is not None and (start is not None or parameters.reconstruct):
             start = search.best.plan
+        undecided = [window.decided for window in self._open if (window.decided & ~whole).any()]
         return Subproblem.of(
             solve_stage,
             label,
@@ -123,12 +118,10 @@ class Dive:
             effort=effort,
             gap=parameters.stage_gap,
             seed=search.options.seed,
-            remaining_windows=[other for other in others if (other & ~whole).any()] if parameters.reconstruct else [],
+            remaining_windows=undecided if parameters.reconstruct else [],
         )
 
-    def _take(self, answer: Answer | None, subproblem: Subproblem) -> None:
-        if answer is None:
-            return
+    def _take(self, answer: Answer, subproblem: Subproblem) -> None:
         search = self._search
         offer(search, answer.get("plan"), subproblem.label)
         if all(np.isnan(table).all() for table in subproblem.arguments["fixings"].values()):

@@ -24,8 +24,10 @@ from lotcore._search import Search
 
 # With so few setups HiGHS usually has a proof before a heuristic has got going; with fewer, one neighbourhood is all.
 FEW_SETUPS, ONE_NEIGHBOURHOOD = 120, 30
-# How many rows of the model a second is enough for: to relax and fix them, and to get a bound from them.
-DIVE_ROWS, PROOF_ROWS = 600, 2500
+# A relaxation with this many rows takes about a second, and the time grows with the square of the rows.
+ROWS_IN_A_SECOND = 13_000
+# How many relaxations' worth of time a relax-and-fix needs, and an attempt at a proof.
+DIVE_RELAXATIONS, PROOF_RELAXATIONS = 15, 5
 DIVE_WINDOWS = 6
 DISPATCH_SHARE, DIVE_SHARE, FIRST_PROOF_SHARE, BOUND_SHARE = 0.1, 0.3, 0.3, 0.05
 SHORTEST_ROUND, SHORTEST_PROOF, PROOF_GROWTH = 1.0, 1.0, 3
@@ -44,7 +46,8 @@ def general_search(search: Search, formulation: Formulation = "facility-location
         return
     _dispatch(search, formulation)
     rows = len(model_on(search.workbench, search.clock, formulation).program.row_lower)
-    if search.best is None or rows <= DIVE_ROWS * search.remaining():
+    relaxation = (rows / ROWS_IN_A_SECOND) ** 2
+    if search.best is None or DIVE_RELAXATIONS * relaxation <= DIVE_SHARE * search.remaining():
         parameters = RelaxAndFix(formulation=formulation, stage_gap=0.005)
         windows = windows_of(search.instance, parameters, DIVE_WINDOWS)
         Dive(search, parameters, windows, DIVE_SHARE * search.remaining()).run()
@@ -53,7 +56,7 @@ def general_search(search: Search, formulation: Formulation = "facility-location
     if search.best is None:
         prove(search, formulation, search.remaining())
     else:
-        _improve(search, formulation, max(SHORTEST_PROOF, rows / PROOF_ROWS), proves)
+        _improve(search, formulation, max(SHORTEST_PROOF, PROOF_RELAXATIONS * relaxation), proves)
 
 
 def _dispatch(search: Search, formulation: Formulation) -> None:

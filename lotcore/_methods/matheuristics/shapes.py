@@ -36,7 +36,7 @@ class Shape:
 
     def __init__(self, ledger: Ledger, ties: Ties, random: np.random.Generator) -> None:
         self._instance, self._ties, self._random = ledger.instance, ties, random
-        self._item_of, self._is_busy = ledger.instance.processes.item, ledger.plan.setup.any(axis=1)
+        self._item_of, self._is_busy = ledger.instance.processes.item, ledger.plan.setup.sum(axis=1) > 0
         items, lost = ledger.instance.items, ledger.plan.lost
         need = np.full(lost.shape, 1 / lost.size)
         urgent = (lost - items.demand + items.urgent_demand).clip(min=0)

@@ -1,6 +1,5 @@
 """One stage of a relax-and-fix: some setups are fixed, some are whole numbers, and the rest are relaxed."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -17,6 +16,7 @@ from lotcore._model.build import model_on
 from lotcore._model.highs import Aim, Outcome
 from lotcore._model.model import Model, Scope, reached
 from lotcore._model.plans import values_of
+from lotcore._model.plunge import WHOLE_TOLERANCE
 from lotcore._model.solve import solve_after_plunge
 from lotcore._plan import Plan
 
@@ -24,7 +24,6 @@ Tables = dict[str, Floats]
 """Values of the model's variables by name. In fixings, NaN leaves a variable open."""
 
 DECISIONS = {"setup": Scope.PROCESS, "before_demand": Scope.PROCESS, "changeover": Scope.STATE}
-WHOLE_TOLERANCE = 1e-7
 
 
 def fixings_of(instance: Instance, solution: Tables, lots: Flags) -> Tables:
@@ -110,5 +109,5 @@ def _tables(model: Model, values: Floats) -> Tables:
 
 def _plan_if_whole(model: Model, values: Floats) -> Plan | None:
     decisions = values[model.program.is_integer]
-    is_whole = math.isclose(np.abs(decisions - decisions.round()).max(initial=0), 0, abs_tol=WHOLE_TOLERANCE)
+    is_whole = np.abs(decisions - decisions.round()).max(initial=0) <= WHOLE_TOLERANCE
     return checked_plan(model, values) if is_whole else None

@@ -20,7 +20,9 @@ def add_minimum_runs(model: Builder) -> None:
     setup, least = model.setup[limited], flat_out[limited, 1:-1]
     is_inside = setup[:, :-2] + setup[:, 1:-1] + setup[:, 2:] - 2
     model.require("flat_out_inside_run", model.lot[limited, 1:-1] - least * is_inside, at_least=0, where=least > 0)
-    rows = (row for process in limited for row in _run_rows(model, process, starting[process], flat_out[process]))
+    rows = (
+        row for process in limited.tolist() for row in _run_rows(model, process, starting[process], flat_out[process])
+    )
     model.require("min_run", np.fromiter(model.watching_clock(rows), object), at_least=0)
 
 
