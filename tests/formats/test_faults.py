@@ -34,6 +34,7 @@ def test_a_rule_between_fields_points_at_the_cell_of_its_period():
         ({"demand": DEMAND.replace("1,2,3", "1,2,2")}, "demand.csv!D1", "the period '2' is in demand.csv!C1 already"),
         ({"demand": DEMAND.replace("Bolts", '"Bolts')}, "demand.csv, row 2", "quotation mark"),
         ({"items": ITEMS + "Nuts,61,0.25\n"}, "items.csv!B4", "the setup cost is given as '60' in items.csv!B3"),
+        ({"demand": "Item,Type,1,2,3\nNuts,Demand,1,1,1\nNuts,Stock,5,5,5\n"}, "demand.csv!B1", "only some rows"),
         ({"forecast": DEMAND}, "forecast.csv!B2", "the demand is given as '40' in demand.csv!B2"),
         ({"items": "Item,Setup time (min),Unit time (h)\nBolts,1,1\nNuts,1,1\n"}, "items.csv!C1", "in one unit"),
         ({"settings": "Objective,speed\n"}, "settings.csv!B1", "must be 'cost' or 'priorities'"),

@@ -21,6 +21,10 @@ ONE_SHEET_FORMS = {
     "starts at B2": "\n" + "".join(f",{line}\n" for line in ONE_SHEET.splitlines()),
     "empty rows": ONE_SHEET.replace("\nNuts", "\n\n,,,,,\nNuts") + ",,,,,\n\n",
     "total row": ONE_SHEET.replace("Capacity", "Total,150,,90,1200,100\nCapacity"),
+    "total in other words": ONE_SHEET.replace("Capacity", "All fasteners,,,90,1200,100\nAvailable capacity"),
+    "total without a label": ONE_SHEET + ",,,90,1200,100\n",
+    "tables side by side": "Item,Setup cost,Holding cost,,Item,1,2,3\nBolts,90,0.5,,Nuts,50,0,70\n"
+    "Nuts,60,0.25,,Bolts,40,1200,30\n,,,,Capacity,1500,1500,1000\n",
     "footnote": ONE_SHEET + "\nSource: sales forecast\n",
     "row of units": ONE_SHEET.replace("\nBolts", "\n,EUR,EUR,pcs,-,-\nBolts"),
     "repeated header": ONE_SHEET.replace("Nuts", "Item,Setup cost,Holding cost,1,2,3\nNuts"),
@@ -172,3 +176,20 @@ def test_empty_cells_that_count_as_a_number_get_a_note():
         "plan.csv: 1 empty cell was read as no demand",
         "plan.csv!A4: 'B' has no unit time, and was given 1",
     ]
+
+
+def test_a_product_that_only_sounds_like_a_total_is_a_product():
+    reading = read_csv(plan=ONE_SHEET.replace("Nuts", "Total Care"))
+    assert reading.instance.items.names == ("Bolts", "Total Care")
+    assert reading.notes == ["plan.csv!A3: 'Total Care' does not add up the rows above, and was read as a name"]
+    orders = read_csv(plan="Capacity,9\nItem,Week,Demand\nRye,1,5\nAll-purpose,1,5\n")
+    assert orders.instance.items.names == ("Rye", "All-purpose")
+
+
+def test_hours_for_a_unit_are_not_hours_available():
+    instance = read_three(items="Item,Hours/piece\nBolts,0.5\nNuts,2\n").instance
+    assert instance.uses.unit_time[:, 0].tolist() == [0.5, 2]
+
+
+def test_periods_that_are_no_plain_numbers_need_no_known_word_in_the_corner():
+    assert read_csv(plan="Bezeichnung,W1,W2\nA,1,2\nCapacity,9,9\n").instance.items.demand.tolist() == [[1, 2]]

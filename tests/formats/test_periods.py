@@ -34,6 +34,7 @@ def columns(*periods):
         ("12/30/2024", "1/6/2025", "1/13/2025"),
         ("31 Jan 2025", "28 Feb 2025", "31 Mar 2025"),
         ("2025-01-03", "2025-01-06", "2025-01-07"),
+        ("w/c 30/12/2024", "w/c 06/01/2025", "w/c 13/01/2025"),
         ("45656", "45663", "45670"),
     ],
 )
@@ -56,7 +57,16 @@ def test_a_period_without_orders_is_still_a_period(given, missing):
     assert list(orders(*given).items()) == [(given[0], 1), (missing, 0), (given[1], 2)]
 
 
-@pytest.mark.parametrize("periods", [("51", "52", "1", "2"), ("Nov", "Dec", "Jan"), ("05/02/2024", "01/03/2024")])
+@pytest.mark.parametrize(
+    "periods",
+    [
+        ("51", "52", "1", "2"),
+        ("Nov", "Dec", "Jan"),
+        ("27-Jan", "03-Feb"),
+        ("Jan 27", "Feb 3"),
+        ("05/02/2024", "01/03/2024"),
+    ],
+)
 def test_columns_that_can_be_in_order_stay_in_it(periods):
     assert columns(*periods) == periods
 
@@ -115,3 +125,8 @@ def test_an_order_between_two_sundays_is_not_given_to_either_week():
     weeks = "Resource,2025-01-05,2025-01-12\nline,40,40\n"
     assert orders("2025-01-12", resources=weeks) == {"2025-01-05": 0, "2025-01-12": 1}
     assert "not among the periods" in faults_of(orders, "2025-01-08", resources=weeks)["demand.csv!B2"]
+
+
+def test_a_quarter_or_year_among_its_months_is_a_total():
+    assert columns("Mar 2025", "Q1 2025", "Apr 2025", "2025") == ("Mar 2025", "Apr 2025")
+    assert columns("Mar 2025", "Q2 2025") == ("Mar 2025", "Q2 2025")

@@ -130,9 +130,9 @@ def named(items, periods, other):
     )
 
 
-names = st.sampled_from([*AWKWARD_NAMES, *WORDS, *SETTINGS, "W2", "Jan", "3", "2025-01-06"]) | st.text(
-    min_size=1, max_size=6
-)
+names = st.sampled_from(
+    [*AWKWARD_NAMES, *WORDS, *SETTINGS, "W2", "Jan", "All", "Q1 2025", "2025", "3", "2025-01-06"]
+) | st.text(min_size=1, max_size=6)
 lists_of_names = st.lists(names, min_size=1, max_size=3, unique=True)
 
 

@@ -65,8 +65,17 @@ def _conventions(cells: list[Cell], settings: Mapping[str, str]) -> list[Convent
 
     weeks = settings.get("period_length") == "week" or legible(Convention(counts_weeks=True)) > legible(Convention())
     orders = [settings["date_order"] == "day first"] if "date_order" in settings else [True, False]
-    counts = {Convention(day_first, weeks): legible(Convention(day_first, weeks)) for day_first in orders}
+    candidates = [Convention(day_first, weeks, _has_short_years(cells)) for day_first in orders]
+    counts = {convention: legible(convention) for convention in candidates}
     return [convention for convention, count in counts.items() if count == max(counts.values())]
+
+
+def _has_short_years(cells: list[Cell]) -> bool:
+    """Jan-24 and Feb-24 are months that follow each other. As years, Jan-06 and Jan-13 would lie far apart."""
+    doubtful = (cell.value for cell in cells if moment_of(cell.value, Convention(has_short_years=False)) is None)
+    moments = (moment_of(value, Convention()) for value in doubtful)
+    years = [moment.position.year for moment in moments if moment and isinstance(moment.position, date)]
+    return not years or max(years) - min(years) <= 1 + len(years) // 12
 
 
 class _Builder:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lotcore._errors import Fault, InputError
 from lotcore._formats.csv_text import is_formula
 from lotcore._formats.limits import MOST_SHEET_CELLS
-from lotcore._formats.sheets.vocabulary import KEY_WORDS, SETTINGS, Word, spelling, word_of
+from lotcore._formats.sheets.vocabulary import KEY_WORDS, PERHAPS_TOTAL, SETTINGS, Word, spelling, word_of
 
 MOST_FAULTS = 1000
 MOST_NOTES = 100
@@ -104,7 +104,11 @@ def tidy(text: str) -> str:
 def protected(name: str) -> str:
     """A name as it must be written to be read back unchanged."""
     word = word_of(name)
-    is_reserved = spelling(name) in RESERVED or (word is not None and word.meaning in ("total", "capacity"))
+    is_reserved = (
+        spelling(name) in RESERVED
+        or PERHAPS_TOTAL.search(name)
+        or (word is not None and word.meaning in ("total", "capacity"))
+    )
     return f"'{name}" if is_reserved or name != tidy(name) or name.startswith(("'", "#")) else name
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from lotcore._errors import suggestion
 from lotcore._formats.sheets.cells import Cell, Findings, Row
 from lotcore._formats.sheets.layout import Block, first
-from lotcore._formats.sheets.moments import is_period
+from lotcore._formats.sheets.moments import is_period, spanning
 from lotcore._formats.sheets.numbers import is_number
 from lotcore._formats.sheets.vocabulary import FIELDS, KINDS, Kind, Word, heading, word_of
 
@@ -51,6 +51,9 @@ def table_of(block: Block, stated_periods: Collection[str], findings: Findings) 
     block = _upright(_with_second_header_row(block), findings)
     table = Table(block)
     unknown = _sort_columns(table, stated_periods, findings)
+    totals = set() if stated_periods else spanning([cell.value for cell in table.period_columns.values()])
+    for column in [column for column, cell in table.period_columns.items() if cell.value in totals]:
+        _note_total(table.period_columns.pop(column), findings)
     _choose_period_field(table, unknown, findings)
     for name in [name for name in table.fields if table.owner(name) is None]:
         unknown.append(table.fields.pop(name))
@@ -59,9 +62,23 @@ def table_of(block: Block, stated_periods: Collection[str], findings: Findings) 
         cell = block.header[column]
         if column in span and _holds_numbers(block, column):
             findings.fault(cell, f"{cell.shown} stands among the periods, but is not a number, week, month or date")
+        elif table.has_periods and _sets_demand_apart(block, column):
+            findings.fault(
+                cell, "this column shows that only some rows are demand; give the others tables of their own"
+            )
         else:
             note_unused(cell, findings)
     return table
+
+
+def _note_total(header: Cell, findings: Findings) -> None:
+    findings.note(header, f"the column {header.shown} was left out, as a total")
+
+
+def _sets_demand_apart(block: Block, column: int) -> bool:
+    """Whether the column says "Demand" in some rows and "Stock" or the like in others."""
+    words = {row[column].word for row in block.rows if column in row}
+    return Word("field", "demand") in words and len(words) > 1
 
 
 def note_unused(header: Cell, findings: Findings) -> None:
@@ -173,7 +190,7 @@ def _sort_columns(table: Table, stated_periods: Collection[str], findings: Findi
             else:
                 unknown.append(column)
         elif word.role == "total":
-            findings.note(cell, f"the column {cell.shown} was left out, as a total")
+            _note_total(cell, findings)
         elif word.role == "field" and word.meaning in table.fields:
             findings.fault(cell, f"{cell.shown} means the same as {header[table.fields[word.meaning]].place}")
         elif (table.fields if word.role == "field" else table.keys).setdefault(word.meaning, column) != column:

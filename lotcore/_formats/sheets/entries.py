@@ -8,7 +8,8 @@ from lotcore._formats.sheets.columns import Table, note_unused
 from lotcore._formats.sheets.layout import first
 from lotcore._formats.sheets.moments import WEEK_WORDS
 from lotcore._formats.sheets.numbers import is_number
-from lotcore._formats.sheets.vocabulary import FIELDS, KINDS, RESOURCE, Kind, Word, words_in
+from lotcore._formats.sheets.totals import RunningTotals
+from lotcore._formats.sheets.vocabulary import FIELDS, KINDS, PERHAPS_TOTAL, RESOURCE, Kind, Word, words_in
 
 CAPACITY = Word("field", "capacity")
 ALL_PERIODS = None
@@ -60,6 +61,9 @@ class _RowReader:
         self._lead = table.keys[self._main_key] if self._main_key else table.period
         self._last_period = max(table.period_columns.values(), key=lambda cell: (cell.column, cell.row), default=None)
         self._header_values = _values(self._header)
+        self._totals = RunningTotals(
+            table.period_columns or [c for name, c in table.fields.items() if name == "demand"]
+        )
         self._stray_columns: set[int] = set()
         self._blanks = 0
         self._refuse_repeated_periods()
@@ -68,7 +72,8 @@ class _RowReader:
         """Whether the row is a total, a footnote or the like. Each gets a note."""
         label = row.get(self._lead) if self._lead is not None else None
         shown = label or first(row)
-        if (shown.word and shown.word.role == "total") or self._is_subtotal(label, above):
+        if self._is_total(label, row):
+            self._totals.end_section()
             self._findings.note(shown, f"the row {shown.shown} was left out, as a total")
         elif _values(row) == self._header_values:
             self._findings.note(shown, "this row repeats the header and was left out")
@@ -85,11 +90,20 @@ class _RowReader:
         stands_apart = first(row).row > first(above).row + 1
         return len(row) == 1 and len(self._header) > 1 and (stands_apart or self._table.has_periods)
 
-    def _is_subtotal(self, label: Cell | None, above: Row) -> bool:
-        """As a spreadsheet inserts them: "Bolts Total" under the rows of "Bolts"."""
-        previous = above.get(self._lead) if self._lead is not None else None
-        is_long = self._table.period is not None
-        return is_long and label is not None and previous is not None and label.text == f"{previous.text} Total"
+    def _is_total(self, label: Cell | None, row: Row) -> bool:
+        word = (label or first(row)).word
+        if word is not None and word.role == "total":
+            return True
+        if self._table.period in row:
+            return False  # an order that happens to equal those before it
+        if label is None:
+            return self._totals.count > 1 and self._totals.are_given_by(row)
+        if type(label.value) is not str or not PERHAPS_TOTAL.search(label.value):
+            return False
+        is_total = self._totals.are_given_by(row)
+        if not is_total and self._table.has_periods and "total" in label.value.casefold():
+            self._findings.note(label, f"{label.shown} does not add up the rows above, and was read as a name")
+        return is_total
 
     def entries(self, row: Row) -> Iterator[Entry]:
         table = self._table
@@ -101,6 +115,7 @@ class _RowReader:
             return
         if not self._has_names(row, names):
             return
+        self._totals.add(row)
         if table.period is None:
             yield from (Entry(table, kind, names, None, []) for kind in KINDS if _is_named(kind, names))
         period = self._period(row)

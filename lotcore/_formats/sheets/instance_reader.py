@@ -33,6 +33,10 @@ TIME_UNITS = {
     for unit, words in {"seconds": "s sec second", "minutes": "min minute", "hours": "h hr hour std"}.items()
     for word in words.split()
 }
+NO_DEMAND = (
+    "no demand was found; give the items a column for each period, headed by a number, week, month or date, "
+    "or add a table called Demand"
+)
 NO_TABLE = (
     "no table of items was found; lotcore reads Excel workbooks (.xlsx) and CSV files that have a header such as "
     "Item, lotcore/1 JSON, and Trigeiro files"
@@ -133,7 +137,7 @@ def _require_demand(entries: list[Entry], sheets: list[Sheet], findings: Finding
         return
     place = sheets[0].name if len(sheets) == 1 else ""
     if any("item" in entry.names for entry in entries):
-        findings.fault(place, "no demand was found; give the items a column for each period, or add a table Demand")
+        findings.fault(place, NO_DEMAND)
     else:
         findings.fault(place, NO_TABLE)
     findings.raise_faults()

@@ -8,7 +8,7 @@ from lotcore._errors import InputError
 from lotcore._formats.sheets import vocabulary as kinds
 from lotcore._formats.sheets.calendar import calendar_of
 from lotcore._formats.sheets.cells import Cell, Findings, protected
-from lotcore._formats.sheets.moments import is_period
+from lotcore._formats.sheets.moments import is_period, spanning
 from lotcore._formats.sheets.output import OutputTable
 from lotcore._formats.sheets.vocabulary import INSTANCE_SETTINGS, TIMING, Kind, heading, word_of
 from lotcore._instance import Instance
@@ -45,7 +45,11 @@ def _explain_themselves(labels: tuple[str, ...]) -> bool:
     cells = [Cell(label, "", 1, column) for column, label in enumerate(labels)]
     try:
         is_plain = all(is_period(label) and not word_of(label) for label in labels)
-        return is_plain and calendar_of(cells, "columns", [], {}, Findings()).labels == list(labels)
+        return (
+            is_plain
+            and not spanning(labels)
+            and calendar_of(cells, "columns", [], {}, Findings()).labels == list(labels)
+        )
     except InputError:
         return False
 

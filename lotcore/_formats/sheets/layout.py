@@ -1,6 +1,8 @@
 """Finds the tables and the settings on a sheet, among titles, remarks and empty rows."""
 
+import math
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from lotcore._errors import suggestion
 from lotcore._formats.sheets.cells import Cell, Findings, Row, Sheet
@@ -12,6 +14,7 @@ SETTINGS_TITLES = ("setting", "parameter", "option")
 # Above a table, "Period | March" and "Format | A4" are remarks.
 ONLY_AMONG_SETTINGS = ("periods", "format")
 MOST_ROWS_OF_REMARKS = 6
+MOST_TABLES_ABREAST = 20
 
 Setting = tuple[str, Cell]
 
@@ -70,7 +73,29 @@ def find_blocks(sheet: Sheet, findings: Findings) -> tuple[list[Block], list[Set
         above = row
     if not blocks and not settings and any(len(row) > 1 for row in sheet.rows):
         findings.note(sheet.name, "this sheet was not used: no row has a header such as Item, Resource or Period")
-    return blocks, settings
+    return [part for block in blocks for part in _side_by_side(block)], settings
+
+
+def _side_by_side(block: Block) -> list[Block]:
+    """An empty column, and then another key, begins another table."""
+    runs: list[Row] = []
+    for column, cell in block.header.items():
+        if column - 1 not in block.header:
+            runs.append({})
+        runs[-1][column] = cell
+    starts = [
+        min(run) for run in runs if len(run) > 1 and any(cell.word and cell.word.role == "key" for cell in run.values())
+    ]
+    if not 1 < len(starts) <= MOST_TABLES_ABREAST:
+        return [block]
+    parts = []
+    for start, end in pairwise([0, *starts[1:], math.inf]):
+        header, *rows = (
+            {column: cell for column, cell in row.items() if start <= column < end}
+            for row in (block.header, *block.rows)
+        )
+        parts.append(Block(block.sheet, None, header, rows=[row for row in rows if row]))
+    return parts
 
 
 def _setting(row: Row, among_settings: bool, is_outside: bool) -> Setting | None:
@@ -113,10 +138,14 @@ def _may_be_names(keys: dict[str, Word], header: Row) -> bool:
 
 
 def _is_row_of_periods(row: Row) -> bool:
-    """A header whose corner is empty, or says "Demand" or "Item / week"."""
+    """A header without a known key. Plain numbers could be figures, so then the corner must be empty or telling."""
     corner, *others = row.values()
+    periods = [cell for cell in others if not cell.word]
+    are_distinct = len({cell.value for cell in periods}) == len(periods)
+    if len(others) < 2 or not (periods and are_distinct and all(is_period(cell.value) for cell in periods)):
+        return False
     has_corner = word_in_title(corner.text) is not None or (corner.column > 0 and _is_early_period(corner))
-    return has_corner and len(others) > 1 and all(is_period(cell.value) or cell.word for cell in others)
+    return has_corner or (len(periods) > 1 and not any(map(is_number, periods)))
 
 
 def _is_early_period(cell: Cell) -> bool:

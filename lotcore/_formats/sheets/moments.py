@@ -1,6 +1,7 @@
 """The ways in which people write a period: 7, W07, 01/2024, Jan-24, 2024-W07, Q1 2024, 31.01.2024."""
 
 import re
+from collections.abc import Collection
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ COUNTING_WORDS = (*WEEK_WORDS, "p", "per", "period", "t", "m", "month", "d", "da
 SERIAL_DAYS = range(36526, 73051)
 SERIAL_EPOCH = date(1899, 12, 30)
 YEARS = range(1900, 2200)
-TIME_OF_DAY = re.compile(r"[t ]\d\d?:\d\d.*")
+AROUND_A_DATE = re.compile(r"^(w/?[bce]|week (of|starting|beginning|commencing|ending)) |(?<=\d)[t ]\d\d?:\d\d.*")
 LONGEST_PERIOD = 40
 
 
@@ -37,6 +38,8 @@ class Convention(NamedTuple):
     day_first: bool = True
     counts_weeks: bool = False
     """Whether 01/2024 is a week rather than a month."""
+    has_short_years: bool = True
+    """Whether the 24 in Jan-24 is a year. If it is a day, the year is missing, and so is the order."""
 
 
 class Moment(NamedTuple):
@@ -56,7 +59,7 @@ def moment_of(value: Value, convention: Convention) -> Moment | None:
     text = f"{value:.10g}" if isinstance(value, float) else str(value).casefold()
     if len(text) > LONGEST_PERIOD:
         return None
-    text = TIME_OF_DAY.sub("", text).removesuffix(".0")
+    text = AROUND_A_DATE.sub("", text).removesuffix(".0")
     parts = [int(part) if part.isdecimal() else part for part in re.findall(r"\d+|[^\W\d_]+", text)]
     if len(parts) == 2 and isinstance(parts[0], str) and parts[0] in COUNTING_WORDS and isinstance(parts[1], int):
         return Moment(parts[1])
@@ -83,7 +86,7 @@ def _moment(parts: list[int | str], convention: Convention) -> Moment | None:
             number, year = sorted((one, other))
             return _part_of_year("w" if convention.counts_weeks else "m", number, year)
         case [str(name), int(year)] | [int(year), str(name)] if name in MONTH_NUMBERS:
-            return _part_of_year("m", MONTH_NUMBERS[name], year)
+            return _part_of_year("m", MONTH_NUMBERS[name], year) if convention.has_short_years or year > 31 else None
         case [int(day), str(name), int(year)] | [str(name), int(day), int(year)] if name in MONTH_NUMBERS:
             return Moment(date(_in_full(year), MONTH_NUMBERS[name], day))
         case [int(year), str(word), int(number)] | [str(word), int(number), int(year)]:
@@ -105,6 +108,18 @@ def _part_of_year(word: str, number: int, year: int) -> Moment | None:
 
 def _in_full(year: int) -> int:
     return year + 2000 if year < 100 else year
+
+
+def spanning(values: Collection[Value]) -> set[Value]:
+    """Those that span others, as a total does: Q1 2025 or 2025, beside January 2025."""
+    moments = {value: moment for value in values if (moment := moment_of(value, Convention()))}
+    dated = [(moment.position, moment.length) for moment in moments.values() if isinstance(moment.position, date)]
+    starts: set[tuple[str, int | date]] = {("year", day.year) for day, _ in dated} | {
+        (longer, start_of(day, longer))
+        for day, length in dated
+        for longer in {"week": ("month", "quarter"), "quarter": ()}.get(length or "", ("quarter",))
+    }
+    return {value for value, moment in moments.items() if (moment.length or "year", moment.position) in starts}
 
 
 def start_of(day: date, length: str) -> date:

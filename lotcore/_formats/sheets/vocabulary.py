@@ -90,7 +90,8 @@ KEY_WORDS = {
 SYNONYMS = {
     "demand": "forecast, orders, sales, requirement, demand quantity, demand qty, gross requirement",
     "quantity": "qty, amount, value, units, order quantity, order qty, quantity per, qty per",
-    "capacity": "available, availability, available hours, available time, hours available, hours, capacities",
+    "capacity": "available, availability, available hours, available time, hours available, hours, capacities, "
+    "available capacity, total capacity, line capacity, machine capacity, machine hours, capacity hours",
     "holding_cost": "inventory cost, carrying cost, storage cost, stock cost, inventory holding cost, holding",
     "setup_cost": "changeover cost, fixed cost, ordering cost, order cost",
     "setup_time": "changeover time, setup hours",
@@ -114,6 +115,8 @@ TOTAL = re.compile(
     r"(grand|sub|overall)?(total|sum|summe|gesamt|gesamtergebni|totaal|totale|totaux|average)"
     r"(demand|qty|quantity|unit|result|forecast)?"
 )
+# "Total Care" and "All-purpose flour" are products, unless their numbers add up the rows above.
+PERHAPS_TOTAL = re.compile(r"\b((sub)?totals?|sum|summe|gesamt|all|overall)\b|[Σ∑]", re.IGNORECASE)
 UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 LONGEST_HEADER = 80
 
@@ -128,6 +131,7 @@ def words_in(text: str) -> list[str]:
     """A header without its case, punctuation, unit in brackets and plural endings."""
     text = UNIT.sub(" ", unicodedata.normalize("NFKC", text[:LONGEST_HEADER]))
     text = re.sub(r"(min|max)imum", r"\1", text.casefold())
+    text = re.sub(r"(/|per[ _]) ?(unit|piece|pc|item|part)", " per unit", text)
     return [re.sub(r"(?<=[a-z]{2})(sses|s+)$", "", word) for word in re.findall(r"[^\W_]+", text)]
 
 
