@@ -36,6 +36,8 @@ class Builder:
 
     lot: Terms
     setup: Terms
+    setup_in_time: Terms
+    """The setups of lots that can serve the demand of the period in which they arrive."""
     lost: Terms
     backlog: Terms
     stock: Terms

@@ -27,7 +27,8 @@ def add_facility_location(model: Builder) -> None:
     reach = reach.clip(max=most.shape[2])
     delivery = model.variables("delivery", Scope.PROCESS, most, only_tightens=True)
     process, period, ahead = cells = np.nonzero(most)
-    model.require("delivery_needs_setup", delivery[cells] + -most[cells] * model.setup[process, period], at_most=0)
+    setup = np.where(ahead == 0, model.setup_in_time[process, period], model.setup[process, period])
+    model.require("delivery_needs_setup", delivery[cells] + -most[cells] * setup, at_most=0)
 
     left = model.lot.copy()
     np.add.at(left, (process, period), -delivery[cells])

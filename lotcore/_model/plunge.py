@@ -95,7 +95,9 @@ class _Tree:
         up = _Node(node.bound, np.where(is_chosen, 1.0, node.lower), node.upper)
         if self.budget.is_spent(has_solution=True):
             # Overdue, and still without a solution: rounds many decisions at once.
-            return [down, up, up._replace(lower=np.where((decisions > 0.5) & (doubt > WHOLE_TOLERANCE), 1.0, up.lower))]
+            is_doubtful = doubt > WHOLE_TOLERANCE
+            is_likely = is_doubtful & (decisions >= min(0.5, np.quantile(decisions[is_doubtful], 0.8)))
+            return [down, up, node._replace(lower=np.where(is_likely, 1.0, node.lower), values=None)]
         if self._aim.rounds_up:
             return [down, up]
         return sorted(filter(None, [self.solved(down, cutoff), self.solved(up, cutoff)]), key=_dearest_first)

@@ -109,7 +109,7 @@ def _free_columns(model: Model, plan: Plan, free: Flags, random: np.random.Gener
     columns = model.columns_in(Scope.ITEM, is_moving, with_tightening=False) | model.columns_in(Scope.ITEM, is_decided)
     columns |= model.columns_in(Scope.PROCESS, moving_lots, with_tightening=False)
     columns |= model.columns_in(Scope.PROCESS, moving_lots & is_decided[item_of])
-    columns |= model.columns_in(Scope.RESOURCE, _throughout(reached(instance, Scope.RESOURCE, free)))
+    columns |= model.columns_in(Scope.RESOURCE, _throughout(reached(instance, Scope.RESOURCE, moving_lots)))
     columns |= model.columns_in(Scope.PLANT, np.ones((1, instance.period_count), bool))
     columns &= ~(model.program.is_integer & model.columns_in(Scope.PROCESS, ~free))
     columns |= model.columns_in(Scope.GROUP, reached(instance, Scope.GROUP, free))

@@ -14,6 +14,7 @@ def add_lots(model: Builder) -> None:
     may_set_up = (most > 0) | ((processes.min_run[:, None] > 0) & arrives & (processes.firm_lot != 0))
     model.lot = lot = model.variables("lot", Scope.PROCESS, most, lower=firm, cost=processes.unit_cost)
     model.setup = setup = model.variables("setup", Scope.PROCESS, may_set_up, lower=firm > 0, cost=processes.setup_cost)
+    model.setup_in_time = setup
     model.require("lot_needs_setup", lot + -most * setup, at_most=0, where=most > 0)
     limited = processes.min_lot > 0
     model.require("min_lot", lot[limited] - processes.min_lot[limited] * setup[limited], at_least=0)

@@ -5,7 +5,7 @@ import numpy as np
 from lotcore._arrays import Flags, Floats
 from lotcore._model.builder import Builder, Terms
 from lotcore._model.features.capacity import time_taken
-from lotcore._model.model import Scope
+from lotcore._model.model import NOTHING, Scope
 from lotcore._model.within.pace import is_on_the_clock, period_length
 from lotcore._model.within.period import Period
 
@@ -13,8 +13,10 @@ from lotcore._model.within.period import Period
 def add_instantaneous(model: Builder) -> None:
     instance, period, due = model.instance, Period(model), model.instance.timing.start
     is_timed = np.broadcast_to(is_on_the_clock(instance), model.lot.shape)
-    most = model.limits.lot * is_timed
-    may_set_up = is_timed & (model.families["setup"].columns > 0)
+    item_of = instance.processes.item
+    # On either side, the whole lot is in stock at some moment.
+    most = np.minimum(model.limits.lot, period.ceiling[item_of]) * is_timed
+    may_set_up = is_timed & (model.families["setup"].columns != NOTHING)
     is_before = model.variables("before_demand", Scope.PROCESS, may_set_up)
     lot_before = model.variables("lot_before_demand", Scope.PROCESS, most)
     is_after, lot_after = model.setup - is_before, model.lot - lot_before
@@ -22,7 +24,11 @@ def add_instantaneous(model: Builder) -> None:
     model.require("before_is_part_of_lot", lot_after, at_least=0, where=is_timed)
     model.require("wholly_before", lot_before - most * is_before, at_most=0, where=is_timed)
     model.require("wholly_after", lot_after - most * is_after, at_most=0, where=is_timed)
-    _fit_on_resources(model, time_taken(model, lot_before, is_before), time_taken(model, lot_after, is_after))
+    model.setup_in_time = np.where(is_timed, is_before, model.setup)
+    deadline = due[item_of[instance.uses.process]]
+    _fit_on_resources(model, "before_demand", time_taken(model, lot_before, is_before), deadline)
+    # Lots after their demand are lots before it, with the period run backwards.
+    _fit_on_resources(model, "after_demand", time_taken(model, lot_after, is_after), 1 - deadline)
 
     peak = period.opening + period.made(lot_before)
     trough = peak - model.drawn
@@ -41,17 +47,18 @@ def add_instantaneous(model: Builder) -> None:
     )
 
 
-def _fit_on_resources(model: Builder, time_before: Terms, time_after: Terms) -> None:
-    """What must be finished by a moment fits before it, and what may not start until then fits after it."""
-    instance, uses = model.instance, model.instance.uses
-    due = instance.timing.start[instance.processes.item[uses.process]]
+def _fit_on_resources(model: Builder, name: str, time: Terms, deadline: Floats) -> None:
+    """What must be finished by a moment fits before it. Running totals keep the rows short."""
+    instance, uses, length = model.instance, model.instance.uses, period_length(model.instance)
     is_timed = is_on_the_clock(instance)[uses.process, 0]
-    before, after = [], []
-    for (resource, period), length in np.ndenumerate(period_length(instance)):
-        model.clock.raise_if_expired()
-        own = np.flatnonzero((uses.resource == resource) & is_timed & np.isfinite(length))
-        for moment in np.unique(due[own, period]).tolist():
-            before.append(sum(time_before[own[due[own, period] <= moment], period]) - moment * float(length))
-            after.append(sum(time_after[own[due[own, period] >= moment], period]) - (1 - moment) * float(length))
-    model.require("fits_before_demand", np.fromiter(before, object), at_most=0)
-    model.require("fits_after_demand", np.fromiter(after, object), at_most=0)
+    shape = (*length.shape, np.bincount(uses.resource, minlength=1).max())
+    added, available, is_used = np.zeros(shape, object), np.zeros(shape), np.zeros(shape, bool)
+    for resource, period in model.watching_clock(np.argwhere(np.isfinite(length))):
+        own = np.flatnonzero((uses.resource == resource) & is_timed)
+        moments, rank = np.unique(deadline[own, period], return_inverse=True)
+        np.add.at(added[resource, period], rank, time[own, period])
+        available[resource, period, : len(moments)] = moments * length[resource, period]
+        is_used[resource, period, : len(moments)] = True
+    total = model.variables(f"time_{name}", Scope.RESOURCE, available)
+    added[..., 1:] += total[..., :-1]
+    model.require(f"fits_{name}", added - total, at_least=0, at_most=0, where=is_used)
