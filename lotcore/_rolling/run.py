@@ -49,7 +49,8 @@ def run(search: Search, parameters: RollParameters) -> None:
             ledger, previous = _solve(search, parameters, window, share, previous)
         if ledger is None or previous is None:
             if previous is not None and search.remaining() > 0:
-                search.failure = f"{label} have no plan, given what was committed before them: {previous.reason}"
+                given = ", given what was committed before them" if commitments.count else " on their own"
+                search.failure = f"{label} have no plan{given}: {previous.reason}"
             return
         commitments.commit(ledger.plan, parameters.step if number < windows else window.period_count)
         report.add_window(ledger, previous)
