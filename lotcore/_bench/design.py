@@ -94,7 +94,8 @@ class Design(Settings):
             except InputError as error:
                 faults += within(f"configuration {name}", error)
                 continue
-            if configurations.setdefault(name, options) != options:
+            # Spelt out anew, as the method may have gained an option since.
+            if self._spelt_out(configurations.setdefault(name, options)) != options:
                 faults.append(Fault(f"configuration {name}", "the benchmark has one of this name with other options"))
         for entry in entries:
             if instances.setdefault(entry.name, entry).digest != entry.digest:
@@ -110,7 +111,7 @@ class Design(Settings):
                 "instances": list(instances.values()),
             }
         )
-        design._require_room()
+        design.require_room(len(instances))
         return design
 
     def refusals(self, name: str, instance: Instance) -> Iterator[Fault]:
@@ -131,11 +132,11 @@ class Design(Settings):
         del options["seed"]
         return options
 
-    def _require_room(self) -> None:
+    def require_room(self, instance_count: int) -> None:
         for what, count, most in (
             ("configurations", len(self.configurations), MOST_CONFIGURATIONS),
             ("seeds", len(self.seeds), MOST_SEEDS),
-            ("runs", self.run_count, MOST_RUNS),
+            ("runs", instance_count * len(self.configurations) * len(self.seeds), MOST_RUNS),
         ):
             if count > most:
                 raise InputError(Fault(what, f"a benchmark may have {most:,}, not {count:,}"))

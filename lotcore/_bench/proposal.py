@@ -61,6 +61,7 @@ class Proposal(NamedTuple):
         `keep` stores an instance and gives its digest; `recall` fetches one that the design has already.
         """
         settled = design.extended(self.settings)
+        settled.require_room(len({one.name for one in design.instances} | {one.name for one in self.sources}))
         entries: list[Entry] = []
         faults: list[Fault] = []
         for source in self.sources:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import os
 import posixpath
 from collections import Counter
@@ -37,7 +38,7 @@ class Source(NamedTuple):
     @classmethod
     def of(cls, instance: Instance, group: str | None = None, name: str | None = None) -> Self:
         document = json.dumps(instance.to_dict(), separators=(",", ":"))
-        return cls((name or instance.name)[:LONGEST_NAME], group and group[:LONGEST_NAME], document)
+        return cls(_storable(name or instance.name), group and _storable(group), document)
 
     def instance(self) -> Instance:
         return Instance.from_dict(json.loads(self.document))
@@ -46,7 +47,9 @@ class Source(NamedTuple):
 class Gatherer:
     """Reads on after a bad file, so that all faults can be reported at once."""
 
-    def __init__(self) -> None:
+    def __init__(self, most_bytes: float = math.inf) -> None:
+        """`most_bytes` limits what uploads may unpack to, all together."""
+        self._most_bytes, self._bytes = most_bytes, 0
         self._sources: list[Source] = []
         self._faults: list[Fault] = []
         self._left_out: list[str] = []
@@ -115,7 +118,8 @@ class Gatherer:
             if path.suffix.lower() == ".zip":
                 self.add_upload(str(path), path.read_bytes(), group)
             else:
-                self._sources.append(Source.of(read(path), group, path.stem))
+                instance = read(path, on_note=lambda note: logger.warning("%r: %s", path.name, note))
+                self._sources.append(Source.of(instance, group, path.stem))
         except OSError as error:
             self._faults.append(Fault(str(path), error.strerror or "cannot be read"))
         except InputError as error:
@@ -124,13 +128,23 @@ class Gatherer:
     def _add_content(self, place: str, content: bytes, group: str | None) -> None:
         try:
             self._sources.append(Source.of(parse(content, PurePath(place).name), group, PurePath(place).stem))
+            self._bytes += max(len(content), len(self._sources[-1].document))
         except InputError as error:
             self._faults += within(place, error)
+            self._bytes += len(content)
+        if self._bytes > self._most_bytes:
+            cause = f"the files come to more than {self._most_bytes / 2**20:g} MB: add them in parts"
+            raise InputError(Fault(place, cause))
 
     def _instances_among(self, files: Iterable[str]) -> list[str]:
         files = sorted(files, key=natural_order)
         self._left_out += [file for file in files if not _is_instance(file)]
         return [file for file in files if _is_instance(file)]
+
+
+def _storable(name: str) -> str:
+    """File systems allow bytes that are no text."""
+    return name.encode(errors="replace").decode()[:LONGEST_NAME]
 
 
 def _is_instance(file: str) -> bool:

@@ -41,6 +41,11 @@ def test_a_refused_form_says_why_and_leaves_nothing(web, setup_costs, fields, st
     assert web.get("/api/v1/benchmarks").json == known
 
 
+def test_a_form_sent_twice_makes_one_benchmark_unless_it_was_changed(web):
+    paths = [post(web, "/benchmarks", costs, method="mip", key="same").request.path for costs in ((1,), (1,), (2,))]
+    assert paths[0] == paths[1] != paths[2] != "/benchmarks"
+
+
 def test_a_benchmark_is_stopped_resumed_extended_and_deleted_from_its_page(web):
     page = post(web, "/benchmarks", (1, 2), method="mip")
     path = page.request.path

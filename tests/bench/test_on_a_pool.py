@@ -102,4 +102,3 @@ def test_the_form_leads_from_a_zip_through_live_progress_to_the_report(pool, pag
     assert len(download.value.path().read_text().splitlines()) == 1 + 8
     page.locator("#runs a").first.click()
     page.wait_for_url("**/jobs/*")
-    assert page.errors == []

@@ -10,6 +10,7 @@ from lotcore._bench.design import Design, Reference
 from lotcore._bench.outcome import progress_of
 from lotcore._bench.proposal import Proposal
 from lotcore._bench.references import parse_references
+from lotcore._bench.sources import Gatherer
 from tests.bench.samples import document, write_instances
 
 
@@ -38,6 +39,18 @@ def test_every_bad_file_is_reported_at_once(tmp_path):
         Proposal.of([tmp_path, tmp_path / "absent.dat"])
     files = [Path(fault.place.partition(":")[0]).name for fault in refusal.value.faults]
     assert files == ["cut.json", "negative.json", "absent.dat"]
+
+
+def test_uploads_are_limited_all_together():
+    gatherer, content = Gatherer(most_bytes=1000), json.dumps(document()).encode().ljust(600)
+    gatherer.add_upload("a.json", content)
+    with pytest.raises(InputError, match="add them in parts"):
+        gatherer.add_upload("b.json", content)
+
+
+def test_too_many_runs_are_refused():
+    with pytest.raises(InputError, match="may have 100,000, not 101,000"):
+        design_of("bakery", [f"mip:time_limit={seconds + 1}" for seconds in range(101)], seeds=1000)
 
 
 def test_a_file_given_twice_runs_once_but_two_of_one_name_are_refused(tmp_path):

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from lotcore._bench.benchmark import Benchmark
+from lotcore._bench.design import Design
 from lotcore._bench.local import LocalBenchmark
 from lotcore._bench.proposal import Proposal
 from lotcore._cli.bench.showing import connect, csv_option, describe, find, follow, hand_over, id_argument, out_option
@@ -75,7 +76,8 @@ def run(
         benchmark = connect(url).submit_benchmark(files, **design)
     else:
         proposal = Proposal.of(files, **design)
-        compiling_notice()
+        for options in Design().extended(proposal.settings).configurations.values():
+            compiling_notice(options["method"])
         benchmark = LocalBenchmark.submit(proposal, slots)
     _see_through(benchmark, wait, csv, outs)
 

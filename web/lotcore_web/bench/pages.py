@@ -14,6 +14,7 @@ from lotcore._bench.report import Report
 from lotcore._bench.sources import Gatherer
 from lotcore._errors import Fault, InputError
 from lotcore._figures import value_of
+from lotcore._formats.limits import MOST_UNPACKED_BYTES
 from lotcore._methods import METHODS
 from lotcore_web.bench.routes import benchmarks, blueprint, job_page
 from lotcore_web.context import current_store
@@ -33,7 +34,9 @@ def create() -> ResponseReturnValue:
         proposal = _proposal()
         if not proposal.settings.configurations:
             raise InputError(Fault("methods", "choose at least one"))
-        return _to_page(benchmarks().create(proposal, request.form.get("key") or None))
+        # A double click makes one benchmark; going back and changing the form makes another.
+        key = request.form.get("key") and f"{request.form['key']}/{proposal!r}"
+        return _to_page(benchmarks().create(proposal, key or None))
     except InputError as error:
         return _index(faults=error.faults), 422
 
@@ -107,7 +110,8 @@ def _methods() -> list[str]:
 
 
 def _proposal() -> Proposal:
-    gatherer, form = Gatherer(), {name: text.strip() for name, text in request.form.items() if text.strip()}
+    gatherer = Gatherer(MOST_UNPACKED_BYTES)
+    form = {name: text.strip() for name, text in request.form.items() if text.strip()}
     for upload in filter(None, request.files.getlist("files")):
         gatherer.add_upload(upload.filename or "", upload.read())
     reference = request.files.get("reference")

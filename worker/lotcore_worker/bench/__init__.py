@@ -50,8 +50,10 @@ class Benchmarks:
             if start:
                 self._queue_missing(record.id, references)
         except LotcoreError:
+            # Nothing is accepted by half, but a repeated request must not cost any results.
             with contextlib.suppress(LotcoreError):
-                self._store.runs.delete(record.id)
+                if not self._store.runs.counts(record.id)["done"]:
+                    self._store.runs.delete(record.id)
             raise
         return record.id
 
