@@ -19,14 +19,14 @@ PAPER = {
     ("B", 24, 15): (6.69, 7.16, 5.68, 6.49),
     ("B", 24, 30): (12.57, 14.88, 12.72, 15.87),
 }
-STAGES = {"window": 3, "overlap": 1, "stage_gap": 0.01, "stage_time_limit": 60, "time_limit": 10}
+STAGES = {"window": 3, "overlap": 1, "stage_gap": 0.01, "stage_time_limit": 60, "time_limit": 6}
 DOUBLE = {"method": "double-fix-and-relax", "approximation_window": 4, **STAGES}
 CONTENDERS = {
     "FR": {"method": "fix-and-relax", **STAGES},
     "FR1": {"method": "fix-and-relax", "fix_quantities": True, **STAGES},
     "DFR": DOUBLE,
     "DFR1": {**DOUBLE, "fix_quantities": True},
-    "`auto`": {"time_limit": 3},
+    "`auto`": {"time_limit": 2},
 }
 # Class B's setup times average a tenth of the capacity, which is about 12 for each item. They start from 30.
 CLASS_B_FACTOR_PER_ITEM = 12 / 30

@@ -13,8 +13,8 @@ PAPER = {
 }
 CONTENDERS = {
     "`aks`": {"method": "lagrangian", "variant": "aks", "time_limit": 10},
-    "`mip`": {"method": "mip", "formulation": "aggregate", "time_limit": 1},
-    "`auto`": {"time_limit": 1},
+    "`mip`": {"method": "mip", "formulation": "aggregate", "time_limit": 0.7},
+    "`auto`": {"time_limit": 0.7},
 }
 
 

@@ -5,8 +5,8 @@ import itertools
 from benchmarks.papers.trials import Sample, lost_percent, markdown, row
 
 METHODS = {
-    "mip": {"window_options": {"formulation": "aggregate"}, "time_limit": 45},
-    "auto": {"time_limit": 10},
+    "mip": {"window_options": {"formulation": "aggregate"}, "time_limit": 36},
+    "auto": {"time_limit": 7},
 }
 ENDINGS = {"without": "none", "with": "recommended"}
 # Without and with the ending stock.
