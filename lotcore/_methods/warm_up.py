@@ -26,7 +26,7 @@ def warm_up() -> None:
     instance, prices, setups = Instance.from_dict(SMALLEST), np.zeros((1, 2)), np.ones((1, 2), bool)
     relaxation, flow, plant = Relaxation(instance), FlowChain(instance), PlantChain(instance)
     relaxation.price(prices, relaxation.even_shares(), np.arange(2))
-    flow.load(setups, setups)
+    flow.load(setups, setups, Clock())
     flow.anneal(Recipe(first=0, end=2, moves=1, temperature=1, firm_cost=1, margin=1, resale_margin=1), 0, Clock())
     plant.start(None, prices, stiffness=1.0, seed=0)
     plant.run(moves=1, temperature=1.0)

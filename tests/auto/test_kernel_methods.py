@@ -116,6 +116,14 @@ def test_a_start_is_never_lost_and_helps_after_the_data_changed(make):
     assert warm.cost < cold.cost
 
 
+@pytest.mark.parametrize("make", [line, plant])
+def test_a_start_from_a_shorter_horizon_is_completed(make):
+    earlier = lotcore.solve(make(), "anneal", work_limit=0.1, workers=1).to_dict()
+    earlier["plan"]["periods"] = [str(int(label) - 2) for label in earlier["plan"]["periods"]]
+    result = lotcore.solve(make(), "anneal", work_limit=0.1, workers=1, start=lotcore.Result.from_dict(earlier))
+    assert lotcore.check(make(), result) == []
+
+
 def test_the_bound_is_the_same_however_pricing_is_split():
     events = []
     whole = lotcore.solve(line(), "lagrangian", work_limit=1, workers=1)

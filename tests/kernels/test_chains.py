@@ -51,7 +51,7 @@ def test_the_flow_stays_as_cheap_as_the_lp_while_setups_move(rules):
         assert is_flow(instance)
         chain, relaxation = FlowChain(instance), Relaxation(instance)
         alone = relaxation.price(no_prices(instance), relaxation.even_shares(), np.array([0, 5])).setup
-        if not chain.load(alone, alone):
+        if not chain.load(alone, alone, Clock()):
             continue
         recipe = Recipe(
             first=0, end=PERIODS, moves=3000, temperature=20, firm_cost=5000, margin=0.02, resale_margin=0.1
@@ -59,7 +59,7 @@ def test_the_flow_stays_as_cheap_as_the_lp_while_setups_move(rules):
         believed, setups = chain.anneal(recipe, seed, Clock())
         if np.isinf(believed):
             continue
-        assert chain.load(setups, setups)
+        assert chain.load(setups, setups, Clock())
         ledger = Ledger(instance, chain.plan())
         assert broken_rules(ledger) == []
         by_lp = settle(Workbench(instance), Clock(60), replace(Plan.idle(instance), setup=setups))

@@ -8,10 +8,12 @@ from lotcore._kernels.chance import below, uniform
 from lotcore._kernels.flow.network import Flow
 from lotcore._kernels.flow.reprice import plain_cost
 
-MOST_TOGGLES = 16
+MOST_TOGGLES = 48
 NONE = -1
-# The chances that a move opens a setup, or closes one; the rest shift one.
+# The chances that a move opens a setup, closes one, or changes a whole stretch; the rest shift one.
 OPENS = CLOSES = 0.15
+CHANGES_RHYTHM = 0.15
+LONGEST_STRETCH = 12
 # That a second item makes the opposite change, which keeps the loads level; and that it goes to a third period.
 HAS_PARTNER, PARTNER_GOES_ON = 0.65, 0.2
 # That the item's next or last setup moves too, after a shift, after an opening or closing, and after another such.
@@ -25,6 +27,8 @@ def draw_move(flow: Flow, first: int, end: int, toggles: Indices, threshold: flo
     """A move around a period from `first` to `end - 1`. Returns its number of toggles; 0 if it is not worth trying."""
     chain, periods = flow.chain[0], len(flow.periods) - 1
     period, kind = _draw_period(flow, first, end), uniform(chain)
+    if kind > 1 - CHANGES_RHYTHM:
+        return _change_rhythm(flow, toggles, period, threshold)
     if kind < OPENS or flow.member_count[period] == 0:
         closed, opened = NONE, period
     else:
@@ -44,6 +48,32 @@ def draw_move(flow: Flow, first: int, end: int, toggles: Indices, threshold: flo
         if count == 0:
             return 0
         estimate += _estimate(flow, toggles[own_count:count])
+    return count if estimate <= threshold else 0
+
+
+@inlined
+def _change_rhythm(flow: Flow, toggles: Indices, period: int, threshold: float) -> int:
+    """Over a stretch around a period, two items trade their setups, or one runs a period later and the other earlier.
+
+    Taken a setup at a time, such a change would have to pass through much worse plans.
+    """
+    chain, is_set_up, periods = flow.chain[0], flow.is_set_up, len(flow.periods) - 1
+    length = 3 + below(chain, LONGEST_STRETCH - 2)
+    first = period - below(chain, length)
+    first, end = max(first, chain.first), min(first + length, chain.end, periods)
+    one, other, trades = below(chain, len(flow.items)), below(chain, len(flow.items)), uniform(chain) < 0.5
+    count, estimate = 0, 0.0
+    for item, model, lag in ((one, other, 1), (other, one, -1)):
+        start = count
+        for period in range(first, end):
+            copied = is_set_up[model, period] if trades else is_set_up[item, min(max(period - lag, 0), periods - 1)]
+            if not trades and period == (first if lag > 0 else end - 1):
+                copied = uniform(chain) < 0.3
+            if copied != is_set_up[item, period] and not flow.terms[item, period].is_locked:
+                count = _add_toggle(toggles, count, item, period)
+        if count == start or one == other:
+            return 0
+        estimate += _estimate(flow, toggles[start:count])
     return count if estimate <= threshold else 0
 
 
@@ -85,7 +115,7 @@ def _change_item(flow: Flow, toggles: Indices, count: int, item: int, closed: in
     # A neighbour follows a shifted setup, closes in on a gap, or makes way for a new setup.
     usual_shift = -step if opened == NONE else step if closed == NONE else 1 if opened > closed else -1
     chance = FOLLOWS_SHIFT if is_shift else FILLS_GAP
-    while count - first < MOST_TOGGLES // 2 - 1 and uniform(chain) < chance:
+    while count - first < LONGEST_STRETCH and uniform(chain) < chance:
         neighbour = edge + step
         while 0 <= neighbour < periods and not is_set_up[neighbour]:
             neighbour += step

@@ -9,35 +9,43 @@ from lotcore._kernels.flow.reprice import reprice
 from lotcore._kernels.terms import stock_cost
 
 PROHIBITIVE = 1e5  # in typical prices: dearer than any way to stay within capacity
-ROUTES_PER_CELL = 10  # far more than are needed: it only guards against going round in circles
+MOST_ROUTES = 2000  # if they are not enough, the moves that follow finish the job
 
 
 @kernel
-def settle(flow: Flow) -> bool:
-    """Finds the best quantities for `flow.is_set_up` within the real capacity, as far as that can be done.
+def settle(flow: Flow, is_new: bool, most_routes: int) -> bool:
+    """Works towards the best quantities for `flow.is_set_up` within the real capacity. True when it is done.
 
-    False if an item is stranded.
+    Call it again, not `is_new`, to go on. It is also done if an item is stranded.
     """
-    flow.chain[0].first, flow.chain[0].end = 0, len(flow.periods)
-    for period in flow.periods:
-        period.price = period.centre
-        set_margins(period, PROHIBITIVE, math.inf)
-    _make_as_needed(flow)
-    return reoptimise(flow)
+    if is_new:
+        flow.chain[0].first, flow.chain[0].end = 0, len(flow.periods)
+        for period in flow.periods:
+            period.price = period.centre
+            set_margins(period, PROHIBITIVE, math.inf)
+        _make_as_needed(flow)
+    is_stranded = is_new and not _reprice_all(flow)
+    is_done = is_stranded or balance(flow, math.inf, most_routes) < math.inf
+    commit(flow)
+    return is_done
+
+
+@inlined
+def reoptimise(flow: Flow) -> None:
+    """Makes the flow optimal again after its penalties have changed."""
+    _reprice_all(flow)
+    balance(flow, math.inf, MOST_ROUTES)
+    commit(flow)
 
 
 @subroutine
-def reoptimise(flow: Flow) -> bool:
-    """Makes the flow optimal again after its penalties have changed."""
+def _reprice_all(flow: Flow) -> bool:
     for period in flow.periods:
         period.price = min(max(period.price, period.resale), period.penalty)
     has_plans = True
     for item, row in enumerate(flow.items):
         row.may_have_losses, row.is_stranded = True, math.isinf(reprice(flow, item))
         has_plans &= not row.is_stranded
-    if has_plans:
-        balance(flow, math.inf, 1000 + ROUTES_PER_CELL * flow.cells.size)
-    commit(flow)
     return has_plans
 
 

@@ -21,7 +21,9 @@ from lotcore._plan import Plan
 
 BEYOND_FLOW = {Feature.SEVERAL_RESOURCES, Feature.ALTERNATIVE_PROCESSES, Feature.GROUP_SETUPS, Feature.SHARED_STORAGE}
 TYPICAL_DEMAND = 100.0
-WORK_BETWEEN_LOOKS = 500_000  # at the clock, in moves times items: some 20 ms
+MOST_ROUTES_PER_CELL = 10  # far more than are needed: it only guards against going round in circles
+ROUTE_WORK_BETWEEN_LOOKS = 10_000_000  # at the clock, in routes times cells
+WORK_BETWEEN_LOOKS = 500_000  # in moves times items: some 20 ms
 
 
 class Recipe(NamedTuple):
@@ -67,15 +69,23 @@ class FlowChain:
         if self._instance.min_total_ending_stock:
             centre[-1] = prices[-1, -1] * self._cost_scale / self._quantity_scale[0, 0]
 
-    def load(self, setups: Flags, spare_setups: Flags) -> bool:
-        """An item that has no plan with `setups` takes `spare_setups`. False if one has none with either."""
+    def load(self, setups: Flags, spare_setups: Flags, clock: Clock) -> bool:
+        """Finds the best quantities. An item that has no plan with `setups` takes `spare_setups`.
+
+        False if that fails too, or time runs out.
+        """
         flow, is_locked = self._flow, self._flow.terms["is_locked"][:, :-1]
+        routes = 1 + ROUTE_WORK_BETWEEN_LOOKS // flow.cells.size
         flow.is_set_up[:, :-1] = np.where(is_locked, self._is_forced, setups)
-        if settle(flow):
-            return True
-        stranded = flow.items["is_stranded"]
-        flow.is_set_up[stranded, :-1] = np.where(is_locked, self._is_forced, spare_setups)[stranded]
-        return settle(flow)
+        is_done, stranded = settle(flow, True, routes), flow.items["is_stranded"]
+        if stranded.any():
+            flow.is_set_up[stranded, :-1] = np.where(is_locked, self._is_forced, spare_setups)[stranded]
+            is_done = settle(flow, True, routes)
+        for _ in range(MOST_ROUTES_PER_CELL * flow.cells.size // routes):
+            if is_done or clock.expired():
+                break
+            is_done = settle(flow, False, routes)
+        return is_done and not stranded.any()
 
     def anneal(self, recipe: Recipe, seed: int, clock: Clock) -> tuple[float, Flags]:
         """A pass from the loaded setups. Returns its best cost and setups or, if none fit, infinity and its last."""

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from lotcore._checker import Ledger
 from lotcore._execution import Subproblem
 from lotcore._methods.anneal.flow_chain import FlowChain
-from lotcore._methods.anneal.population import FRESH_MOVES_PER_CELL, improve_plans, moves_per_second
+from lotcore._methods.anneal.population import FRESH_MOVES_PER_CELL, distances, improve_plans, moves_per_second
 from lotcore._methods.anneal.rounds import SOURCE, chain_count, handover, run_round
 from lotcore._methods.lagrangian.dual import Dual
 from lotcore._methods.lagrangian.relaxation import typical_period_cost
@@ -16,11 +17,14 @@ from lotcore._search import Search
 # A plan stops gaining from passes after about this many moves for each item and period.
 MOVES_PER_CELL_AND_PLAN = 600
 MOST_PLANS_PER_CHAIN = 60
+SHRINKING = 1.0
 ROUNDS, LONGEST_ROUND = 25, 4.0
 # The gap for each period is the natural unit for temperatures and penalties. It is kept within these multiples of what
 # an item costs a period, because an early plan says little and a nearly closed gap would freeze the search.
 UNIT = (0.04, 2.0)
 UNIT_WITHOUT_PLAN = 0.4
+SPACING = 0.25  # of the setups, at the start
+HINT_SHARE = 0.15
 
 
 class FlowAnnealing:
@@ -34,7 +38,7 @@ class FlowAnnealing:
         self._setups = np.zeros((0, *instance.items.demand.shape), bool)
         self._costs = np.zeros(0)
         self._heat = 1.0
-        self._is_grown = search.hint is not None
+        self._is_grown = False
         fresh_moves = FRESH_MOVES_PER_CELL[1] * instance.items.demand.size
         self._fresh_pass = min(1.2 * fresh_moves / moves_per_second(instance), self._budget / 4)
 
@@ -42,11 +46,16 @@ class FlowAnnealing:
         search, chain = self._search, self._search.workbench.tool(FlowChain)
         self._start = self._dual.setups()
         chain.set_prices(self._dual.point.prices)
-        for setups in [self._start] if search.hint is None else [search.hint.setup, self._start]:
-            if chain.load(setups, self._start) and (plan := chain.plan()):
+        if chain.load(self._start, self._start, search.clock) and (plan := chain.plan()):
+            search.offer(plan, SOURCE)
+        # After a large change to a large instance, the old setups take long to fit and are then no help.
+        patience = search.clock.within(HINT_SHARE * search.remaining()) if search.is_timed else search.clock
+        if search.hint is not None and chain.load(search.hint.setup, self._start, patience):
+            plan = chain.plan()
+            cost = math.inf if plan is None else Ledger(search.instance, plan).cost
+            self._setups, self._costs, self._is_grown = search.hint.setup[None].copy(), np.array([cost]), True
+            if plan is not None:
                 search.offer(plan, SOURCE)
-        if search.hint is not None:
-            self._setups, self._costs = search.hint.setup[None].copy(), np.array([math.inf])
 
     def improve(self, amount: float, proof: Subproblem | None = None) -> Any:
         search = self._search
@@ -77,6 +86,7 @@ class FlowAnnealing:
                 prices=self._dual.point.prices,
                 unit=self._unit(),
                 heat=self._heat,
+                spacing=self._spacing(),
                 to_beat=search.best.cost - 1e-6 if search.best else math.inf,
                 effort=effort,
                 seed=int(search.random.integers(2**31)),
@@ -101,13 +111,21 @@ class FlowAnnealing:
         setups, costs = setups[~np.isnan(costs)], costs[~np.isnan(costs)]
         if search.best is not None and len(costs) and costs.min() > search.best.cost * (1 + 1e-9):
             setups, costs = np.vstack([search.best.plan.setup[None], setups]), np.r_[search.best.cost, costs]
-        size = math.ceil(self._most_plans * (search.remaining() / self._budget) ** 1.5)
-        kept = np.argsort(costs, kind="stable")[: max(size, 1)]
+        size = math.ceil(self._most_plans * (search.remaining() / self._budget) ** SHRINKING)
+        rows: list[int] = []
+        for row in np.argsort(costs, kind="stable"):
+            if len(rows) < max(size, 1) and (distances(setups[rows], setups[row]) >= self._spacing()).all():
+                rows.append(row)
+        kept = np.array(rows, int)
         # With fewer plans than chains, several chains work on the best.
         kept = np.resize(kept, max(len(kept), fewest)) if size <= len(kept) else kept
         unborn = max(size, fewest) - len(kept)
         self._setups = np.vstack([setups[kept], np.repeat(self._start[None], unborn, axis=0)])
         self._costs = np.r_[costs[kept], np.full(unborn, np.nan)]
+
+    def _spacing(self) -> int:
+        """The fewest setups in which two plans must differ. Without it, splicing soon makes them all the same."""
+        return 1 + int(SPACING * self._start.sum() * self._search.remaining() / self._budget)
 
     def _unit(self) -> float:
         if self._search.best is None:

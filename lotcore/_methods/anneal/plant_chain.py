@@ -116,7 +116,9 @@ class PlantChain:
         process = np.repeat(np.arange(len(plan.setup)), np.diff(floor.groups.first_membership))
         floor.gates["users"] = sum_by(floor.groups.member_group, plan.setup[process], len(floor.gates))
         stocks, lots, net_stock = floor.terms.stocks, floor.terms.lots, ledger.stock - plan.backlog
-        is_off = np.abs(net_stock.clip(stocks["floor"], stocks["ceiling"]) - floor.positions["net_stock"]) > MISFIT
+        is_off = (
+            np.abs(net_stock.clip(stocks["floor"], stocks["ceiling"]) - net_stock) + (stock - ledger.stock) > MISFIT
+        )
         is_off |= (plan.lost > stocks["max_lost"] + MISFIT) | (
             np.minimum(plan.backlog, stock - stocks["min_stock"]) > MISFIT
         )

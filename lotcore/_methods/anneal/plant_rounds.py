@@ -9,7 +9,7 @@ from lotcore._arrays import Floats
 from lotcore._execution import Clock, Effort, Subproblem, Workbench, remote
 from lotcore._methods.anneal.pace import between, bursts
 from lotcore._methods.anneal.plant_chain import PlantChain
-from lotcore._methods.anneal.rounds import chain_count, handover, run_round
+from lotcore._methods.anneal.rounds import SOURCE, chain_count, handover, run_round
 from lotcore._methods.lagrangian.dual import Dual
 from lotcore._methods.lagrangian.relaxation import typical_period_cost
 from lotcore._plan import Plan
@@ -62,6 +62,12 @@ class PlantAnnealing:
 
     def first_plan(self) -> None:
         search = self._search
+        if search.hint is not None:
+            chain = search.workbench.tool(PlantChain)
+            if chain.start(search.hint, self._dual.point.prices, STIFF, search.options.seed) and (
+                plan := chain.repaired()
+            ):
+                search.offer(plan, SOURCE)
         moves = FIRST_PLAN_MOVES_PER_CELL * search.instance.items.demand.size
         self._cool(min(moves / MOVES_PER_SECOND, search.remaining() / 10), WARM, search.hint, chains=1)
 

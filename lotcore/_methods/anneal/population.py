@@ -10,16 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from lotcore._arrays import Flags, Floats
+from lotcore._arrays import Flags, Floats, Indices
 from lotcore._execution import Clock, Effort, Workbench, remote
+from lotcore._execution.executor import GRACE_SECONDS
 from lotcore._instance import Instance
 from lotcore._methods.anneal.flow_chain import FlowChain, Recipe
 
-SPLICE_CHANCE = 0.6
+SPLICE_CHANCE, TRADE_CHANCE = 0.5, 0.3
 # Each pass draws its settings from these ranges, evenly in the logarithm. Costs are in the caller's unit.
 WINDOW, SEAM = (6, 24), (6, 12)
 MOVES_PER_CELL, FRESH_MOVES_PER_CELL = (30, 200), (300, 300)
-TEMPERATURE, MARGIN, RESALE_MARGIN = (0.05, 0.25), (0.003, 0.03), (0.005, 0.1)
+TEMPERATURE, MARGIN, RESALE_MARGIN = (0.05, 0.25), (0.003, 0.04), (0.005, 0.1)
+# With fewer items than this, each move upsets more, and the hottest passes are hotter in proportion.
+MANY_ITEMS = 24
 FIRM_COST = 300.0
 # The heat is steered so that about this share of the passes end where they began.
 RETURNING_SHARE, HEAT_STEP, HEAT = 0.3, 0.1, (0.5, 5.0)
@@ -29,6 +32,11 @@ def moves_per_second(instance: Instance) -> float:
     """An estimate from the instance alone: balancing looks at every item, and safety stock has no quick filter."""
     items = instance.items
     return 1e6 / (1 + len(items) / 100) / (4 if items.safety_stock.any() or items.may_backlog.any() else 1)
+
+
+def distances(plans: Flags, setups: Flags) -> Indices:
+    """In how many setups each plan differs from `setups`."""
+    return np.count_nonzero(plans != setups, axis=(1, 2))
 
 
 @remote
@@ -43,6 +51,7 @@ def improve_plans(
     prices: Floats,
     unit: float,
     heat: float,
+    spacing: int,
     to_beat: float,
     effort: Effort,
     seed: int,
@@ -54,13 +63,17 @@ def improve_plans(
     chain = workbench.tool(FlowChain)
     chain.set_prices(prices)
     breeder = _Breeder(
-        chain, workbench.instance, start, unit, heat, seed, _Allowance(effort, clock, workbench.instance)
+        chain, workbench.instance, start, unit, heat, spacing, seed, _Allowance(effort, clock, workbench.instance)
     )
     setups, costs = setups.copy(), costs.copy()
     while breeder.allowance.moves() > 0:
         unborn = [row for row in own if math.isnan(costs[row])]
         breeder.improve(setups, costs, unborn[0] if unborn else own[breeder.random.integers(len(own))])
-    is_news = breeder.best_setups is not None and breeder.best_cost < to_beat and chain.load(breeder.best_setups, start)
+    is_news = (
+        breeder.best_setups is not None
+        and breeder.best_cost < to_beat
+        and chain.load(breeder.best_setups, start, Clock(GRACE_SECONDS) if clock.expired() else clock)
+    )
     return {"setups": setups[own], "costs": costs[own], "heat": breeder.heat, "plan": chain.plan() if is_news else None}
 
 
@@ -96,11 +109,13 @@ class _Breeder:
         start: Flags,
         unit: float,
         heat: float,
+        spacing: int,
         seed: int,
         allowance: _Allowance,
     ) -> None:
-        self._chain, self._start, self._unit = chain, start, unit
+        self._chain, self._start, self._unit, self._spacing = chain, start, unit, spacing
         self._items, self._periods = instance.items.demand.shape
+        self._temperature = (TEMPERATURE[0], TEMPERATURE[1] * max(1.0, MANY_ITEMS / self._items))
         self.heat, self.allowance, self.random = heat, allowance, np.random.default_rng(seed)
         self.best_cost = math.inf
         self.best_setups: Flags | None = None
@@ -114,16 +129,31 @@ class _Breeder:
             cost, child = self._splice(setups[row], setups[self.random.choice(mates)])
         else:
             cost, child = self._rework(setups[row], is_feasible=math.isfinite(costs[row]))
-        if cost <= costs[row]:
+        # A child that has grown like a better plan adds nothing, and its parent may still have something to give.
+        is_rival = (costs <= cost + 1e-6) & (np.arange(len(costs)) != row)
+        if cost <= costs[row] and (distances(setups[is_rival], child) >= self._spacing).all():
             costs[row], setups[row] = cost, child
 
     def _rework(self, parent: Flags, *, is_feasible: bool) -> tuple[float, Flags]:
         width = round(self._draw(WINDOW)) if is_feasible else self._periods
         first = int(self.random.integers(-(width // 3), max(self._periods - width, 0) + width // 3 + 1)) * is_feasible
+        if self._items > 1 and self.random.random() < TRADE_CHANCE:
+            return self._anneal(self._traded(parent, first, width), width + 2, first - 1, MOVES_PER_CELL)
         cost, child = self._anneal(parent, width, first, MOVES_PER_CELL)
         has_returned = bool((child == parent).all())
         self.heat = float(np.clip(self.heat * math.exp(HEAT_STEP * (has_returned - RETURNING_SHARE)), *HEAT))
         return cost, child
+
+    def _traded(self, setups: Flags, first: int, width: int) -> Flags:
+        """Two items with about as many lots trade their setups in a window: a change of rhythm that no move makes."""
+        window = slice(max(first, 0), first + width)
+        lots = setups[:, window].sum(axis=1)
+        one = self.random.integers(self._items)
+        is_same = (setups[:, window] == setups[one, window]).all(axis=1)
+        other = np.argmin(np.abs(lots - lots[one]) + 3 * self.random.random(self._items) + width * is_same)
+        traded = setups.copy()
+        traded[[one, other], window] = setups[[other, one], window]
+        return traded
 
     def _splice(self, parent: Flags, mate: Flags) -> tuple[float, Flags]:
         """The parent keeps the longer part, so that the plans do not all grow alike."""
@@ -140,13 +170,13 @@ class _Breeder:
             first=first,
             end=end,
             moves=moves,
-            temperature=self._draw(TEMPERATURE) * self.heat * self._unit,
+            temperature=self._draw(self._temperature) * self.heat * self._unit,
             firm_cost=FIRM_COST * self._unit,
             margin=self._draw(MARGIN),
             resale_margin=self._draw(RESALE_MARGIN),
         )
         cost = math.inf
-        if self._chain.load(setups, self._start):
+        if self._chain.load(setups, self._start, self.allowance.deadline):
             cost, setups = self._chain.anneal(recipe, int(self.random.integers(2**62)), self.allowance.deadline)
         if cost < self.best_cost:
             self.best_cost, self.best_setups = cost, setups

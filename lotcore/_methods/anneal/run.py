@@ -11,7 +11,7 @@ from lotcore._search import Search
 __all__ = ["annealing_for", "begin", "run", "warm_up"]
 
 # The flow starts from the bound's setups, so the bound comes first. A plant's chains hardly need it.
-FLOW_BOUND_SHARE, PLANT_BOUND_SHARE = 0.5, 0.12
+FLOW_BOUND_SHARE, PLANT_BOUND_SHARE = 0.75, 0.12
 
 
 def run(search: Search, parameters: object) -> None:

@@ -12,6 +12,7 @@ from lotcore._methods.anneal.run import begin
 from lotcore._methods.lagrangian.dual import Dual
 from lotcore._methods.warm_up import warm_up
 from lotcore._search import Search
+from lotcore._standing import relative_gap
 
 __all__ = ["run", "warm_up"]
 
@@ -19,7 +20,8 @@ __all__ = ["run", "warm_up"]
 ONLY_RESTRICTING = {Feature.STORAGE_MINIMUM, Feature.WITHIN_PERIOD, Feature.MIN_RUNS, Feature.SHELF_LIFE}
 BOUND_SHARE = 0.1
 # Sizes are in setups: processes times periods.
-EASY, PROVABLE = 150, 1500
+TINY, SMALL, PROVABLE = 60, 400, 1500
+EASY_GAP_TIMES_SETUPS = 0.6
 OPENING_SECONDS_PER_SETUP, OPENING_SHARE = 1e-3, 0.25
 # What HiGHS needs for its root node, where it finds most of its bound.
 PROOF_SECONDS_PER_SETUP, LOADING_SECONDS = 1.5e-3, 0.7
@@ -47,15 +49,15 @@ def _anneal(search: Search) -> None:
     annealing = begin(search)
     if search.best is None or setups <= PROVABLE:
         annealing.improve(min(OPENING_SECONDS_PER_SETUP * setups, OPENING_SHARE * search.remaining()))
-    if search.best is None and setups > EASY:
+    if search.best is None and setups > TINY:
         annealing.improve(OPENING_SHARE * search.remaining())
     if search.best is None:
         return
-    for number, amount in enumerate(_proof_amounts(setups, search.remaining())):
-        if number or setups > EASY:
-            annealing.improve(1.3 * amount)
-        if not search.is_over():
-            _prove(search, annealing, amount)
+    if _looks_easy(search) and search.remaining() >= LOADING_SECONDS:
+        _prove(search, annealing, min(EASY_PROOF_SECONDS, (0.5 if search.width > 1 else 0.3) * search.remaining()))
+    for amount in _proof_amounts(setups, search.remaining()):
+        annealing.improve(1.3 * amount)
+        _prove(search, annealing, amount)
     polish = 0.0 if isinstance(annealing, FlowAnnealing) else POLISH_SHARE * search.remaining()
     polish *= polish >= LOADING_SECONDS + POLISH_SECONDS_PER_SETUP * setups
     annealing.improve(search.remaining() - polish)
@@ -63,23 +65,29 @@ def _anneal(search: Search) -> None:
         _polish(search)
 
 
+def _looks_easy(search: Search) -> bool:
+    """Whether HiGHS is likely to have a proof within a second or so."""
+    assert search.best is not None
+    setups = search.instance.processes.setup_cost.size
+    gap = relative_gap(search.best.cost, search.standing.bounds[-1])
+    return setups <= TINY or (setups <= SMALL and gap * setups <= EASY_GAP_TIMES_SETUPS)
+
+
 def _proof_amounts(setups: int, budget: float) -> list[float]:
-    """In ascending order, so that an easy instance ends early however long the limit."""
-    if setups > PROVABLE:
-        return []
-    shortest = EASY_PROOF_SECONDS if setups <= EASY else LOADING_SECONDS + PROOF_SECONDS_PER_SETUP * setups
+    """In ascending order, so that an instance that can be proved ends early however long the limit."""
     amounts: list[float] = []
     amount = PROOF_SHARE * budget
-    while amount >= shortest:
+    while setups <= PROVABLE and amount >= LOADING_SECONDS + PROOF_SECONDS_PER_SETUP * setups:
         amounts.insert(0, amount)
         amount /= PROOF_GROWTH
-    return amounts or ([min(budget / 2, shortest)] if setups <= EASY and budget >= LOADING_SECONDS else [])
+    return amounts
 
 
 def _prove(search: Search, annealing: Annealing, amount: float) -> None:
+    if search.is_over() or search.best is None:
+        return
     from lotcore._methods.matheuristics.whole import solve_whole, take_answer
 
-    assert search.best is not None
     proof = Subproblem.of(
         solve_whole,
         "the whole model",

@@ -106,7 +106,7 @@ class Dual:
                 break
             is_settled = master.value - self.point.bound <= CLOSED * abs(master.value) or not (has_news or weight)
             smoothing = SMOOTHING if has_news else max(0.0, smoothing - 0.3)
-            if is_settled and master.overruns and self._overrun_raises < MOST_OVERRUN_RAISES:
+            if is_settled and not master.fits and self._overrun_raises < MOST_OVERRUN_RAISES:
                 self._overrun_raises += 1
                 master.raise_overrun_price()
                 if not master.solve(clock):
@@ -118,7 +118,7 @@ class Dual:
     def setups(self) -> Flags:
         """Setups that suit each item on its own, and that come close to fitting together."""
         relaxation, shares = self.relaxation, self.point.shares
-        if self._master is None or not self.is_closed:
+        if self._master is None or not (self.is_closed or self._master.fits):
             return relaxation.price(self.point.prices, shares, self._first_item[[0, -1]]).setup
         for block, prices in self._master.heaviest_prices().items():
             relaxation.price(prices, shares, self._first_item[block : block + 2])

@@ -65,8 +65,9 @@ class Master:
         return True
 
     @property
-    def overruns(self) -> bool:
-        return bool((self._solution[: self._rows] > 1e-7).any())
+    def fits(self) -> bool:
+        """Whether the LP has been solved, with a mix that overruns no link."""
+        return len(self._solution) > 0 and bool((self._solution[: self._rows] <= 1e-7).all())
 
     def raise_overrun_price(self) -> None:
         self._overrun_price = self._overrun_price * 10
