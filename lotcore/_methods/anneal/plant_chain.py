@@ -115,16 +115,20 @@ class PlantChain:
         floor.links["load"] = np.vstack([ledger.setup_time + ledger.run_time, floor.volume @ stock])
         process = np.repeat(np.arange(len(plan.setup)), np.diff(floor.groups.first_membership))
         floor.gates["users"] = sum_by(floor.groups.member_group, plan.setup[process], len(floor.gates))
-        stocks, lots, net_stock = floor.terms.stocks, floor.terms.lots, ledger.stock - plan.backlog
-        is_off = (
-            np.abs(net_stock.clip(stocks["floor"], stocks["ceiling"]) - net_stock) + (stock - ledger.stock) > MISFIT
+        return self._misfits(ledger)
+
+    def _misfits(self, ledger: Ledger) -> Flags:
+        stocks, lots, plan = self._floor.terms.stocks, self._floor.terms.lots, ledger.plan
+        net_stock, spare_stock = ledger.stock - plan.backlog, ledger.stock - stocks["min_stock"]
+        stock_errors = (
+            np.abs(net_stock - net_stock.clip(stocks["floor"], stocks["ceiling"])),
+            -spare_stock,
+            np.minimum(plan.backlog, spare_stock),
+            plan.lost - stocks["max_lost"],
         )
-        is_off |= (plan.lost > stocks["max_lost"] + MISFIT) | (
-            np.minimum(plan.backlog, stock - stocks["min_stock"]) > MISFIT
-        )
+        misfits = np.max(stock_errors, axis=(0, 2)) > MISFIT
         is_wrong = np.abs(plan.production.clip(lots["min_lot"], lots["max_lot"]) - plan.production) > MISFIT
-        misfits = is_off.any(axis=1)
-        misfits[floor.process_item[np.where(plan.setup, is_wrong, lots["is_forced"]).any(axis=1)]] = True
+        misfits[self._floor.process_item[np.where(plan.setup, is_wrong, lots["is_forced"]).any(axis=1)]] = True
         return misfits
 
 
