@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 
 import lotcore
-from lotcore._checker import Ledger
+from lotcore._checker import Ledger, broken_rules
 from lotcore._execution import Clock, Effort, InlineExecutor, OutOfTime, Workbench
+from lotcore._methods.matheuristics.dispatching import dispatched_plan
 from lotcore._methods.matheuristics.general import general_search
-from lotcore._methods.matheuristics.subproblems import reoptimize, settle
+from lotcore._methods.matheuristics.neighbourhoods import Neighbourhoods
+from lotcore._methods.matheuristics.subproblems import attempt, settle
 from lotcore._methods.matheuristics.whole import solve_whole
 from lotcore._model import facility_location
 from lotcore._model.build import build_model
@@ -32,10 +34,11 @@ def test_settling_finds_the_best_quantities_for_the_setups():
     assert settle(Workbench(instance), Clock(), ledger_of(instance, [[0, 1, 1]]).plan) is None
 
 
-def test_reoptimizing_moves_only_the_free_setups():
+@pytest.mark.parametrize("is_thorough", [False, True])
+def test_a_neighbourhood_moves_only_its_free_setups(is_thorough):
     instance, free = one_line(*TWO_ITEMS), np.array([[True, True, True], [False, False, True]])
-    start = ledger_of(instance, [[10, 10, 10]] * 2).plan
-    plan = reoptimize(Workbench(instance), Clock(), plan=start, free=free, effort=Effort(1, False), seed=0)
+    model, start = build_model(instance, "facility-location", Clock()), ledger_of(instance, [[10, 10, 10]] * 2)
+    plan = attempt(model, Clock(), start, free, Aim(), is_thorough=is_thorough).plan
 
     assert plan.production.tolist() == [[30, 0, 0], [10, 20, 0]]
 
@@ -101,8 +104,8 @@ def test_a_stopped_method_returns_its_best_plan(method):
 
 @pytest.mark.parametrize("method", ["parallel-relax-and-fix", "fix-and-optimize"])
 def test_a_work_limit_gives_the_same_plan_on_any_number_of_slots(method):
-    instance = lotcore.generate("ending", items=8, periods=10, setup_time=43, fit="none")
-    alone, shared = (solved(instance, method, time_limit=None, work_limit=1, workers=count) for count in (1, 2))
+    instance = lotcore.generate("ending", items=6, periods=8, setup_time=43, fit="none")
+    alone, shared = (solved(instance, method, time_limit=None, work_limit=0.5, workers=count) for count in (1, 2))
 
     assert alone.plan == shared.plan
 
@@ -158,3 +161,24 @@ def test_an_exported_model_has_the_same_optimum(file_format, tmp_path):
 def test_priorities_are_not_exported_as_a_plain_cost():
     with pytest.raises(lotcore.InputError, match="one objective"):
         model_text(one_line({"demand": [5], "urgent_demand": 5, "lost_sale_cost": 1}), "mps")
+
+
+def test_dispatching_lets_a_running_job_go_on_and_sets_up_what_runs_out():
+    item = {"demand": [0, 0, 60, 60], "setup_time": 50, "lost_sale_cost": 9}
+    instance = one_line(item, item, capacity=100, line={"carry_over": True, "initial_state": "B"})
+    plan = dispatched_plan(instance, np.random.default_rng(0), Clock())
+
+    assert broken_rules(Ledger(instance, plan)) == []
+    assert not plan.lost.any()
+
+
+def test_the_gains_of_all_slots_are_put_together():
+    instance = one_line(*TWO_ITEMS)
+    search = Search(instance, Options.from_dict({"method": "mip"}), InlineExecutor())
+    start, first, second = (
+        ledger_of(instance, lots).plan
+        for lots in ([[10, 10, 10]] * 2, [[30, 0, 0], [10, 10, 10]], [[10, 10, 10], [20, 0, 10]])
+    )
+    Neighbourhoods(search).merge([[start, second], [start, first]])
+
+    assert search.best.plan.production.tolist() == [[30, 0, 0], [20, 0, 10]]

@@ -65,10 +65,10 @@ class Neighbourhoods:
         if finished := [answer for answer in answers[len(beside) :] if answer]:
             lessons = [answer["experience"] for answer in finished]
             self._experience = Experience(**{name: np.mean([one[name] for one in lessons], 0) for name in lessons[0]})
-            self._merge([[start, *answer["plans"]] for answer in finished])
+            self.merge([[start, *answer["plans"]] for answer in finished])
         return answers[: len(beside)]
 
-    def _merge(self, chains: list[list[Plan]]) -> None:
+    def merge(self, chains: list[list[Plan]]) -> None:
         """Takes the best chain's plan, and repeats on it the steps of the others. One that clashes is solved again."""
         search = self._search
         chains.sort(key=lambda plans: tuple(np.round(Ledger(search.instance, plans[-1]).score, 4)))

@@ -7,7 +7,7 @@ import numpy as np
 
 from lotcore._arrays import Flags, Floats
 from lotcore._checker import Ledger, broken_rules
-from lotcore._execution import Clock, Effort, Workbench, remote
+from lotcore._execution import Clock, Effort, Workbench
 from lotcore._instance import Feature, Instance
 from lotcore._model import Formulation
 from lotcore._model.build import model_on
@@ -33,15 +33,6 @@ class Attempt(NamedTuple):
     work: float
 
 
-@remote
-def reoptimize(
-    workbench: Workbench, clock: Clock, *, plan: Plan, free: Flags, effort: Effort, seed: int
-) -> Plan | None:
-    """The best plan found that differs from a feasible `plan` in no setups but the `free` ones [process, period]."""
-    model = model_on(workbench, clock, "facility-location")
-    return attempt(model, clock, Ledger(model.instance, plan), free, Aim(effort, seed=seed), is_thorough=True).plan
-
-
 def settle(workbench: Workbench, clock: Clock, plan: Plan, formulation: Formulation = "aggregate") -> Plan | None:
     """The best quantities for a plan's setups and changeovers, if any are feasible."""
     model = model_on(workbench, clock, formulation)
@@ -57,6 +48,7 @@ def settle(workbench: Workbench, clock: Clock, plan: Plan, formulation: Formulat
 
 
 def attempt(model: Model, clock: Clock, ledger: Ledger, free: Flags, aim: Aim, *, is_thorough: bool) -> Attempt:
+    """Looks for a better plan that differs from a feasible one in no setups but the `free` ones [process, period]."""
     instance, plan, score, values = model.instance, ledger.plan, ledger.score, values_of(model, ledger)
     # The parts of a lot that stays unmade are known, unlike those of the others.
     is_decided = _throughout(reached(instance, Scope.ITEM, free))[instance.processes.item]
