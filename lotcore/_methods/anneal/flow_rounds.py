@@ -7,8 +7,9 @@ import numpy as np
 
 from lotcore._checker import Ledger
 from lotcore._execution import Subproblem
+from lotcore._methods.anneal.allowance import moves_per_second
 from lotcore._methods.anneal.flow_chain import FlowChain
-from lotcore._methods.anneal.population import FRESH_MOVES_PER_CELL, distances, improve_plans, moves_per_second
+from lotcore._methods.anneal.population import FRESH_MOVES_PER_CELL, distances, improve_plans
 from lotcore._methods.anneal.rounds import SOURCE, chain_count, handover, run_round
 from lotcore._methods.lagrangian.dual import Dual
 from lotcore._methods.lagrangian.relaxation import typical_period_cost
@@ -17,7 +18,6 @@ from lotcore._search import Search
 # A plan stops gaining from passes after about this many moves for each item and period.
 MOVES_PER_CELL_AND_PLAN = 600
 MOST_PLANS_PER_CHAIN = 60
-SHRINKING = 1.0
 ROUNDS, LONGEST_ROUND = 25, 4.0
 # The gap for each period is the natural unit for temperatures and penalties. It is kept within these multiples of what
 # an item costs a period, because an early plan says little and a nearly closed gap would freeze the search.
@@ -111,7 +111,7 @@ class FlowAnnealing:
         setups, costs = setups[~np.isnan(costs)], costs[~np.isnan(costs)]
         if search.best is not None and len(costs) and costs.min() > search.best.cost * (1 + 1e-9):
             setups, costs = np.vstack([search.best.plan.setup[None], setups]), np.r_[search.best.cost, costs]
-        size = math.ceil(self._most_plans * (search.remaining() / self._budget) ** SHRINKING)
+        size = math.ceil(self._most_plans * search.remaining() / self._budget)
         rows: list[int] = []
         for row in np.argsort(costs, kind="stable"):
             if len(rows) < max(size, 1) and (distances(setups[rows], setups[row]) >= self._spacing()).all():

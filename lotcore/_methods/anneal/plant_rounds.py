@@ -64,9 +64,8 @@ class PlantAnnealing:
         search = self._search
         if search.hint is not None:
             chain = search.workbench.tool(PlantChain)
-            if chain.start(search.hint, self._dual.point.prices, STIFF, search.options.seed) and (
-                plan := chain.repaired()
-            ):
+            has_start = chain.start(search.hint, self._dual.point.prices, STIFF, search.options.seed)
+            if has_start and (plan := chain.repaired()):
                 search.offer(plan, SOURCE)
         moves = FIRST_PLAN_MOVES_PER_CELL * search.instance.items.demand.size
         self._cool(min(moves / MOVES_PER_SECOND, search.remaining() / 10), WARM, search.hint, chains=1)

@@ -6,6 +6,7 @@ first periods are joined to another's last, with a pass to mend the seam.
 
 import math
 import time
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from lotcore._arrays import Flags, Floats, Indices
 from lotcore._execution import Clock, Effort, Workbench, remote
 from lotcore._execution.executor import GRACE_SECONDS
-from lotcore._instance import Instance
+from lotcore._methods.anneal.allowance import Allowance
 from lotcore._methods.anneal.flow_chain import FlowChain, Recipe
 
 SPLICE_CHANCE, TRADE_CHANCE = 0.5, 0.3
@@ -26,12 +27,6 @@ MANY_ITEMS = 24
 FIRM_COST = 300.0
 # The heat is steered so that about this share of the passes end where they began.
 RETURNING_SHARE, HEAT_STEP, HEAT = 0.3, 0.1, (0.5, 5.0)
-
-
-def moves_per_second(instance: Instance) -> float:
-    """An estimate from the instance alone: balancing looks at every item, and safety stock has no quick filter."""
-    items = instance.items
-    return 1e6 / (1 + len(items) / 100) / (4 if items.safety_stock.any() or items.may_backlog.any() else 1)
 
 
 def distances(plans: Flags, setups: Flags) -> Indices:
@@ -62,67 +57,38 @@ def improve_plans(
     """
     chain = workbench.tool(FlowChain)
     chain.set_prices(prices)
-    breeder = _Breeder(
-        chain, workbench.instance, start, unit, heat, spacing, seed, _Allowance(effort, clock, workbench.instance)
-    )
+    allowance, random = Allowance(effort, clock, workbench.instance), np.random.default_rng(seed)
+    breeder = _Breeder(chain, start, unit, heat, spacing, allowance, random)
     setups, costs = setups.copy(), costs.copy()
-    while breeder.allowance.moves() > 0:
+    while allowance.moves() > 0:
         unborn = [row for row in own if math.isnan(costs[row])]
-        breeder.improve(setups, costs, unborn[0] if unborn else own[breeder.random.integers(len(own))])
-    is_news = (
-        breeder.best_setups is not None
-        and breeder.best_cost < to_beat
-        and chain.load(breeder.best_setups, start, Clock(GRACE_SECONDS) if clock.expired() else clock)
-    )
-    return {"setups": setups[own], "costs": costs[own], "heat": breeder.heat, "plan": chain.plan() if is_news else None}
+        breeder.improve(setups, costs, unborn[0] if unborn else own[random.integers(len(own))])
+    plan = None
+    if breeder.best_setups is not None and breeder.best_cost < to_beat:
+        finishing = Clock(clock.left() + GRACE_SECONDS)  # a gain is worth bringing home even after a stop
+        plan = chain.plan() if chain.load(breeder.best_setups, start, finishing) else None
+    return {"setups": setups[own], "costs": costs[own], "heat": breeder.heat, "plan": plan}
 
 
-class _Allowance:
-    """How many more moves the effort allows."""
-
-    def __init__(self, effort: Effort, clock: Clock, instance: Instance) -> None:
-        self.deadline = clock
-        self._is_timed, self._clock = effort.is_timed, effort.limit(clock)
-        self._speed = moves_per_second(instance)
-        self._moves_left = effort.amount * self._speed
-        # What the steps of a pass cost even without a move.
-        self._smallest_pass = 500 + instance.items.demand.size // 10
-        self._passes = 0
-
-    def moves(self) -> int:
-        """For the next pass; 0 if there is no room for one."""
-        left = self._clock.left() * self._speed if self._is_timed or self._clock.expired() else self._moves_left
-        return int(left) if left >= self._smallest_pass or (left > 0 and not self._passes) else 0
-
-    def spend(self, moves: int, seconds: float) -> None:
-        self._moves_left -= moves + self._smallest_pass
-        self._passes += 1
-        if self._is_timed:
-            self._speed = math.sqrt(self._speed * (moves + self._smallest_pass) / seconds)
-
-
+@dataclass
 class _Breeder:
-    def __init__(
-        self,
-        chain: FlowChain,
-        instance: Instance,
-        start: Flags,
-        unit: float,
-        heat: float,
-        spacing: int,
-        seed: int,
-        allowance: _Allowance,
-    ) -> None:
-        self._chain, self._start, self._unit, self._spacing = chain, start, unit, spacing
-        self._items, self._periods = instance.items.demand.shape
+    chain: FlowChain
+    start: Flags
+    unit: float
+    heat: float
+    spacing: int
+    allowance: Allowance
+    random: np.random.Generator
+    best_cost: float = math.inf
+    best_setups: Flags | None = None
+
+    def __post_init__(self) -> None:
+        self._items, self._periods = self.start.shape
         self._temperature = (TEMPERATURE[0], TEMPERATURE[1] * max(1.0, MANY_ITEMS / self._items))
-        self.heat, self.allowance, self.random = heat, allowance, np.random.default_rng(seed)
-        self.best_cost = math.inf
-        self.best_setups: Flags | None = None
 
     def improve(self, setups: Flags, costs: Floats, row: int) -> None:
         if math.isnan(costs[row]):
-            costs[row], setups[row] = self._anneal(self._start, self._periods, 0, FRESH_MOVES_PER_CELL)
+            costs[row], setups[row] = self._anneal(self.start, self._periods, 0, FRESH_MOVES_PER_CELL)
             return
         mates = np.flatnonzero(np.isfinite(costs) & (setups != setups[row]).any(axis=(1, 2)))
         if len(mates) and self._periods > SEAM[0] and self.random.random() < SPLICE_CHANCE:
@@ -131,7 +97,7 @@ class _Breeder:
             cost, child = self._rework(setups[row], is_feasible=math.isfinite(costs[row]))
         # A child that has grown like a better plan adds nothing, and its parent may still have something to give.
         is_rival = (costs <= cost + 1e-6) & (np.arange(len(costs)) != row)
-        if cost <= costs[row] and (distances(setups[is_rival], child) >= self._spacing).all():
+        if cost <= costs[row] and (distances(setups[is_rival], child) >= self.spacing).all():
             costs[row], setups[row] = cost, child
 
     def _rework(self, parent: Flags, *, is_feasible: bool) -> tuple[float, Flags]:
@@ -170,14 +136,14 @@ class _Breeder:
             first=first,
             end=end,
             moves=moves,
-            temperature=self._draw(self._temperature) * self.heat * self._unit,
-            firm_cost=FIRM_COST * self._unit,
+            temperature=self._draw(self._temperature) * self.heat * self.unit,
+            firm_cost=FIRM_COST * self.unit,
             margin=self._draw(MARGIN),
             resale_margin=self._draw(RESALE_MARGIN),
         )
         cost = math.inf
-        if self._chain.load(setups, self._start, self.allowance.deadline):
-            cost, setups = self._chain.anneal(recipe, int(self.random.integers(2**62)), self.allowance.deadline)
+        if self.chain.load(setups, self.start, self.allowance.deadline):
+            cost, setups = self.chain.anneal(recipe, int(self.random.integers(2**62)), self.allowance.deadline)
         if cost < self.best_cost:
             self.best_cost, self.best_setups = cost, setups
         self.allowance.spend(moves, time.monotonic() - started)
