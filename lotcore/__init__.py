@@ -7,8 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from lotcore._bench.benchmark import Benchmark
     from lotcore._check import check
-    from lotcore._client import Benchmark, Client, Job, ServerError
+    from lotcore._client import Client, Job, ServerError
     from lotcore._ending_stock import ending_stock_levels
     from lotcore._errors import InputError, LotcoreError
     from lotcore._events import Event
@@ -46,7 +47,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Benchmark": "_client",
+    "Benchmark": "_bench.benchmark",
     "Client": "_client",
     "Event": "_events",
     "InputError": "_errors",
