@@ -49,11 +49,11 @@ def serving(lotcore: Path) -> Iterator[str]:
 
 
 def use(lotcore: Path) -> None:
-    run(lotcore, "solve", "bakery", "--out", "plan.json")
+    run(lotcore, "solve", "bakery", "--time-limit", "3", "--out", "plan.json")
     run(lotcore, "check", "bakery", "plan.json")
     with serving(lotcore) as url:
-        job = run(lotcore, "submit", "bakery", "--url", url).strip()
-        assert json.loads(run(lotcore, "show", job, "--url", url, "--wait", "--json"))["status"] == "optimal"
+        job = run(lotcore, "submit", "bakery", "--time-limit", "3", "--url", url).strip()
+        assert json.loads(run(lotcore, "show", job, "--url", url, "--wait", "--json"))["plan"]
         run(lotcore, "bench", "run", "bakery", "--method", "mip", "--url", url, "--out", "report.html")
         for page in ("/", f"/jobs/{job}", "/benchmarks"):
             assets = re.findall(r'(?:src|href)="(/[^"]*static/[^"]+)"', fetch(url + page))

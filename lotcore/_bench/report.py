@@ -109,7 +109,7 @@ class Row(NamedTuple):
             number(tally.lost_sales) + mark,
             MISSING if tally.seconds is None else f"{tally.seconds:.2f}",
             MISSING if tally.primal_integral is None else f"{tally.primal_integral:.3f}",
-            *(duel_cells(self.duel) if self.duel else (MISSING, MISSING)),
+            *(duel_cells(self.duel) if self.duel and self.duel.differences else (MISSING, MISSING)),
         ]
 
 
