@@ -21,19 +21,19 @@ AUTO = {"`auto`": {"time_limit": 2}}
 def tables_4_1_and_4_2(sample: Sample) -> list[str]:
     lagrangian = {"Lagrangian": {"method": "lagrangian", "variant": "thesis", "time_limit": 20}}
     contenders = _relax_and_fix("aggregate") | lagrangian | AUTO
-    trials = sample.run("runners", _kinds(sample, TBOS), contenders)
+    trials = sample.run("runners", _kinds(sample, 50, TBOS), contenders)
     by_tbo = [row(f"TBO {tbo}", trials, lost_percent, paper, tbo=tbo) for tbo, paper in TABLE_4_1.items()]
     return markdown(["Demand lost, %", *contenders], [*by_tbo, *_by_setup_share(trials, TABLE_4_2)])
 
 
 def table_4_5(sample: Sample) -> list[str]:
     contenders = _relax_and_fix("facility-location") | AUTO
-    trials = sample.run("runners", _kinds(sample, TBOS if sample.is_full else (5,)), contenders)
+    trials = sample.run("runners", _kinds(sample, 30, (5,)), contenders)
     return markdown(["Demand lost, %", *contenders], _by_setup_share(trials, TABLE_4_5))
 
 
-def _kinds(sample: Sample, tbos: tuple[int, ...]) -> list[Parameters]:
-    levels = itertools.product((50, 80, 100) if sample.is_full else (50,), tbos, SETUP_SHARES)
+def _kinds(sample: Sample, size: int, tbos: tuple[int, ...]) -> list[Parameters]:
+    levels = itertools.product(*(((50, 80, 100), TBOS) if sample.is_full else ((size,), tbos)), SETUP_SHARES)
     return [{"items": items, "tbo": tbo, "setup_share": share} for items, tbo, share in levels]
 
 
