@@ -21,7 +21,7 @@ def measure(items: int, gap: float, seconds: float, folder: Path) -> str:
     lotcore.write(instance, folder / "instance.json")
     options = ["--time-limit", str(seconds), "--gap", str(gap), "--workers", "2", "--out", str(folder / "result.json")]
     command = [sys.executable, "-m", "lotcore", "solve", str(folder / "instance.json"), *options]
-    solver, peak = psutil.Popen(command, stdout=subprocess.DEVNULL), 0
+    solver, peak = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), 0
     while solver.poll() is None:
         with contextlib.suppress(psutil.NoSuchProcess):
             peak = max(peak, sum(process.memory_info().rss for process in [solver, *solver.children()]))
