@@ -128,6 +128,7 @@ class Search:
                 logger.warning("the checker refused a plan from %s: %s", source, faults[0])
                 return False
             self.standing.best = ledger
+            self._drop_refuted_bounds()
             self._record("plan", source)
         return True
 
@@ -139,8 +140,13 @@ class Search:
         with self._lock:
             before = self.standing.bounds
             self.standing.add_bound(float(value), (math.inf,) * (self.levels - 1) if caps is None else caps)
+            self._drop_refuted_bounds()
             if self.standing.bounds != before:
                 self._record("bound", source)
+
+    def _drop_refuted_bounds(self) -> None:
+        for bound in self.standing.drop_refuted_bounds():
+            logger.warning("a checked plan refuted the bound %s, which is dropped", bound)
 
     def _record(self, kind: str, source: str) -> None:
         cost = self.best.cost if self.best else None

@@ -9,6 +9,7 @@ from lotcore._checker import Ledger, Score
 SAME_ABSOLUTE, SAME_RELATIVE = 1e-6, 1e-9
 # Lost sales come out of an LP with noise that must not decide a ranking.
 SAME_LOST_SALES = 1e-4
+CLEARLY = 1e-5  # relative: more than any solver's tolerance explains
 
 
 def is_better(score: Sequence[float], other: Sequence[float]) -> bool:
@@ -44,6 +45,18 @@ class Standing:
             if all(reached <= cap + SAME_LOST_SALES for reached, cap in zip(score, caps, strict=False)):
                 bounds[len(caps)] = max(bounds[len(caps)], min(value, score[len(caps)]))
         return tuple(bounds)
+
+    def drop_refuted_bounds(self) -> list[float]:
+        """Forgets, and returns, any bound that the best plan is clearly below. Kept, it would pass for a proof."""
+        score = self.best.score if self.best else (math.inf,) * self._levels
+        refuted = {
+            caps: value
+            for caps, value in self._bounds.items()
+            if all(reached <= cap for reached, cap in zip(score, caps, strict=False))
+            and value > score[len(caps)] * (1 + CLEARLY) + 1e3 * SAME_ABSOLUTE
+        }
+        self._bounds = {caps: value for caps, value in self._bounds.items() if caps not in refuted}
+        return list(refuted.values())
 
     def open_level(self, gap: float) -> int | None:
         """The first level that is not proved to within `gap`. None: the best plan is optimal."""

@@ -2,10 +2,8 @@ import pytest
 
 
 @pytest.fixture(autouse=True)
-def no_plan_is_refused(caplog):
-    """A search drops a plan that fails the checker and goes on. In a test, a method that makes one is at fault."""
+def no_plan_or_bound_is_wrong(caplog):
+    """A search drops a plan that fails the checker, or a bound that a plan refutes. In a test, either is a fault."""
     yield
-    refusals = [
-        record.getMessage() for record in caplog.get_records("call") if "checker refused" in record.getMessage()
-    ]
-    assert not refusals
+    messages = [record.getMessage() for record in caplog.get_records("call") if record.name == "lotcore"]
+    assert not [message for message in messages if "checker refused" in message or "refuted" in message]

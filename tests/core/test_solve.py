@@ -9,6 +9,7 @@ import lotcore
 from lotcore._execution import InlineExecutor
 from lotcore._options import Options
 from lotcore._plan import Plan
+from lotcore._reporting import decisions
 from lotcore._search import Search
 from lotcore._standing import Standing, is_better
 
@@ -65,6 +66,15 @@ def test_a_search_keeps_no_plan_that_fails_the_checker(shop, caplog):
     assert not search.offer(Plan.idle(shop), "a test")
     assert search.best is None
     assert "the stock is -30" in caplog.text
+    caplog.clear()
+
+
+def test_a_bound_that_a_plan_refutes_is_no_proof(shop, result, caplog):
+    search = Search(shop, Options.from_dict({}), InlineExecutor())
+    search.raise_bound(result.cost + 1, "a test")
+    search.offer(decisions(shop, result.plan), "a test")
+    assert (search.standing.bounds, search.is_over()) == ((0,), False)
+    assert "refuted the bound 131" in caplog.text
     caplog.clear()
 
 
