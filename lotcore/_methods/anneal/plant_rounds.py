@@ -22,7 +22,7 @@ SOFT, STIFF = 5.0, 40.0
 # The end of each round draws the loads within their limits, on a copy of the chain.
 HARDENING_SHARE = 0.2
 LONGEST_ROUND = 5.0
-FIRST_PLAN_MOVES_PER_CELL = 2
+FIRST_PLAN_MOVES_PER_CELL, QUICK_MOVES_PER_CELL = 2, 100
 
 
 @remote
@@ -74,6 +74,11 @@ class PlantAnnealing:
         """Starts afresh and hot if there is much more time than ever before; else warms up the best plan."""
         search = self._search
         amount = min(amount, search.remaining() - handover(search))
+        quick = QUICK_MOVES_PER_CELL * search.instance.items.demand.size / MOVES_PER_SECOND
+        if proof is None and self._longest_cooling < quick < amount / 20:
+            # A long cooling has good plans only near its end, and the planner may not wait.
+            self.improve(quick)
+            amount -= quick
         is_fresh = amount > 2 * self._longest_cooling and not (search.hint and not self._longest_cooling)
         self._longest_cooling = max(self._longest_cooling, amount)
         start = None if is_fresh or search.best is None else search.best.plan
