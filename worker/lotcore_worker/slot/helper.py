@@ -16,7 +16,7 @@ from lotcore_worker.store.batches import Claim
 logger = logging.getLogger(__name__)
 
 # Quick enough to hear of a stop and still answer within the grace that the job's slot allows.
-RENEW_SECONDS = 0.05
+RENEW_SECONDS = 0.1
 
 
 class Helper:
