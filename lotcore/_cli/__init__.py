@@ -1,5 +1,7 @@
 """The `lotcore` command. A subcommand's module is imported only when it runs, so that `--help` answers at once."""
 
+import atexit
+import gc
 import os
 import sys
 import threading
@@ -76,6 +78,9 @@ def cli() -> None:
 def main() -> None:
     # We use cores through processes. A pool of BLAS threads would only take time to start and compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Numba and Pyomo load many objects that live to the end. Collecting among them takes a quarter of a short solve.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         cli(prog_name="lotcore")
     except SystemExit as ending:
