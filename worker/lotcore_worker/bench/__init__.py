@@ -83,7 +83,8 @@ class Benchmarks:
 
     def findings(self, benchmark_id: str) -> Findings:
         # The outcomes first: the design only grows, so it then holds the trial of each.
-        outcomes = [one for page in self._store.runs.outcomes(benchmark_id) for one in OUTCOMES.validate_json(page)]
+        pages = self._store.runs.outcomes(benchmark_id)
+        outcomes: list[Outcome] = [one for page in pages for one in OUTCOMES.validate_json(page)]
         return Findings.model_construct(design=_design(self._store.runs.get(benchmark_id)), outcomes=outcomes)
 
     def _admit(self, proposal: Proposal, design: Design) -> tuple[list[Entry], dict[str, InstanceRef]]:
