@@ -26,6 +26,7 @@ def test_another_solver_finds_the_optimum_in_the_written_model(name):
     assert lotcore("convert", "plan.csv", name).exit_code == 0
     solver = highspy.Highs()
     solver.silent()
+    solver.setOptionValue("threads", 1)  # the first solve fixes this for every later one in the thread
     solver.readModel(name)
     solver.run()
     # Bolts: lots in periods 1 and 2, and 30 held once. Nuts: one lot, and 70 held twice.
