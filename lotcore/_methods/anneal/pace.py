@@ -1,7 +1,7 @@
 """Cuts a round of annealing into short bursts, between which the clock is read and the settings adapt."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from lotcore._execution import Clock, Effort
 
@@ -29,6 +29,6 @@ def bursts(effort: Effort, clock: Clock, moves_per_second: float) -> Iterator[tu
         moves = max(1, int(moves * min(2.0, BURST_SECONDS / max(time.monotonic() - started, 1e-6))))
 
 
-def between(span: list[float], share: float) -> float:
+def between(span: Sequence[float], share: float) -> float:
     """The point that far along a geometric path from `span[0]` to `span[1]`."""
     return span[0] * (span[1] / span[0]) ** share

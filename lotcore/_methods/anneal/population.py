@@ -16,6 +16,7 @@ from lotcore._execution import Clock, Effort, Workbench, remote
 from lotcore._execution.executor import GRACE_SECONDS
 from lotcore._methods.anneal.allowance import Allowance
 from lotcore._methods.anneal.flow_chain import FlowChain, Recipe
+from lotcore._methods.anneal.pace import between
 
 SPLICE_CHANCE, TRADE_CHANCE = 0.5, 0.3
 # Each pass draws its settings from these ranges, evenly in the logarithm. Costs are in the caller's unit.
@@ -150,4 +151,4 @@ class _Breeder:
         return cost, setups
 
     def _draw(self, span: tuple[float, float]) -> float:
-        return span[0] * (span[1] / span[0]) ** self.random.random()
+        return between(span, self.random.random())
