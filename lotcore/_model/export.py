@@ -11,7 +11,8 @@ from lotcore._execution import Clock
 from lotcore._instance import Instance
 from lotcore._model import Formulation
 from lotcore._model.build import build_model
-from lotcore._model.highs import load, require_ok
+from lotcore._model.highs import load
+from lotcore._model.highs_status import require_ok
 from lotcore._model.model import NOTHING
 
 

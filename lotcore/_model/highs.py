@@ -10,6 +10,7 @@ import numpy as np
 
 from lotcore._arrays import Floats
 from lotcore._execution import Clock, Effort
+from lotcore._model.highs_status import require_ok
 from lotcore._model.program import Program
 
 OPTIONS = {
@@ -95,11 +96,6 @@ def interrupt_simplex(highs: highspy.Highs, clock: Clock) -> None:
 
 def work_of(size: int, iterations: int) -> float:
     return WORK_PER_ITERATION * size * max(0, iterations)
-
-
-def require_ok(status: highspy.HighsStatus, what: str) -> None:
-    if status == highspy.HighsStatus.kError:
-        raise RuntimeError(f"HiGHS refused {what}")
 
 
 def run_highs(

@@ -1,13 +1,12 @@
 """The master LP of column generation: mixes the plans seen so far, for each block of items, within the links."""
 
-from typing import Any
-
 import highspy
 import numpy as np
 
 from lotcore._arrays import Floats, Indices
 from lotcore._execution import Clock
 from lotcore._methods.lagrangian.relaxation import Offer, Relaxation
+from lotcore._model.highs_status import require_ok
 
 PRIMAL_SIMPLEX = 4  # new columns leave the last basis primal feasible
 WORTH_ADDING = 1e-9  # a reduced cost, relative to the block's cost
@@ -24,9 +23,9 @@ class Master:
         self._rows, self._blocks = len(limit), blocks
         self._highs = highspy.Highs()
         for option, value in {"output_flag": False, "threads": 1, "simplex_strategy": PRIMAL_SIMPLEX}.items():
-            _require(self._highs.setOptionValue(option, value))
+            require_ok(self._highs.setOptionValue(option, value), option)
         low, high = np.r_[np.full(self._rows, -np.inf), np.ones(blocks)], np.r_[limit, np.ones(blocks)]
-        _require(self._highs.addRows(len(low), low, high, 0, [], [], []))
+        require_ok(self._highs.addRows(len(low), low, high, 0, [], [], []), "the master's rows")
         self._overrun_price = overrun_price[self._is_limited]
         relief = -np.eye(self._rows)
         self._add_columns(self._overrun_price, np.full(self._rows, np.inf), relief)
@@ -52,7 +51,7 @@ class Master:
 
     def solve(self, clock: Clock) -> bool:
         # For an LP, HiGHS counts the time limit over the object's whole life.
-        _require(self._highs.setOptionValue("time_limit", self._highs.getRunTime() + clock.left()))
+        require_ok(self._highs.setOptionValue("time_limit", self._highs.getRunTime() + clock.left()), "a time limit")
         self._highs.run()
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return False
@@ -71,7 +70,9 @@ class Master:
 
     def raise_overrun_price(self) -> None:
         self._overrun_price = self._overrun_price * 10
-        _require(self._highs.changeColsCost(self._rows, np.arange(self._rows), self._overrun_price))
+        require_ok(
+            self._highs.changeColsCost(self._rows, np.arange(self._rows), self._overrun_price), "the overrun prices"
+        )
 
     def heaviest_prices(self) -> dict[int, Floats]:
         """For each block, the prices at which it offered the plan that weighs most in the mix."""
@@ -82,9 +83,4 @@ class Master:
         """`entries` has a row for each new column."""
         column, row = entries.nonzero()
         matrix = (len(row), np.searchsorted(column, np.arange(len(cost))), row, entries[column, row])
-        _require(self._highs.addCols(len(cost), cost, np.zeros(len(cost)), upper, *matrix))
-
-
-def _require(status: Any) -> None:
-    if status == highspy.HighsStatus.kError:
-        raise RuntimeError("HiGHS refused a part of the master problem")
+        require_ok(self._highs.addCols(len(cost), cost, np.zeros(len(cost)), upper, *matrix), "new columns")

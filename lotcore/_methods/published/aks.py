@@ -14,7 +14,8 @@ from lotcore._methods.published.aks_passes import relieve
 from lotcore._methods.published.one_line import DUST, SLICE, Line, line_of, sample_instance, schedule_of
 from lotcore._methods.published.parameters import PublishedLagrangianParameters
 from lotcore._model.build import model_on
-from lotcore._model.highs import load, require_ok
+from lotcore._model.highs import load
+from lotcore._model.highs_status import require_ok
 from lotcore._model.plans import plan_from
 from lotcore._plan import Plan
 from lotcore._search import Search
