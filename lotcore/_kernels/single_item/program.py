@@ -60,13 +60,7 @@ class Desk(NamedTuple):
 @subroutine
 def plan_item(desk: Desk, ways: int, first: int, end: int, opening: float) -> float:
     """Plans periods `first` to `end - 1` from an opening net stock. Returns the cost, infinite if there is no plan."""
-    largest = abs(opening)
-    for period in range(first, end):
-        largest = max(largest, desk.stock_terms[period].ceiling + desk.stock_terms[period].demand)
-    near = SAME_LEVEL * (largest + 1)
-    stage = 0
-    put(desk.functions[0, 0], opening, opening, 0.0, 0.0)
-    desk.piece_count[0] = 1
+    near, stage = open_at(desk, first, end, opening), 0
     for period in range(first, end):
         terms = desk.stock_terms[period]
         for way in range(ways):
@@ -79,17 +73,35 @@ def plan_item(desk: Desk, ways: int, first: int, end: int, opening: float) -> fl
             elif lot.is_forced:
                 return math.inf
         desk.stage_before[ways, period] = stage
-        desk.piece_count[stage + 1] = _after_demand(desk, stage, terms, near)
+        desk.piece_count[stage + 1] = after_demand(desk, stage, terms, near)
         stage += 1
         if desk.piece_count[stage] == 0:
             return math.inf
+    cost, level = cheapest_end(desk, stage)
+    _walk_back(desk, ways, first, end, level, 4 * near)
+    return cost
+
+
+@inlined
+def open_at(desk: Desk, first: int, end: int, opening: float) -> float:
+    """Makes the opening stock the first stage. Returns the distance within which two levels are the same."""
+    put(desk.functions[0, 0], opening, opening, 0.0, 0.0)
+    desk.piece_count[0] = 1
+    largest = abs(opening)
+    for period in range(first, end):
+        largest = max(largest, desk.stock_terms[period].ceiling + desk.stock_terms[period].demand)
+    return SAME_LEVEL * (largest + 1)
+
+
+@inlined
+def cheapest_end(desk: Desk, stage: int) -> tuple[float, float]:
+    """The least cost at a stage, and the level that has it."""
     cost, level = math.inf, 0.0
     for piece in desk.functions[stage, : desk.piece_count[stage]]:
         lowest = piece.left if piece.slope >= 0 else piece.right
         if value_at(piece, lowest) < cost:
             cost, level = value_at(piece, lowest), lowest
-    _walk_back(desk, ways, first, end, level, 4 * near)
-    return cost
+    return cost, level
 
 
 @inlined
@@ -107,7 +119,7 @@ def _after_lot(desk: Desk, stage: int, lot: Records, highest: float, near: float
 
 
 @inlined
-def _after_demand(desk: Desk, stage: int, terms: Records, near: float) -> int:
+def after_demand(desk: Desk, stage: int, terms: Records, near: float) -> int:
     before, count, out = desk.functions[stage], desk.piece_count[stage], desk.functions[stage + 1]
     if terms.max_lost > 0:
         highest, losing = terms.ceiling + terms.demand, desk.scratch[3]

@@ -15,7 +15,7 @@ FLOW_BOUND_SHARE, PLANT_BOUND_SHARE = 0.75, 0.12
 
 
 def run(search: Search, parameters: object) -> None:
-    annealing = begin(search)
+    annealing = begin(search, Dual(search))
     if not search.is_over():
         annealing.improve(search.remaining())
 
@@ -24,9 +24,8 @@ def annealing_for(search: Search, dual: Dual) -> Annealing:
     return FlowAnnealing(search, dual) if is_flow(search.instance) else PlantAnnealing(search, dual)
 
 
-def begin(search: Search) -> Annealing:
+def begin(search: Search, dual: Dual) -> Annealing:
     """Gets the bound and, if it comes easily, a first plan."""
-    dual = Dual(search)
     annealing = annealing_for(search, dual)
     if isinstance(annealing, FlowAnnealing):
         dual.solve(FLOW_BOUND_SHARE * search.remaining())

@@ -72,8 +72,11 @@ class Relaxation:
 
     def bound(self, prices: Floats, offer: Offer) -> float:
         """The lower bound that an offer of all items proves."""
-        bought = self._extra * (self.links.extra_cost - prices).clip(max=0)
-        return float(offer.values.sum() + (bought - prices * self._limit).sum())
+        return float(offer.values.sum()) - self.worth_of_limits(prices)
+
+    def worth_of_limits(self, prices: Floats) -> float:
+        """What all that the links allow would fetch at these prices, with the extra that is worth buying."""
+        return float((prices * self._limit + self._extra * (prices - self.links.extra_cost).clip(min=0)).sum())
 
     def overuse(self, prices: Floats, offer: Offer) -> Floats:
         """The bound's subgradient: how far each link is overrun, where its price can move that way."""
