@@ -11,7 +11,8 @@ from lotcore._arrays import Flags, Indices
 from lotcore._kernels import Records, inlined, kernel, record, subroutine
 from lotcore._kernels.chance import acceptance_threshold, uniform
 from lotcore._kernels.flow.balance import balance, measure_imbalance
-from lotcore._kernels.flow.moves import NONE, PARTNER_GAIN, draw_move
+from lotcore._kernels.flow.knock_on import draw_knock_on
+from lotcore._kernels.flow.moves import NONE, PARTNER_GAIN, draw_move, draw_period
 from lotcore._kernels.flow.network import DUST, Flow, commit, flip, set_margins, toggle, undo
 from lotcore._kernels.flow.reprice import reprice
 from lotcore._kernels.flow.settle import PROHIBITIVE, reoptimise
@@ -30,6 +31,8 @@ FIRST_TOLERANCE, LAST_TOLERANCE, EXTRA_TOLERANCE = 0.5, 0.01, 0.1
 # The share of the moves that go to an overloaded period.
 FOCUS, EXTRA_FOCUS = 0.25, 0.9
 MOST_ROUTES = 200
+KNOCK_ON_SHARE, LEARNING_RATE = (0.01, 0.27), 0.01
+KNOCK_ON_EFFORT = 2.5  # in plain moves
 REPAIRED_SHARE = 0.15
 
 
@@ -86,9 +89,22 @@ def _anneal(flow: Flow, recipe: Records, temperature: float, toggles: Indices, b
     _keep_if_best(flow, best_setups)
     for _ in range(recipe.moves // STEPS + 1):
         threshold = acceptance_threshold(chain, temperature)
-        count = draw_move(flow, recipe.first, end, toggles, threshold, temperature)
+        period, knocks_on = draw_period(flow, recipe.first, end), uniform(chain) < chain.knock_on_share
+        if knocks_on:
+            count = draw_knock_on(flow, toggles, period, threshold, temperature)
+        else:
+            count = draw_move(flow, toggles, period, threshold, temperature)
         if count and _try_move(flow, toggles[:count], threshold, temperature):
             _keep_if_best(flow, best_setups)
+            _reward(chain, knocks_on)
+
+
+@inlined
+def _reward(chain: Records, knocks_on: bool) -> None:
+    """The share of knock-on moves grows as long as they succeed often enough to be worth their time."""
+    share = chain.knock_on_share
+    share += LEARNING_RATE * (1.0 if knocks_on else -KNOCK_ON_EFFORT * share / (1 - share))
+    chain.knock_on_share = min(max(share, KNOCK_ON_SHARE[0]), KNOCK_ON_SHARE[1])
 
 
 @inlined

@@ -8,7 +8,7 @@ from lotcore._kernels.chance import below, uniform
 from lotcore._kernels.flow.network import Flow
 from lotcore._kernels.flow.reprice import plain_cost
 
-MOST_TOGGLES = 48
+MOST_TOGGLES = 96
 NONE = -1
 # The chances that a move opens a setup, closes one, or changes a whole stretch; the rest shift one.
 OPENS = CLOSES = 0.15
@@ -23,23 +23,23 @@ PARTNER_GAIN = 8.0
 
 
 @inlined
-def draw_move(flow: Flow, first: int, end: int, toggles: Indices, threshold: float, temperature: float) -> int:
-    """A move around a period from `first` to `end - 1`. Returns its number of toggles; 0 if it is not worth trying."""
+def draw_move(flow: Flow, toggles: Indices, period: int, threshold: float, temperature: float) -> int:
+    """Returns the move's number of toggles; 0 if it is not worth trying."""
     chain, periods = flow.chain[0], len(flow.periods) - 1
-    period, kind = _draw_period(flow, first, end), uniform(chain)
+    kind = uniform(chain)
     if kind > 1 - CHANGES_RHYTHM:
         return _change_rhythm(flow, toggles, period, threshold)
     if kind < OPENS or flow.member_count[period] == 0:
         closed, opened = NONE, period
     else:
         closed, opened = period, NONE if kind < OPENS + CLOSES else _near(chain, period, periods)
-    item = _item_set_up(flow, closed)
+    item = item_set_up(flow, closed)
     count = _change_item(flow, toggles, 0, item, closed, opened)
     if count == 0:
         return 0
     estimate = _estimate(flow, toggles[:count])
     if uniform(chain) < HAS_PARTNER:
-        partner = _item_set_up(flow, opened)
+        partner = item_set_up(flow, opened)
         if partner == item or estimate > threshold + PARTNER_GAIN * temperature:
             return 0
         if opened != NONE and uniform(chain) < PARTNER_GOES_ON:
@@ -70,7 +70,7 @@ def _change_rhythm(flow: Flow, toggles: Indices, period: int, threshold: float) 
             if not trades and period == (first if lag > 0 else end - 1):
                 copied = uniform(chain) < 0.3
             if copied != is_set_up[item, period] and not flow.terms[item, period].is_locked:
-                count = _add_toggle(toggles, count, item, period)
+                count = add_toggle(toggles, count, item, period)
         if count == start or one == other:
             return 0
         estimate += _estimate(flow, toggles[start:count])
@@ -78,7 +78,7 @@ def _change_rhythm(flow: Flow, toggles: Indices, period: int, threshold: float) 
 
 
 @inlined
-def _draw_period(flow: Flow, first: int, end: int) -> int:
+def draw_period(flow: Flow, first: int, end: int) -> int:
     chain = flow.chain[0]
     if chain.trouble == NONE or uniform(chain) > chain.focus:
         return first + below(chain, end - first)
@@ -86,7 +86,7 @@ def _draw_period(flow: Flow, first: int, end: int) -> int:
 
 
 @inlined
-def _item_set_up(flow: Flow, period: int) -> int:
+def item_set_up(flow: Flow, period: int) -> int:
     """One of the items that are set up in a period or, failing that, any item."""
     if period == NONE or flow.member_count[period] == 0:
         return below(flow.chain[0], len(flow.items))
@@ -109,7 +109,7 @@ def _change_item(flow: Flow, toggles: Indices, count: int, item: int, closed: in
         return 0
     for period in (closed, opened):
         if period != NONE:
-            count = _add_toggle(toggles, count, item, period)
+            count = add_toggle(toggles, count, item, period)
     is_shift, step = count - first == 2, 1 if uniform(chain) < 0.5 else -1
     edge = min(closed, opened) if is_shift and step < 0 else max(closed, opened)
     # A neighbour follows a shifted setup, closes in on a gap, or makes way for a new setup.
@@ -122,9 +122,9 @@ def _change_item(flow: Flow, toggles: Indices, count: int, item: int, closed: in
         moved = neighbour + (usual_shift if uniform(chain) < 0.8 else -usual_shift)
         if moved == edge or min(neighbour, moved) < 0 or max(neighbour, moved) >= periods:
             break
-        count = _add_toggle(toggles, count, item, neighbour)
+        count = add_toggle(toggles, count, item, neighbour)
         if not is_set_up[moved]:
-            count = _add_toggle(toggles, count, item, moved)
+            count = add_toggle(toggles, count, item, moved)
         edge, chance = max(neighbour, moved) if step > 0 else min(neighbour, moved), FOLLOWS_NEIGHBOUR
     for period in toggles[first:count, 1]:
         if flow.terms[item, period].is_locked or not chain.first <= period < chain.end:
@@ -133,7 +133,7 @@ def _change_item(flow: Flow, toggles: Indices, count: int, item: int, closed: in
 
 
 @inlined
-def _add_toggle(toggles: Indices, count: int, item: int, period: int) -> int:
+def add_toggle(toggles: Indices, count: int, item: int, period: int) -> int:
     toggles[count, 0], toggles[count, 1] = item, period
     return count + 1
 

@@ -77,6 +77,8 @@ PERIOD = record(
 # Moves quantity within one item: add to a lot or lose a sale at `source`; cut a lot or recover a sale at `sink`.
 PATH = record(item=int, source=int, sink=int, loses=bool, recovers=bool)
 NODE = record(distance=float, previous=int, is_done=bool, excess=float, next_ready=int)
+# A period while a knock-on move is drawn: its load's strain, and the least cost and last lot of the periods before it.
+DRAFT = record(spare=float, overload_cost=float, idle_cost=float, cost=float, lot_period=int)
 CHAIN = record(
     cost=float,
     saved_cost=float,
@@ -91,6 +93,7 @@ CHAIN = record(
     upheaval_limit=float,
     trouble=int,
     focus=float,
+    knock_on_share=float,
     quenched=int,
 )
 
@@ -109,6 +112,7 @@ class Flow(NamedTuple):
     nodes: Records  # [period + 2]
     arrivals: Records  # [period + 2]: the path by which a shortest route reaches each node
     chain: Records  # [1]
+    drafts: Records  # [period + 1]
 
 
 @inlined

@@ -21,6 +21,7 @@ from lotcore._plan import Plan
 
 BEYOND_FLOW = {Feature.SEVERAL_RESOURCES, Feature.ALTERNATIVE_PROCESSES, Feature.GROUP_SETUPS, Feature.SHARED_STORAGE}
 TYPICAL_DEMAND = 100.0
+FIRST_KNOCK_ON_SHARE = 0.1
 MOST_ROUTES_PER_CELL = 10  # far more than are needed: it only guards against going round in circles
 ROUTE_WORK_BETWEEN_LOOKS = 10_000_000  # at the clock, in routes times cells
 WORK_BETWEEN_LOOKS = 500_000  # in moves times items: some 20 ms
@@ -63,7 +64,8 @@ class FlowChain:
         self._best_setups = self._flow.is_set_up.copy()
 
     def set_prices(self, prices: Floats) -> None:
-        """The Lagrangian prices, around which capacity is loosened."""
+        """The Lagrangian prices, around which capacity is loosened. The chain forgets what it has learnt."""
+        self._flow.chain["knock_on_share"] = FIRST_KNOCK_ON_SHARE
         centre = self._flow.periods["centre"]
         centre[:-1] = prices[0] * self._cost_scale / self._time_scale
         if self._instance.min_total_ending_stock:
@@ -177,4 +179,5 @@ def _blank_flow(item_count: int, period_count: int) -> network.Flow:
         nodes=np.zeros(period_count + 2, network.NODE),
         arrivals=np.zeros(period_count + 2, network.PATH),
         chain=np.zeros(1, network.CHAIN),
+        drafts=np.zeros(period_count + 1, network.DRAFT),
     )

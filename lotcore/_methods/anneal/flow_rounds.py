@@ -16,14 +16,14 @@ from lotcore._methods.lagrangian.relaxation import typical_period_cost
 from lotcore._search import Search
 
 # A plan stops gaining from passes after about this many moves for each item and period.
-MOVES_PER_CELL_AND_PLAN = 600
+MOVES_PER_CELL_AND_PLAN = 400
 MOST_PLANS_PER_CHAIN = 60
 ROUNDS, LONGEST_ROUND = 25, 4.0
 # The gap for each period is the natural unit for temperatures and penalties. It is kept within these multiples of what
 # an item costs a period, because an early plan says little and a nearly closed gap would freeze the search.
 UNIT = (0.04, 2.0)
 UNIT_WITHOUT_PLAN = 0.4
-SPACING = 0.25  # of the setups, at the start
+SPACING = 0.15  # of the setups, at the start
 HINT_SHARE = 0.15
 
 

@@ -20,12 +20,12 @@ from lotcore._methods.anneal.pace import between
 
 SPLICE_CHANCE, TRADE_CHANCE = 0.5, 0.3
 # Each pass draws its settings from these ranges, evenly in the logarithm. Costs are in the caller's unit.
-WINDOW, SEAM = (6, 24), (6, 12)
+WINDOW, SEAM = (5, 18), (6, 12)
 MOVES_PER_CELL, FRESH_MOVES_PER_CELL = (30, 200), (300, 300)
-TEMPERATURE, MARGIN, RESALE_MARGIN = (0.05, 0.25), (0.003, 0.04), (0.005, 0.1)
+TEMPERATURE, MARGIN, RESALE_MARGIN = (0.04, 0.2), (0.003, 0.04), (0.005, 0.1)
 # With fewer items than this, each move upsets more, and the hottest passes are hotter in proportion.
 MANY_ITEMS = 24
-FIRM_COST = 300.0
+FIRM_COST = 100.0
 # The heat is steered so that about this share of the passes end where they began.
 RETURNING_SHARE, HEAT_STEP, HEAT = 0.3, 0.1, (0.5, 5.0)
 
