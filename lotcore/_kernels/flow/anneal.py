@@ -25,15 +25,15 @@ RECIPE = record(
 # If no plan fits after its steps, a pass goes on for some more. It always ends with a few at the real capacity.
 STEPS, MOST_STEPS, QUENCHING_STEPS = 60, 150, 3
 COOLING = 0.5  # over the whole pass
-TIGHTENING, NARROWEST_MARGIN = 0.5, 0.002
+TIGHTENING, NARROWEST_MARGIN = 0.35, 0.002
 # The share of the steps in which a period may be overloaded without its margin growing.
-FIRST_TOLERANCE, LAST_TOLERANCE, EXTRA_TOLERANCE = 0.5, 0.01, 0.1
+FIRST_TOLERANCE, LAST_TOLERANCE, EXTRA_TOLERANCE = 0.42, 0.005, 0.1
 # The share of the moves that go to an overloaded period.
 FOCUS, EXTRA_FOCUS = 0.25, 0.9
 MOST_ROUTES = 200
 KNOCK_ON_SHARE, LEARNING_RATE = (0.01, 0.27), 0.01
 KNOCK_ON_EFFORT = 2.5  # in plain moves
-REPAIRED_SHARE = 0.15
+REPAIRED_SHARE = 0.18
 
 
 @kernel
@@ -94,7 +94,7 @@ def _anneal(flow: Flow, recipe: Records, temperature: float, toggles: Indices, b
             count = draw_knock_on(flow, toggles, period, threshold, temperature)
         else:
             count = draw_move(flow, toggles, period, threshold, temperature)
-        if count and _try_move(flow, toggles[:count], threshold, temperature):
+        if count and _try_move(flow, toggles[:count], threshold, temperature, knocks_on):
             _keep_if_best(flow, best_setups)
             _reward(chain, knocks_on)
 
@@ -108,7 +108,7 @@ def _reward(chain: Records, knocks_on: bool) -> None:
 
 
 @inlined
-def _try_move(flow: Flow, toggles: Indices, threshold: float, temperature: float) -> bool:
+def _try_move(flow: Flow, toggles: Indices, threshold: float, temperature: float, is_vetted: bool) -> bool:
     """Replanning the changed items at present prices bounds the move's cost from below. Balancing adds the rest."""
     change, made = 0.0, 0
     while made < len(toggles) and not math.isinf(change):
@@ -120,7 +120,7 @@ def _try_move(flow: Flow, toggles: Indices, threshold: float, temperature: float
         if change > threshold + PARTNER_GAIN * temperature:
             change = math.inf
     room = threshold - change
-    if room >= 0 and _is_promising(flow, room + temperature) and balance(flow, room, MOST_ROUTES) <= room:
+    if room >= 0 and (is_vetted or _is_promising(flow, room + temperature)) and balance(flow, room, MOST_ROUTES) <= room:
         commit(flow)
         return True
     for position in range(made):

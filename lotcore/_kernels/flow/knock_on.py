@@ -15,12 +15,12 @@ from lotcore._kernels.flow.network import NEVER, Flow
 
 MOST_TURNS = 6
 # A guess at what balancing will cost for each unit of time, in typical prices. Each move draws its own.
-LEAST_FRICTION, FRICTION_RANGE = 0.4, 9.0
-# The weight of the strain: at most this for the first item, which has to upset something; for the later ones; and in
+LEAST_FRICTION, FRICTION_RANGE = 0.45, 12.0
+# The weight of the strain: up to this for the first item, which has to upset something; for the later ones; and in
 # deciding whether the move is worth trying.
-FIRST_CARE, LATER_CARE, TRUSTED_STRAIN = 0.8, 1.3, 0.85
-CLOSES = 0.55  # the chance that the first item is sought among those that are set up
-REACH = 7  # a stretch goes at least two periods each way, and up to this many more
+FIRST_CARE, LATER_CARE, TRUSTED_STRAIN = 1.1, 1.3, 0.85
+CLOSES = 0.4  # the chance that the first item is sought among those that are set up
+REACH = 5  # a stretch goes at least two periods each way, and up to this many more
 LATER_GAIN = 4.0  # in temperatures: how much the items that follow may yet save
 
 
@@ -173,8 +173,9 @@ def _plan_lots(flow: Flow, item: int, first: int, end: int, longest: int, forced
         for period in range(start + 1, last + 1):
             cost, time, unit_cost = _cover(terms[period - 1], cost, time, unit_cost)
             total = cost + care * _strain(draft, draft.spare - time) + _ending_gain(flow, item, period, unit_cost)
-            if total < drafts[period].cost:
-                drafts[period].cost, drafts[period].lot_period = total, start
+            reached = drafts[period]
+            reached.lot_period = start if total < reached.cost else reached.lot_period
+            reached.cost = min(total, reached.cost)
     return drafts[end].cost < NEVER
 
 

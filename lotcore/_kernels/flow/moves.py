@@ -12,10 +12,10 @@ MOST_TOGGLES = 96
 NONE = -1
 # The chances that a move opens a setup, closes one, or changes a whole stretch; the rest shift one.
 OPENS = CLOSES = 0.15
-CHANGES_RHYTHM = 0.15
+CHANGES_RHYTHM = 0.1
 LONGEST_STRETCH = 12
 # That a second item makes the opposite change, which keeps the loads level; and that it goes to a third period.
-HAS_PARTNER, PARTNER_GOES_ON = 0.65, 0.2
+HAS_PARTNER, PARTNER_GOES_ON = 0.55, 0.2
 # That the item's next or last setup moves too, after a shift, after an opening or closing, and after another such.
 FOLLOWS_SHIFT, FILLS_GAP, FOLLOWS_NEIGHBOUR = 0.12, 0.4, 0.3
 # How many temperatures above its threshold the first half of a move may cost: the partner's half can be a gain.

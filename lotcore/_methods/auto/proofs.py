@@ -25,11 +25,14 @@ def attempt_proofs(search: Search, annealing: Annealing, dual: Dual) -> None:
     assert search.best is not None
     setups = search.best.plan.setup.size
     hardness = setups * relative_gap(search.best.cost, search.standing.bounds[-1])
-    if (setups <= TINY or (setups <= SMALL and hardness <= EASY)) and search.remaining() >= LOADING_SECONDS:
-        _branch(search, annealing, min(EASY_PROOF_SECONDS, (0.5 if search.width > 1 else 0.3) * search.remaining()))
     if setups > PROVABLE:
         return
-    shortest = LOADING_SECONDS + PROOF_SECONDS_PER_SETUP * setups
+    root_node = PROOF_SECONDS_PER_SETUP * setups
+    first_spell = min(EASY_PROOF_SECONDS, (0.5 if search.width > 1 else 0.3) * search.remaining())
+    looks_easy = setups <= TINY or (setups <= SMALL and hardness <= EASY)
+    if looks_easy and search.remaining() >= LOADING_SECONDS and first_spell >= root_node:
+        _branch(search, annealing, first_spell)
+    shortest = LOADING_SECONDS + root_node
     if hardness >= HARD:
         shortest = max(shortest, TARIFF_LEAD * _try_tariff(search, annealing, dual))
     spells = _growing_spells(shortest, PROOF_SHARE * search.remaining())
