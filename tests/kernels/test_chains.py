@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
 
 import lotcore
 from lotcore._checker import Ledger, broken_rules
 from lotcore._execution import Clock, Workbench
+from lotcore._kernels.flow.knock_on import draw_knock_on
 from lotcore._kernels.terms import links_of
 from lotcore._methods.anneal.flow_chain import FlowChain, Recipe, is_flow
 from lotcore._methods.anneal.plant_chain import PlantChain
@@ -25,6 +27,7 @@ FLOW_RULES = [
     ("limits", "lost", "safety", "ending"),
     ("backlog",),
     ("backlog", "lost", "min_lot", "max_lot"),
+    ("firm", "lost"),
     ("firm", "lost", "safety", "min_lot"),
 ]
 
@@ -69,6 +72,24 @@ def test_the_flow_stays_as_cheap_as_the_lp_while_setups_move(rules):
             assert believed == pytest.approx(Ledger(instance, by_lp).cost, rel=1e-8)
             compared += 1
     assert compared >= 3
+
+
+def test_a_knock_on_move_changes_the_rhythm_of_the_item_that_is_crowded_out():
+    """The line holds one lot a period. A is best made in the even periods, which B has taken."""
+    items = [
+        {"name": "A", "demand": [1, 0, 50, 0, 50, 0, 50, 0], "setup_cost": 20, "holding_cost": 2},
+        {"name": "B", "demand": [1, 0, 50, 0, 50, 0, 50, 0], "setup_cost": 20, "holding_cost": 1},
+    ]
+    chain = FlowChain(lotcore.Instance.from_dict(document(items, 55, PERIODS)))
+    setups = np.array([[1, 1, 0, 1, 0, 1, 0, 0], [1, 0, 1, 0, 1, 0, 1, 0]], bool)
+    assert chain.load(setups, setups, Clock())
+    draw, toggles, outcomes = numba.njit(draw_knock_on.py_func), np.zeros((96, 2), np.int64), []
+    for _ in range(200):
+        item, period = toggles[: draw(chain._flow, toggles, 4, 0.0, 1.0)].T
+        changed = setups.copy()
+        changed[item, period] ^= True
+        outcomes.append(changed.tolist())
+    assert setups[::-1].tolist() in outcomes
 
 
 def test_unequal_unit_times_under_an_ending_floor_are_no_flow():

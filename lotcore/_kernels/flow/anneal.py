@@ -120,7 +120,11 @@ def _try_move(flow: Flow, toggles: Indices, threshold: float, temperature: float
         if change > threshold + PARTNER_GAIN * temperature:
             change = math.inf
     room = threshold - change
-    if room >= 0 and (is_vetted or _is_promising(flow, room + temperature)) and balance(flow, room, MOST_ROUTES) <= room:
+    if (
+        room >= 0
+        and (is_vetted or _is_promising(flow, room + temperature))
+        and balance(flow, room, MOST_ROUTES) <= room
+    ):
         commit(flow)
         return True
     for position in range(made):

@@ -15,22 +15,23 @@ def moves_per_second(instance: Instance) -> float:
 class Allowance:
     """How many more moves the effort allows."""
 
-    def __init__(self, effort: Effort, clock: Clock, instance: Instance) -> None:
+    def __init__(self, effort: Effort, clock: Clock, instance: Instance, speed: float) -> None:
         self.deadline = clock
         self._is_timed, self._clock = effort.is_timed, effort.limit(clock)
-        self._speed = moves_per_second(instance)
-        self._moves_left = effort.amount * self._speed
+        self.speed = speed
+        """Moves a second. Under a time limit, it follows what is measured."""
+        self._moves_left = effort.amount * self.speed
         # What the steps of a pass cost even without a move.
         self._smallest_pass = 500 + instance.items.demand.size // 10
         self._passes = 0
 
     def moves(self) -> int:
         """For the next pass; 0 if there is no room for one."""
-        left = self._clock.left() * self._speed if self._is_timed or self._clock.expired() else self._moves_left
+        left = self._clock.left() * self.speed if self._is_timed or self._clock.expired() else self._moves_left
         return int(left) if left >= self._smallest_pass or (left > 0 and not self._passes) else 0
 
     def spend(self, moves: int, seconds: float) -> None:
         self._moves_left -= moves + self._smallest_pass
         self._passes += 1
         if self._is_timed:
-            self._speed = math.sqrt(self._speed * (moves + self._smallest_pass) / seconds)
+            self.speed = math.sqrt(self.speed * (moves + self._smallest_pass) / seconds)

@@ -16,7 +16,7 @@ from lotcore._methods.lagrangian.relaxation import typical_period_cost
 from lotcore._search import Search
 
 # A plan stops gaining from passes after about this many moves for each item and period.
-MOVES_PER_CELL_AND_PLAN = 400
+MOVES_PER_CELL_AND_PLAN = 1200
 MOST_PLANS_PER_CHAIN = 60
 ROUNDS, LONGEST_ROUND = 25, 4.0
 # The gap for each period is the natural unit for temperatures and penalties. It is kept within these multiples of what
@@ -32,15 +32,10 @@ class FlowAnnealing:
         self._search, self._dual = search, dual
         instance, self._budget = search.instance, search.remaining()
         self._item_cost = typical_period_cost(instance) / len(instance.items)
-        moves = self._budget * (search.width if search.is_timed else 1) * moves_per_second(instance)
-        plans = moves / instance.items.demand.size / MOVES_PER_CELL_AND_PLAN
-        self._most_plans = int(np.clip(plans, search.width, MOST_PLANS_PER_CHAIN * search.width))
         self._setups = np.zeros((0, *instance.items.demand.shape), bool)
         self._costs = np.zeros(0)
-        self._heat = 1.0
+        self._heat, self._speed = 1.0, moves_per_second(instance)
         self._is_grown = False
-        fresh_moves = FRESH_MOVES_PER_CELL[1] * instance.items.demand.size
-        self._fresh_pass = min(1.2 * fresh_moves / moves_per_second(instance), self._budget / 4)
 
     def first_plan(self) -> None:
         search, chain = self._search, self._search.workbench.tool(FlowChain)
@@ -65,7 +60,7 @@ class FlowAnnealing:
         # Early rounds are short, so that plans come soon and the unit of cost settles.
         while not search.is_over() and (left := search.remaining() - until) > 1e-3:
             spent = self._budget - search.remaining()
-            usual = min(max(2 * spent, 0.02), max(self._budget / ROUNDS, self._fresh_pass), LONGEST_ROUND)
+            usual = min(max(2 * spent, 0.02), max(self._budget / ROUNDS, self._fresh_pass()), LONGEST_ROUND)
             usual = max(usual, 10 * handover(search))
             self._round(left if left < 1.5 * usual else usual, None)
         return None
@@ -86,6 +81,7 @@ class FlowAnnealing:
                 prices=self._dual.point.prices,
                 unit=self._unit(),
                 heat=self._heat,
+                speed=self._speed,
                 spacing=self._spacing(),
                 to_beat=search.best.cost - 1e-6 if search.best else math.inf,
                 effort=effort,
@@ -97,11 +93,13 @@ class FlowAnnealing:
         for own, answer in zip(shares, answers, strict=True):
             if answer:
                 self._setups[own], self._costs[own] = answer["setups"], answer["costs"]
-        if amount < self._fresh_pass / 2 and not self._is_grown:
+        if amount < self._fresh_pass() / 2 and not self._is_grown:
             self._costs[:] = np.nan  # they were hurried, and a new start will overtake them
         else:
             self._is_grown = True
-        self._heat = float(np.mean([answer["heat"] for answer in answers if answer] or self._heat))
+        if reports := [(answer["heat"], answer["speed"]) for answer in answers if answer]:
+            self._heat, speed = np.mean(reports, axis=0).tolist()
+            self._speed = math.sqrt(self._speed * speed)  # one slow round must not cull the plans
         return proved
 
     def _select(self, fewest: int) -> None:
@@ -111,7 +109,7 @@ class FlowAnnealing:
         setups, costs = setups[~np.isnan(costs)], costs[~np.isnan(costs)]
         if search.best is not None and len(costs) and costs.min() > search.best.cost * (1 + 1e-9):
             setups, costs = np.vstack([search.best.plan.setup[None], setups]), np.r_[search.best.cost, costs]
-        size = math.ceil(self._most_plans * search.remaining() / self._budget)
+        size = math.ceil(self._most_plans() * search.remaining() / self._budget)
         rows: list[int] = []
         for row in np.argsort(costs, kind="stable"):
             if len(rows) < max(size, 1) and (distances(setups[rows], setups[row]) >= self._spacing()).all():
@@ -122,6 +120,17 @@ class FlowAnnealing:
         unborn = max(size, fewest) - len(kept)
         self._setups = np.vstack([setups[kept], np.repeat(self._start[None], unborn, axis=0)])
         self._costs = np.r_[costs[kept], np.full(unborn, np.nan)]
+
+    def _most_plans(self) -> int:
+        """A tight instance makes its moves several times slower than a loose one, so it can afford fewer plans."""
+        search = self._search
+        moves = self._budget * (search.width if search.is_timed else 1) * self._speed
+        plans = moves / self._start.size / MOVES_PER_CELL_AND_PLAN
+        return int(np.clip(plans, search.width, MOST_PLANS_PER_CHAIN * search.width))
+
+    def _fresh_pass(self) -> float:
+        """How much of the budget a new plan takes."""
+        return min(1.2 * FRESH_MOVES_PER_CELL[1] * self._start.size / self._speed, self._budget / 4)
 
     def _spacing(self) -> int:
         """The fewest setups in which two plans must differ. Without it, splicing soon makes them all the same."""

@@ -22,7 +22,7 @@ SPLICE_CHANCE, TRADE_CHANCE = 0.5, 0.3
 # Each pass draws its settings from these ranges, evenly in the logarithm. Costs are in the caller's unit.
 WINDOW, SEAM = (5, 18), (6, 12)
 MOVES_PER_CELL, FRESH_MOVES_PER_CELL = (30, 200), (300, 300)
-TEMPERATURE, MARGIN, RESALE_MARGIN = (0.04, 0.2), (0.003, 0.04), (0.005, 0.1)
+TEMPERATURE, MARGIN, RESALE_MARGIN = (0.03, 0.18), (0.003, 0.04), (0.002, 0.06)
 # With fewer items than this, each move upsets more, and the hottest passes are hotter in proportion.
 MANY_ITEMS = 24
 FIRM_COST = 100.0
@@ -47,6 +47,7 @@ def improve_plans(
     prices: Floats,
     unit: float,
     heat: float,
+    speed: float,
     spacing: int,
     to_beat: float,
     effort: Effort,
@@ -54,11 +55,12 @@ def improve_plans(
 ) -> dict[str, Any]:
     """Works on the `own` rows of `setups` [plan, item, period]. A row whose cost is NaN is first annealed from `start`.
 
-    Answers with their new `setups` and `costs`, the `heat` reached, and the best `plan` if it beats `to_beat`.
+    Answers with their new `setups` and `costs`, the `heat` and `speed` reached, and the best `plan` if it beats
+    `to_beat`.
     """
     chain = workbench.tool(FlowChain)
     chain.set_prices(prices)
-    allowance, random = Allowance(effort, clock, workbench.instance), np.random.default_rng(seed)
+    allowance, random = Allowance(effort, clock, workbench.instance, speed), np.random.default_rng(seed)
     breeder = _Breeder(chain, start, unit, heat, spacing, allowance, random)
     setups, costs = setups.copy(), costs.copy()
     while allowance.moves() > 0:
@@ -68,7 +70,7 @@ def improve_plans(
     if breeder.best_setups is not None and breeder.best_cost < to_beat:
         finishing = Clock(clock.left() + GRACE_SECONDS)  # a gain is worth bringing home even after a stop
         plan = chain.plan() if chain.load(breeder.best_setups, start, finishing) else None
-    return {"setups": setups[own], "costs": costs[own], "heat": breeder.heat, "plan": plan}
+    return {"setups": setups[own], "costs": costs[own], "heat": breeder.heat, "speed": allowance.speed, "plan": plan}
 
 
 @dataclass
