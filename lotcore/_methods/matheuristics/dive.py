@@ -1,7 +1,7 @@
 """The loop that all kinds of relax-and-fix share: solve windows, fix one, and back up from a dead end."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,7 @@ class Dive:
         self._nowhere = np.zeros_like(windows[0].decided)
         self._reopened = 0
         self._overrunning_turn = 0.0
+        self._last_seconds: dict[str, float] = {}
         self.solution: Tables = {}
         """The partial solution that was chosen last."""
         self.approximation_window: int | None = None
@@ -93,14 +94,21 @@ class Dive:
         batch = [self._subproblem(one.label, settled | one.decided, self._fixings(one), effort) for one in windows]
         answers: list[Answer | None] = [None] * len(batch)
         # Between plans of equal cost the first one stays, so a repeatable run takes them in the batch's order.
-        for place, answer in search.stream(batch) if search.is_timed else enumerate(search.solve_all(batch)):
+        for place, answer in self._longest_first(batch) if search.is_timed else sorted(self._longest_first(batch)):
             answers[place] = answer
-            if answer is not None:
-                self._take(answer, batch[place])
-                search.refund(max(0.0, effort.amount - answer["work"]))
+            self._take(answer, batch[place])
+            search.refund(max(0.0, effort.amount - answer["work"]))
         turn = (search.seconds - started) / math.ceil(len(batch) / search.width)
         self._overrunning_turn = turn if turn > OVERRUN * effort.amount else 0.0
         return answers
+
+    def _longest_first(self, batch: list[Subproblem]) -> Iterator[tuple[int, Answer]]:
+        """The slots wait for the last window of a round, so that should be a quick one."""
+        order = sorted(range(len(batch)), key=lambda place: -self._last_seconds.get(batch[place].label, 0.0))
+        for turn, answer in self._search.stream([batch[place] for place in order]):
+            if answer is not None:
+                self._last_seconds[batch[order[turn]].label] = answer["seconds"]
+                yield order[turn], answer
 
     def _subproblem(self, label: str, whole: Flags, fixings: Tables, effort: Effort) -> Subproblem:
         search, parameters = self._search, self._parameters

@@ -1,5 +1,6 @@
 """One stage of a relax-and-fix: some setups are fixed, some are whole numbers, and the rest are relaxed."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -58,6 +59,7 @@ def solve_stage(
 ) -> dict[str, Any]:
     """With `remaining_windows`, the partial solution is also completed to a plan."""
     model = model_on(workbench, clock, formulation)
+    started = time.monotonic()
     if len(model.levels) > 1:
         gap /= LEVEL_RATIO**2  # or the lost sales would drown the cost
     if remaining_windows:
@@ -65,6 +67,7 @@ def solve_stage(
     aim = heuristic_aim(model.instance, Aim(effort, gap, seed=seed, insists=True))
     outcome = _solve(model, clock, aim, whole, fixings, start)
     answer = {"bound": outcome.bound, "is_infeasible": outcome.is_infeasible, "work": outcome.work, "solution": None}
+    answer["seconds"] = time.monotonic() - started
     if outcome.values is None:
         return answer
     plan = _plan_if_whole(model, outcome.values)
