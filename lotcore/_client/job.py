@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -14,6 +15,8 @@ from lotcore._result import Result
 
 ENDINGS = ("done", "stopped", "failed")
 POLL_SECONDS = 0.5
+# How long the server may hold an answer back. A warning, such as that there is no worker, comes this late.
+HOLD_SECONDS = 2.0
 EVENT_FIELDS = [field.name for field in dataclasses.fields(Event)]
 
 
@@ -28,9 +31,7 @@ class Job:
 
     def info(self) -> dict[str, Any]:
         """The API's document for the job: its `state`, and its `cost`, `bound` and `gap` so far, among others."""
-        document = self._connection.get(self._path)
-        self._connection.warn(document.get("warning"))
-        return document
+        return self._info(wait=None)
 
     @property
     def state(self) -> str:
@@ -56,11 +57,14 @@ class Job:
 
     def wait(self, timeout: float | None = None) -> dict[str, Any]:
         """Returns `info()` once the job has ended. Raises TimeoutError after `timeout` seconds."""
+        started = time.monotonic()
         for pause in pauses(timeout, POLL_SECONDS):
-            document = self.info()
+            asked = time.monotonic()
+            left = math.inf if timeout is None else max(0.0, started + timeout - asked)
+            document = self._info(wait=min(left, HOLD_SECONDS))
             if document["state"] in ENDINGS:
                 return document
-            time.sleep(pause)
+            time.sleep(max(0.0, asked + pause - time.monotonic()))  # a busy server does not hold its answer back
         raise TimeoutError(f"job {self.id} is still {document['state']}. {document.get('warning') or ''}".strip())
 
     def result(self, timeout: float | None = None) -> Result:
@@ -93,6 +97,11 @@ class Job:
 
     def __repr__(self) -> str:
         return f"<Job {self.id}>"
+
+    def _info(self, wait: float | None) -> dict[str, Any]:
+        document = self._connection.get(self._path, wait=wait)
+        self._connection.warn(document.get("warning"))
+        return document
 
     def _streamed(self, last_id: str | None) -> Iterator[dict[str, Any]]:
         message: dict[str, str] = {}

@@ -1,5 +1,6 @@
 import io
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -10,6 +11,7 @@ from lotcore_worker.embedded import free_port
 from lotcore_worker.store.records import Progress
 from tests.platform.rigged.method import DOCUMENT, GOOD_COST, INSTANCE
 from tests.platform.stand_in import claim, join, new_job, result, snapshot, solve_next
+from tests.support.servers import wait_until
 
 JOBS = "/api/v1/jobs"
 AS_JSON = {"Accept": "application/json"}
@@ -197,6 +199,25 @@ def test_streams_beyond_the_limit_are_told_to_poll(app_with, store):
 def test_a_quiet_stream_is_kept_alive_and_closed_in_the_end(app_with, store):
     with app_with(stream_seconds=1).test_client().get(f"{JOBS}/{store.jobs.submit(new_job()).id}/events") as response:
         assert response.text.endswith(": keep-alive\n\n")
+
+
+def test_an_answer_is_held_back_until_the_job_ends_if_a_thread_can_be_spared(app_with, store):
+    app, address = app_with(max_streams=1), f"{JOBS}/{store.jobs.submit(new_job()).id}"
+    http = app.test_client()
+    assert http.get(f"{address}?wait=0.01").json["state"] == "queued"
+    with ThreadPoolExecutor(1) as thread:
+        held = thread.submit(app.test_client().get, f"{address}?wait=60")
+        wait_until(lambda: "lotcore_open_streams 1" in http.get("/metrics").text)
+        assert http.get(f"{address}?wait=60").json["state"] == "queued"
+        solve_next(store, events=[Event("bound", second) for second in range(600)])
+        assert held.result().json["state"] == "done"
+    problem(http.get(f"{JOBS}/{'0' * 16}?wait=60"), 404)
+    assert "lotcore_open_streams 0" in http.get("/metrics").text
+
+
+@pytest.mark.parametrize("seconds", ["-1", "61", "nan", "inf", "soon"])
+def test_a_wait_that_cannot_be_kept_is_refused(http, store, seconds):
+    assert fields_of(http.get(f"{JOBS}/{store.jobs.submit(new_job()).id}?wait={seconds}")) == ["wait"]
 
 
 def test_metrics_and_health(http, store):

@@ -32,6 +32,11 @@ class JobsQuery(Query):
     limit: Annotated[int, Field(ge=1, le=500)] = 50
 
 
+class JobQuery(Query):
+    wait: Annotated[float, Field(ge=0, le=60)] = 0
+    """Holds the answer back until the job has ended, for up to this many seconds. A busy server answers at once."""
+
+
 class ResultQuery(Query):
     partial: bool = False
     """Gives the best plan so far of a job that has not ended."""

@@ -14,7 +14,7 @@ from lotcore._options import CommonOptions
 from lotcore._result import Result
 from lotcore_web.bench import OPENAPI_PATHS
 from lotcore_web.context import API_PREFIX
-from lotcore_web.messages import EventsQuery, JobDetail, JobsQuery, Problem, Query, ResultQuery, Submission
+from lotcore_web.messages import EventsQuery, JobDetail, JobQuery, JobsQuery, Problem, Query, ResultQuery, Submission
 from lotcore_web.openapi_parts import Part, answer, json_body, path_id, problems, ref
 from lotcore_worker.store.records import JobPage
 from lotcore_worker.store.roster import Pool
@@ -57,7 +57,7 @@ def _paths() -> Part:
             "get": _operation("listJobs", "List jobs, newest first", answer("A page.", ref("JobPage")), JobsQuery),
         },
         "/jobs/{id}": {
-            "get": _on_job("getJob", "Show a job", {"200": job}),
+            "get": _on_job("getJob", "Show a job", {"200": job, **problems(422)}, *_parameters(JobQuery)),
             "delete": _on_job("deleteJob", "Delete a job and its result", {"204": answer("It is gone.")}),
         },
         "/jobs/{id}/stop": {"post": _on_job("stopJob", "Stop a job and keep its best plan", {"202": job})},

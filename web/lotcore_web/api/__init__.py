@@ -11,7 +11,7 @@ from lotcore_web import openapi as contract
 from lotcore_web.api import streams
 from lotcore_web.api.submission import read_submission
 from lotcore_web.context import API_PREFIX, current_store
-from lotcore_web.messages import EventsQuery, JobDetail, JobsQuery, ResultQuery
+from lotcore_web.messages import EventsQuery, JobDetail, JobQuery, JobsQuery, ResultQuery
 from lotcore_worker.store import Job
 
 logger = logging.getLogger(__name__)
@@ -32,6 +32,8 @@ def jobs() -> dict[str, Any]:
 
 @blueprint.get("/jobs/<job_id>")
 def job(job_id: str) -> dict[str, Any]:
+    if seconds := JobQuery.of(request.args).wait:
+        streams.wait_for_end(job_id, seconds)
     return _in_detail(current_store().jobs.get(job_id))
 
 

@@ -1,4 +1,4 @@
-"""A job's events, as server-sent events or by polling."""
+"""A job's events, as server-sent events or by polling; and waiting for the last of them."""
 
 import contextlib
 import json
@@ -53,6 +53,22 @@ def poll(job_id: str, after: str) -> dict[str, Any]:
         "events": [{"id": event_id, **vars(event)} for event_id, event in events],
         "ended": has_ended and len(events) < MOST_AT_ONCE,
     }
+
+
+def wait_for_end(job_id: str, seconds: float) -> None:
+    """A wait holds a thread as a stream does. With none to spare it is over at once, and its client polls."""
+    store, limit, after = current_store(), current_streams(), "0"
+    ends_at = time.monotonic() + min(seconds, store.settings.stream_seconds)
+    try:
+        limit.enter()
+    except TooManyRequests:
+        return
+    try:
+        while not store.jobs.get(job_id).has_ended and (left := ends_at - time.monotonic()) > 0:
+            if events := store.events.read(job_id, after, wait=min(left, KEEP_ALIVE_SECONDS)):
+                after = events[-1][0]
+    finally:
+        limit.leave()
 
 
 def stream(job_id: str, after: str) -> Response:
