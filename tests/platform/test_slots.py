@@ -161,3 +161,9 @@ def test_a_burst_of_events_is_thinned_but_every_subproblem_is_counted(pool):
     job = job_when(pool, submit(pool, pieces=100, rounds=50, workers=1), lambda job: job.has_ended)
     assert job.subproblems == {job.worker: 5000}
     assert states_of(pool, job.id) == ["queued", "running", "done"]
+
+
+def test_a_slot_frees_a_job_before_it_starts_the_next(tmp_path):
+    with rigged_pool(tmp_path, slots=1) as pool:
+        jobs = [ended_once(pool, submit(pool, litters=True)) for _ in range(3)]
+        assert [pool.store.jobs.result(job.id).details["littered"] for job in jobs] == [0, 0, 0]

@@ -1,9 +1,11 @@
 """A method that does as it is told, and subproblems to match. Files tell them when, so no test depends on speed."""
 
 import ctypes
+import gc
 import os
 import signal
 import time
+import weakref
 from dataclasses import replace
 from pathlib import Path
 
@@ -35,6 +37,8 @@ class Script(Record):
     pieces: int = 0
     nap: float = 0.0
     rounds: int = 1
+    litters: bool = False
+    """Leaves a cycle behind, and tells how many such workbenches of earlier jobs are still in memory."""
 
 
 RIGGED = Method("rigged", "For tests.", f"{__name__}:rigged", Script)
@@ -60,12 +64,23 @@ def rigged(search, script):
             file.write("x")
     lots = np.array([[10.0, 10.0]] if folder and starts(folder) > 1 else [[20.0, 0.0]])
     search.offer(replace(Plan.idle(search.instance), production=lots, setup=lots > 0), "the script")
+    if script.litters:
+        _litter(search)
     if script.pieces:
         _spread(search, script)
     else:
         _wait(search.clock, script.folder, script.nap)
     if not search.clock.expired():
         ENDINGS[script.then]()
+
+
+_littered = weakref.WeakSet()
+
+
+def _litter(search):
+    search.details["littered"] = len(_littered)
+    _littered.add(search.workbench.keep("itself", lambda: search.workbench))
+    gc.collect(1)  # makes it old, as a long solve would
 
 
 def _spread(search, script):

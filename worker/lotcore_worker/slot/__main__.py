@@ -1,6 +1,7 @@
 """A slot's process, with its two Celery tasks."""
 
 import contextlib
+import gc
 import logging
 import os
 import sys
@@ -47,6 +48,7 @@ class Slot:
         for name, task in ((broker.RUN_JOB, self.run_job), (broker.SOLVE_SUBPROBLEM, self.solve_subproblem)):
             app.task(name=name, shared=False, typing=False)(task)
         app.set_current()
+        gc.freeze()  # what is loaded by now stays, so a collection need not go through it
         app.WorkController(
             pool_cls="solo",
             concurrency=1,
@@ -67,6 +69,8 @@ class Slot:
             self._runner.run()
             self._store.queue.wake_slots()
         _exit_if_still_searching()
+        # Models hold cycles, and left to itself the collector may not look at them for hundreds of jobs.
+        gc.collect()
 
     def solve_subproblem(self, crew: str, digest: str) -> None:
         with self._turn(), contextlib.suppress(NotFound):

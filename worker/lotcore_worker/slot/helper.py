@@ -1,5 +1,6 @@
 """Solves one subproblem of a job that another slot runs."""
 
+import gc
 import logging
 import math
 import threading
@@ -21,9 +22,9 @@ RENEW_SECONDS = 0.1
 
 class Helper:
     def __init__(self, name: str, store: Store, instance: Callable[[str], Instance], link: Link) -> None:
-        self._name, self._store, self._link = name, store, link
+        self._name, self._store, self._instance, self._link = name, store, instance, link
         # By crew, not by instance: what a model remembers of one job must not change the plan of the next.
-        self._workbench = lru_cache(maxsize=2)(lambda crew, digest: Workbench(instance(digest)))
+        self._workbench = lru_cache(maxsize=2)(self._new_workbench)
 
     def forget_models(self) -> None:
         self._workbench.cache_clear()
@@ -48,6 +49,10 @@ class Helper:
         renewer.join()
         # An answer that was cut short without the job's wish is not the answer that it asked for.
         self._store.batches.answer(claim, digest, None if is_cut_off.is_set() else answer)
+
+    def _new_workbench(self, crew: str, digest: str) -> Workbench:
+        gc.collect()  # the models of jobs that this slot helped earlier
+        return Workbench(self._instance(digest))
 
     def _renew(
         self, job_id: str, claim: Claim, clock: Clock, is_solved: threading.Event, is_cut_off: threading.Event
