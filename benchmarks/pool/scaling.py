@@ -1,5 +1,6 @@
 """Two slots against one, through the client; and, given G69.DAT, how near its optimum the pool gets."""
 
+import statistics
 import sys
 import time
 
@@ -7,8 +8,13 @@ import lotcore
 from benchmarks.pool.common import pool_with_defaults
 
 G69_OPTIMUM = 130_596
-BATCH = 12
+BATCH, REPEATS = 12, 5
 WINDOWS = {"method": "parallel-relax-and-fix", "work_limit": 10}
+LOADS = {
+    f"{BATCH} short `auto` jobs": (BATCH, {"method": "auto", "work_limit": 1, "workers": 1}),
+    "`parallel-relax-and-fix`, 10 windows": (1, {**WINDOWS, "window": 2, "overlap": 0}),
+    "`parallel-relax-and-fix`, 5 windows": (1, WINDOWS),
+}
 
 
 def wall_time(client, instance, count, **options):
@@ -17,13 +23,20 @@ def wall_time(client, instance, count, **options):
     return time.monotonic() - began, costs
 
 
-def measure(client, instance):
-    """Under a work limit the work is the same on any number of slots, so only the time differs."""
-    return {
-        "parallel-relax-and-fix, 5 windows": wall_time(client, instance, 1, **WINDOWS),
-        "parallel-relax-and-fix, 10 windows": wall_time(client, instance, 1, **WINDOWS, window=2, overlap=0),
-        f"{BATCH} jobs": wall_time(client, instance, BATCH, method="auto", work_limit=1, workers=1),
-    }
+def compare(one_slot, two_slots, instance):
+    """Under a work limit only the time differs. The pools take turns, because a machine's speed drifts."""
+    for name, (count, options) in LOADS.items():
+        pairs = []
+        for _ in range(REPEATS):
+            alone, costs = wall_time(one_slot, instance, count, **options)
+            shared, same_costs = wall_time(two_slots, instance, count, **options)
+            assert costs == same_costs
+            pairs.append((alone, shared, alone / shared))
+        alone, shared, gain = map(statistics.median, zip(*pairs, strict=True))
+        gains = sorted(gain for *_, gain in pairs)
+        print(
+            f"| {name} | {alone:.1f} s | {shared:.1f} s | {gain:.2f} | {gains[0]:.2f} to {gains[-1]:.2f} |", flush=True
+        )
 
 
 def near_optimum(client, instance):
@@ -37,15 +50,11 @@ def near_optimum(client, instance):
 
 
 if __name__ == "__main__":
-    with pool_with_defaults(slots=1) as pool:
-        client, instance = lotcore.Client(pool.url), lotcore.example("bottling")
-        client.submit(instance, time_limit=0.5).result()
-        alone = measure(client, instance)
-        pool.add_worker()
-        for name, (seconds, costs) in measure(client, instance).items():
-            assert costs == alone[name][1]
-            print(
-                f"{name}: {alone[name][0]:.1f} s on one slot, {seconds:.1f} s on two: {alone[name][0] / seconds:.2f}x"
-            )
+    with pool_with_defaults(slots=1) as small, pool_with_defaults(slots=1) as large:
+        large.add_worker()
+        clients, instance = [lotcore.Client(pool.url) for pool in (small, large)], lotcore.example("bottling")
+        for client in clients:
+            client.submit(instance, time_limit=0.5).result()
+        compare(*clients, instance)
         if len(sys.argv) > 1:
-            near_optimum(client, lotcore.read(sys.argv[1]))
+            near_optimum(clients[1], lotcore.read(sys.argv[1]))

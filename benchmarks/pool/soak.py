@@ -19,7 +19,7 @@ from tests.support.servers import slots_of, wait_until
 
 JOBS = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
 METHOD = sys.argv[2] if len(sys.argv) > 2 else "auto"
-STRETCHES, SECONDS_BETWEEN_KILLS = 4, 5
+STRETCHES, SECONDS_BETWEEN_KILLS = 6, 5
 
 
 def small_instance(seed):
@@ -99,7 +99,7 @@ if __name__ == "__main__":
 
         wait_until(lambda: store.roster.pool().slots == len(store.roster.pool().workers) == 2)
         for stretch in range(STRETCHES):
-            solve(pool, range(JOBS + stretch * JOBS // STRETCHES, JOBS + (stretch + 1) * JOBS // STRETCHES))
+            solve(pool, range(JOBS + stretch * JOBS // 2, JOBS + (stretch + 1) * JOBS // 2))
             print(f"with {store.jobs.page().total} jobs stored: {megabytes(pool)}")
         while page := store.jobs.page().jobs:
             for job in page:
