@@ -34,9 +34,7 @@ def compare(one_slot, two_slots, instance):
             pairs.append((alone, shared, alone / shared))
         alone, shared, gain = map(statistics.median, zip(*pairs, strict=True))
         gains = sorted(gain for *_, gain in pairs)
-        print(
-            f"| {name} | {alone:.1f} s | {shared:.1f} s | {gain:.2f} | {gains[0]:.2f} to {gains[-1]:.2f} |", flush=True
-        )
+        print(f"| {name} | {alone:.1f} s | {shared:.1f} s | {gain:.2f} | {gains[0]:.2f} to {gains[-1]:.2f} |")
 
 
 def near_optimum(client, instance):

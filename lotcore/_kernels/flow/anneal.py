@@ -31,6 +31,7 @@ FIRST_TOLERANCE, LAST_TOLERANCE, EXTRA_TOLERANCE = 0.42, 0.005, 0.1
 # The share of the moves that go to an overloaded period.
 FOCUS, EXTRA_FOCUS = 0.25, 0.9
 MOST_ROUTES = 200
+# The limits of the share of knock-on moves, and how far an accepted one raises it.
 KNOCK_ON_SHARE, LEARNING_RATE = (0.01, 0.27), 0.01
 KNOCK_ON_EFFORT = 2.5  # in plain moves
 REPAIRED_SHARE = 0.18
@@ -120,11 +121,8 @@ def _try_move(flow: Flow, toggles: Indices, threshold: float, temperature: float
         if change > threshold + PARTNER_GAIN * temperature:
             change = math.inf
     room = threshold - change
-    if (
-        room >= 0
-        and (is_vetted or _is_promising(flow, room + temperature))
-        and balance(flow, room, MOST_ROUTES) <= room
-    ):
+    is_worth_balancing = room >= 0 and (is_vetted or _is_promising(flow, room + temperature))
+    if is_worth_balancing and balance(flow, room, MOST_ROUTES) <= room:
         commit(flow)
         return True
     for position in range(made):
