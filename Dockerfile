@@ -14,7 +14,7 @@ RUN pip install --no-cache-dir --constraint /source/constraints.txt /source \
 
 USER lotcore
 WORKDIR /home/lotcore
-RUN python -c "from lotcore._methods import METHODS; [method.load() for method in METHODS.values()]"
+RUN python -c "from lotcore._solver.catalogue import METHODS; [method.load() for method in METHODS.values()]"
 
 EXPOSE 8000
 # Needs LOTCORE_TOKEN.

@@ -12,7 +12,7 @@ import highspy
 import numpy as np
 
 import lotcore
-from lotcore._instance import Feature, Instance
+from lotcore._problem.instance import Feature, Instance
 
 COVERED = {
     Feature.SETUP_TIMES,

@@ -11,9 +11,9 @@ from itertools import product
 import numpy as np
 
 import lotcore
-from lotcore._checker import Ledger
-from lotcore._diagnosis import plan_details
-from lotcore._reporting import decisions
+from lotcore._problem.checker import Ledger
+from lotcore._problem.result.reporting import decisions
+from lotcore._solver.diagnosis import plan_details
 
 MODELS = {"M0": None, "M1": "uniform", "M2": "instantaneous"}
 CYCLES = (1, 2, 4)

@@ -7,21 +7,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from lotcore._bench.benchmark import Benchmark
-    from lotcore._check import check
+    from lotcore._base.errors import InputError, LotcoreError
     from lotcore._client import Client, Job, ServerError
-    from lotcore._ending_stock import ending_stock_levels
-    from lotcore._errors import InputError, LotcoreError
-    from lotcore._events import Event
-    from lotcore._examples import example
-    from lotcore._formats import from_tables, read, to_tables, write
-    from lotcore._freeze import freeze
-    from lotcore._generators import generate, generate_set
-    from lotcore._instance import Instance
-    from lotcore._result import Result
-    from lotcore._solve import solve
+    from lotcore._files import from_tables, read, to_tables, write
+    from lotcore._files.examples import example
+    from lotcore._problem.instance import Instance
+    from lotcore._problem.result import Result
+    from lotcore._problem.result.check import check
+    from lotcore._problem.result.freeze import freeze
+    from lotcore._research.bench.benchmark import Benchmark
+    from lotcore._research.generators import generate, generate_set
+    from lotcore._solver.ending_stock import ending_stock_levels
+    from lotcore._solver.events import Event
+    from lotcore._solver.solve import solve
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Benchmark",
@@ -47,26 +47,26 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Benchmark": "_bench.benchmark",
+    "Benchmark": "_research.bench.benchmark",
     "Client": "_client",
-    "Event": "_events",
-    "InputError": "_errors",
-    "Instance": "_instance",
+    "Event": "_solver.events",
+    "InputError": "_base.errors",
+    "Instance": "_problem.instance",
     "Job": "_client",
-    "LotcoreError": "_errors",
-    "Result": "_result",
+    "LotcoreError": "_base.errors",
+    "Result": "_problem.result",
     "ServerError": "_client",
-    "check": "_check",
-    "ending_stock_levels": "_ending_stock",
-    "example": "_examples",
-    "freeze": "_freeze",
-    "from_tables": "_formats",
-    "generate": "_generators",
-    "generate_set": "_generators",
-    "read": "_formats",
-    "solve": "_solve",
-    "to_tables": "_formats",
-    "write": "_formats",
+    "check": "_problem.result.check",
+    "ending_stock_levels": "_solver.ending_stock",
+    "example": "_files.examples",
+    "freeze": "_problem.result.freeze",
+    "from_tables": "_files",
+    "generate": "_research.generators",
+    "generate_set": "_research.generators",
+    "read": "_files",
+    "solve": "_solver.solve",
+    "to_tables": "_files",
+    "write": "_files",
 }
 
 

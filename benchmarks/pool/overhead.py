@@ -6,8 +6,8 @@ import httpx
 
 import lotcore
 from benchmarks.pool.common import pool_with_defaults, spread
-from lotcore._execution import Clock, Subproblem, Workbench
-from lotcore._options import Options
+from lotcore._solver.catalogue import read_options
+from lotcore._solver.execution import Clock, Subproblem, Workbench
 from lotcore_worker.slot.executor import CeleryExecutor
 from lotcore_worker.store import Attempt, NewJob
 from tests.platform.rigged.method import DOCUMENT, ENVIRONMENT, INSTANCE, echo
@@ -56,7 +56,7 @@ def subproblems(pool):
 
 
 def job_list(pool):
-    store, options = pool.store, Options.from_dict({"method": "mip"})
+    store, options = pool.store, read_options({"method": "mip"})
     reference, run = store.instances.put(INSTANCE), store.runs.create({}).id
     pool.workers[0].terminate()
     pool.workers[0].wait()

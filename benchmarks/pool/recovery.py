@@ -3,8 +3,8 @@
 import time
 
 from benchmarks.pool.common import follow, pool_with_defaults
-from lotcore._examples import example
-from lotcore._options import Options
+from lotcore._files.examples import example
+from lotcore._solver.catalogue import read_options
 from lotcore_worker.store import NewJob
 from tests.platform.rigged.method import ENVIRONMENT, let_go
 from tests.platform.rigged.pool import holding_a_plan, job_when
@@ -21,7 +21,7 @@ if __name__ == "__main__":
             print(f"stop, {name}: {time.monotonic() - began:.2f} s")
 
         for method in ("auto", "mip", "fix-and-optimize"):
-            options = Options.from_dict({"method": method, "time_limit": 60, "gap": 0})
+            options = read_options({"method": method, "time_limit": 60, "gap": 0})
             job_id = store.jobs.submit(NewJob(example("bottling"), options)).id
             job_when(pool, job_id, lambda job: job.cost)
             time_stop(method, job_id)

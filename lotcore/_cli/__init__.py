@@ -12,8 +12,8 @@ from typing import Any
 import click
 
 import lotcore
+from lotcore._base.errors import InputError, LotcoreError, suggestion
 from lotcore._cli.terminal import BAD_INPUT, NO_PLAN, note
-from lotcore._errors import InputError, LotcoreError, suggestion
 
 # The worker and web packages add their commands here, since the library may not import them.
 ENTRY_POINTS = "lotcore.commands"
@@ -93,5 +93,5 @@ def main() -> None:
 
 def _is_still_searching() -> bool:
     """HiGHS can overrun its limit by minutes, and Python would wait for it although the result is out."""
-    run = sys.modules.get("lotcore._run")
+    run = sys.modules.get("lotcore._solver.run")
     return run is not None and any(thread.name == run.SEARCH_THREAD for thread in threading.enumerate())

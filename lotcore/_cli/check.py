@@ -3,8 +3,8 @@ import click
 import lotcore
 from lotcore._cli.files import read_instance, read_result
 from lotcore._cli.terminal import NO_PLAN, number, plural, say
-from lotcore._diagnosis import evident_infeasibility
-from lotcore._instance import Instance
+from lotcore._problem.instance import Instance
+from lotcore._solver.diagnosis import evident_infeasibility
 
 MOST_FAULTS_SHOWN = 50
 

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
+from lotcore._base.errors import Fault, InputError
 from lotcore._cli.files import read_instance
 from lotcore._cli.terminal import note, plural
-from lotcore._errors import Fault, InputError
-from lotcore._formats import write
-from lotcore._formats.text import CODE_PAGES
-from lotcore._formats.writing import INSTANCE_SUFFIXES, check_suffix
+from lotcore._files import write
+from lotcore._files.text import CODE_PAGES
+from lotcore._files.writing import INSTANCE_SUFFIXES, check_suffix
 
 
 @click.command()

@@ -7,9 +7,9 @@ import click
 from lotcore._cli.files import OUTPUT, read_instance, refuse_overwriting
 from lotcore._cli.local import compiling_notice
 from lotcore._cli.terminal import note, number, say, say_json, table
-from lotcore._ending_stock import EndingStock, Form, ending_stock_levels
-from lotcore._formats import write
-from lotcore._instance import Instance
+from lotcore._files import write
+from lotcore._problem.instance import Instance
+from lotcore._solver.ending_stock import EndingStock, Form, ending_stock_levels
 
 encoding_option = click.option("--encoding", metavar="NAME", help="The code page of CSV files that are not Unicode.")
 shortfall_option = click.option(

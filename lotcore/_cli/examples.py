@@ -1,7 +1,7 @@
 import click
 
 from lotcore._cli.terminal import say, table
-from lotcore._examples import EXAMPLES
+from lotcore._files.examples import EXAMPLES
 
 
 @click.command()

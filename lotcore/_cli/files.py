@@ -8,14 +8,14 @@ from typing import Any
 
 import click
 
+from lotcore._base.errors import Fault, InputError, suggestion
 from lotcore._cli.terminal import note
-from lotcore._errors import Fault, InputError, suggestion
-from lotcore._examples import EXAMPLES, example
-from lotcore._formats import read, write
-from lotcore._formats.json_file import parse_json
-from lotcore._formats.writing import RESULT_SUFFIXES, check_suffix
-from lotcore._instance import Instance
-from lotcore._result import Result
+from lotcore._files import read, write
+from lotcore._files.examples import EXAMPLES, example
+from lotcore._files.json_file import parse_json
+from lotcore._files.writing import RESULT_SUFFIXES, check_suffix
+from lotcore._problem.instance import Instance
+from lotcore._problem.result import Result
 
 
 def read_instance(file: str, *more_files: str, encoding: str | None = None) -> Instance:

@@ -7,10 +7,10 @@ from typing import Any
 import click
 from pydantic.fields import FieldInfo
 
-from lotcore._errors import Fault, InputError
-from lotcore._figures import value_of
-from lotcore._methods import METHODS
-from lotcore._options import CommonOptions, Options
+from lotcore._base.errors import Fault, InputError
+from lotcore._base.figures import value_of
+from lotcore._solver.catalogue import METHODS, read_options
+from lotcore._solver.options import CommonOptions
 
 METAVARS = {"method": "NAME", "time_limit": "SECONDS", "work_limit": "UNITS", "gap": "SHARE"}
 
@@ -51,7 +51,7 @@ class SolvingCommand(click.Command):
         given = {name: ctx.params.pop(name) for name in flags}
         options = {name: flags[name].option_value(value) for name, value in given.items() if value is not None}
         try:
-            Options.from_dict(options)
+            read_options(options)
         except InputError as error:
             raise InputError(*(Fault(flag_of(place), cause) for place, cause in error.faults)) from None
         ctx.params["options"] = options

@@ -3,13 +3,13 @@ from typing import Any
 
 import click
 
-from lotcore import _generators
+from lotcore._base.errors import Fault, InputError
 from lotcore._cli.files import OUTPUT
 from lotcore._cli.flags import OptionFlag, flag_of, value_of
 from lotcore._cli.terminal import note, plural, say, say_json
-from lotcore._errors import Fault, InputError
-from lotcore._formats import write
-from lotcore._generators.family import Family
+from lotcore._files import write
+from lotcore._research import generators
+from lotcore._research.generators.family import Family
 
 
 @click.group()
@@ -32,9 +32,9 @@ def _command(family: Family) -> click.Command:
             raise click.UsageError("give --out for one instance or --set for a set, not both")
         try:
             if folder is None:
-                instances = iter([_generators.generate(family.name, seed, **given)])
+                instances = iter([generators.generate(family.name, seed, **given)])
             else:
-                instances = _generators.generate_set(family.name, seed, 1 if count is None else count, **given)
+                instances = generators.generate_set(family.name, seed, 1 if count is None else count, **given)
         except InputError as error:
             raise InputError(*(Fault(place and flag_of(place), cause) for place, cause in error.faults)) from None
         if folder is not None:
@@ -77,5 +77,5 @@ def _value(text: str | bool) -> Any:
     return [value_of(word) for word in text.split(",")] if "," in text else value_of(text)
 
 
-for _family in _generators.FAMILIES.values():
+for _family in generators.FAMILIES.values():
     generate.add_command(_command(_family))

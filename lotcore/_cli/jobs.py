@@ -6,15 +6,15 @@ from typing import Any
 
 import click
 
+from lotcore._base.figures import MISSING, duration
 from lotcore._cli.flags import SolvingCommand
 from lotcore._cli.progress import SearchProgress, is_watched, live_line
 from lotcore._cli.results import hand_over, json_option, out_option, problem_arguments, url_option
 from lotcore._cli.terminal import INTERRUPTED, NO_PLAN, moment, note, number, percent, say, say_json, table
 from lotcore._client import Client, Job
 from lotcore._client.job import ENDINGS
-from lotcore._figures import MISSING, duration
-from lotcore._instance import Instance
-from lotcore._result import Result
+from lotcore._problem.instance import Instance
+from lotcore._problem.result import Result
 
 wait_option = click.option("--wait", is_flag=True, help="Follow the job to its end, and show its result.")
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from lotcore._cli.terminal import note
-from lotcore._methods import METHODS
+from lotcore._solver.catalogue import METHODS
 
 
 @contextmanager
@@ -34,7 +34,9 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
 def compiling_notice(method: str = "auto") -> None:
     """Loads the method, and says why if that will take long."""
     if METHODS[method].uses_kernels:
-        from lotcore._methods.warm_up import is_cached  # Numba takes a while to import, and not all methods need it
+        from lotcore._solver.methods.anneal.warm_up import (
+            is_cached,  # Numba takes a while to import, and not all methods need it
+        )
 
         if not is_cached():
             note("Compiling the solver for this machine. This happens once and takes a minute or so.")

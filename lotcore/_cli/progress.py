@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from lotcore._cli.terminal import duration, harmless, number, percent, width
-from lotcore._events import Event
+from lotcore._solver.events import Event
 
 REDRAW_SECONDS = 0.1
 BAR_WIDTH = 16

@@ -11,9 +11,9 @@ from lotcore._cli.ending_stock import ending_stock_flags, with_ending_stock
 from lotcore._cli.files import RESULT_OUTPUT, read_instance, read_result, refuse_overwriting, write_result
 from lotcore._cli.summary import summary
 from lotcore._cli.terminal import NO_PLAN, say, say_json
-from lotcore._freeze import freeze
-from lotcore._instance import Instance
-from lotcore._result import Result
+from lotcore._problem.instance import Instance
+from lotcore._problem.result import Result
+from lotcore._problem.result.freeze import freeze
 
 out_option = click.option("--out", type=RESULT_OUTPUT, help="Write the result to a .json, .xlsx, .csv or .zip file.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else, on stdout.")

@@ -4,15 +4,16 @@ from typing import Any
 import click
 
 import lotcore
+from lotcore._base.errors import Fault, InputError
 from lotcore._cli.ending_stock import encoding_option, shortfall_option
 from lotcore._cli.files import read_instance, refuse_overwriting
 from lotcore._cli.flags import OptionFlag, SolvingCommand
 from lotcore._cli.local import compiling_notice, stop_on_interrupt
 from lotcore._cli.progress import SearchProgress, is_watched, live_line
 from lotcore._cli.results import hand_over, json_option, out_option
-from lotcore._errors import Fault, InputError
-from lotcore._options import CommonOptions, Options
-from lotcore._rolling.parameters import RollParameters
+from lotcore._solver.catalogue import read_options
+from lotcore._solver.options import CommonOptions
+from lotcore._solver.rolling.parameters import RollParameters
 
 FLAGS = {"window": "--window", "step": "--step", "window_shortfall_cost": "--ending-shortfall-cost"}
 
@@ -60,7 +61,7 @@ def roll(
         "window_shortfall_cost": how["ending_shortfall_cost"],
     }
     try:
-        parsed = Options.from_dict(whole)
+        parsed = read_options(whole)
     except InputError as error:
         raise InputError(*(Fault(FLAGS.get(place, place), cause) for place, cause in error.faults)) from None
     parsed.require_support(instance)

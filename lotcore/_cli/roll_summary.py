@@ -1,7 +1,7 @@
 """The section that a rolled plan adds to a result's summary."""
 
 from lotcore._cli.terminal import number, percent, plural
-from lotcore._result import Result
+from lotcore._problem.result import Result
 
 
 def roll_lines(result: Result) -> list[str]:

@@ -9,9 +9,9 @@ from lotcore._cli.local import compiling_notice, stop_on_interrupt
 from lotcore._cli.progress import SearchProgress, is_watched, live_line
 from lotcore._cli.results import hand_over, json_option, out_option, problem_arguments
 from lotcore._cli.terminal import note
-from lotcore._instance import Instance
-from lotcore._options import Options
-from lotcore._result import Result
+from lotcore._problem.instance import Instance
+from lotcore._problem.result import Result
+from lotcore._solver.catalogue import read_options
 
 
 @click.command(cls=SolvingCommand)
@@ -24,7 +24,7 @@ def solve(instance: Instance, start: Result | None, out: Path | None, as_json: b
     FILE is JSON, a workbook, a Trigeiro file, CSV files, or the name of an example. Ctrl-C ends the search and still
     gives the best plan so far.
     """
-    parsed = Options.from_dict(options)
+    parsed = read_options(options)
     parsed.require_support(instance)
     compiling_notice(parsed.method.name)
     progress = SearchProgress(parsed.time_limit)

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 from lotcore._cli.roll_summary import roll_lines
 from lotcore._cli.terminal import duration, number, percent, plural, table, width
-from lotcore._formats.sheets.plan_tables import cost_name
-from lotcore._result import ProductionPlan, ResourcePlan, Result
+from lotcore._files.sheets.plan_tables import cost_name
+from lotcore._problem.result import ProductionPlan, ResourcePlan, Result
 
 MOST_ROWS = 30
 MOST_SHORTAGES = 10

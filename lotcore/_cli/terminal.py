@@ -9,7 +9,7 @@ from datetime import datetime
 
 import click
 
-from lotcore._figures import duration, number, percent, plural
+from lotcore._base.figures import duration, number, percent, plural
 
 __all__ = ["BAD_INPUT", "NO_PLAN", "duration", "note", "number", "percent", "plural", "say", "say_json", "table"]
 

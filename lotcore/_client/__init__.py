@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any, Self
 
 from lotcore._client.connection import Connection, ServerError, checked_id
 from lotcore._client.job import Job
-from lotcore._instance import Instance
-from lotcore._result import Result
+from lotcore._problem.instance import Instance
+from lotcore._problem.result import Result
 
 if TYPE_CHECKING:
-    from lotcore._bench.benchmark import Benchmark
-    from lotcore._bench.outcome import Progress
-    from lotcore._bench.proposal import Instances, Methods, PathLike
+    from lotcore._research.bench.benchmark import Benchmark
+    from lotcore._research.bench.outcome import Progress
+    from lotcore._research.bench.proposal import Instances, Methods, PathLike
 
 __all__ = ["Client", "Job", "ServerError"]
 
@@ -87,8 +87,8 @@ class Client:
         `instances` are Instances, files, folders, zip files or a TOML file. `methods` is a list of names, or a mapping
         from a name of your own to its options. `options` are common to all. `reference` gives known optima.
         """
-        from lotcore._bench.proposal import Proposal  # benchmarks need the solver's modules, and jobs do not
         from lotcore._client.benchmark import ServerBenchmark
+        from lotcore._research.bench.proposal import Proposal  # benchmarks need the solver's modules, and jobs do not
 
         proposal = Proposal.of(instances, methods, seeds=seeds, reference=reference, name=name, **options)
         return ServerBenchmark.submit(self._connection, proposal)

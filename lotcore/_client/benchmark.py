@@ -4,13 +4,13 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
-from lotcore._bench.benchmark import Benchmark
-from lotcore._bench.outcome import Progress
-from lotcore._bench.proposal import Proposal
-from lotcore._bench.report import Findings, Report
-from lotcore._bench.sources import Source
+from lotcore._base.errors import InputError
 from lotcore._client.connection import Connection, checked_id
-from lotcore._errors import InputError
+from lotcore._research.bench.benchmark import Benchmark
+from lotcore._research.bench.outcome import Progress
+from lotcore._research.bench.proposal import Proposal
+from lotcore._research.bench.report import Findings, Report
+from lotcore._research.bench.sources import Source
 
 # Instances are sent in parts of about this size, so that no set is too large to upload.
 PART_BYTES = 4 * 2**20

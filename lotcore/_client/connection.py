@@ -12,7 +12,7 @@ from typing import Any
 
 import httpx
 
-from lotcore._errors import Fault, InputError, LotcoreError
+from lotcore._base.errors import Fault, InputError, LotcoreError
 
 logger = logging.getLogger("lotcore")
 

@@ -7,11 +7,11 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+from lotcore._base.polling import pauses
 from lotcore._client.connection import Connection, ServerError
-from lotcore._events import Event
-from lotcore._instance import Instance
-from lotcore._polling import pauses
-from lotcore._result import Result
+from lotcore._problem.instance import Instance
+from lotcore._problem.result import Result
+from lotcore._solver.events import Event
 
 ENDINGS = ("done", "stopped", "failed")
 POLL_SECONDS = 0.5

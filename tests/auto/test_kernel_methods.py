@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import lotcore
-from lotcore._instance import Feature
-from lotcore._methods.anneal import ANNEALED
+from lotcore._problem.instance import Feature
+from lotcore._solver.methods.anneal import ANNEALED
 from tests.support.cases import CASES, read_case
 from tests.support.enumeration import optimum
 from tests.support.random_instances import random_document

@@ -2,9 +2,9 @@
 
 import json
 
-from lotcore._bench.design import Design, Entry, Reference, Settings
-from lotcore._bench.outcome import Outcome
-from lotcore._bench.report import Report
+from lotcore._research.bench.design import Design, Entry, Reference, Settings
+from lotcore._research.bench.outcome import Outcome
+from lotcore._research.bench.report import Report
 
 
 def document(setup_cost=80):

@@ -1,6 +1,6 @@
 import pytest
 
-from lotcore._bench.export import exported
+from lotcore._research.bench.export import exported
 from tests.bench.samples import outcome, report_of
 from tests.support.cli import lotcore
 

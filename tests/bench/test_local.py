@@ -6,8 +6,8 @@ import subprocess
 import psutil
 import pytest
 
-from lotcore._bench.local import LocalBenchmark
-from lotcore._bench.proposal import Proposal
+from lotcore._research.bench.local import LocalBenchmark
+from lotcore._research.bench.proposal import Proposal
 from tests.bench.samples import write_instances
 from tests.support.cli import lotcore
 from tests.support.servers import clean_environment, lotcore_command, wait_until
@@ -22,7 +22,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 
 
 def slot_processes(pid=None):
-    return [child for child in psutil.Process(pid).children() if "lotcore._bench.slot" in child.cmdline()]
+    return [child for child in psutil.Process(pid).children() if "lotcore._research.bench.slot" in child.cmdline()]
 
 
 def test_a_benchmark_runs_without_a_server_and_can_be_added_to(tmp_path):

@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 
 from lotcore import InputError, example
-from lotcore._bench.design import Design, Reference
-from lotcore._bench.outcome import progress_of
-from lotcore._bench.proposal import Proposal
-from lotcore._bench.references import parse_references
-from lotcore._bench.sources import Gatherer
+from lotcore._research.bench.design import Design, Reference
+from lotcore._research.bench.outcome import progress_of
+from lotcore._research.bench.proposal import Proposal
+from lotcore._research.bench.references import parse_references
+from lotcore._research.bench.sources import Gatherer
 from tests.bench.samples import document, write_instances
 
 

@@ -9,10 +9,10 @@ import pytest
 from scipy.stats import wilcoxon
 
 from lotcore import Result
-from lotcore._bench import curves
-from lotcore._bench.export import exported
-from lotcore._bench.outcome import LEAST_STEP, figures_of
-from lotcore._bench.statistics import Duel
+from lotcore._research.bench import curves
+from lotcore._research.bench.export import exported
+from lotcore._research.bench.outcome import LEAST_STEP, figures_of
+from lotcore._research.bench.statistics import PairedComparison
 from tests.bench.samples import outcome, report_of
 
 
@@ -36,7 +36,7 @@ def test_the_primal_integral_counts_the_wait_for_a_plan_and_the_time_after_an_ea
 def test_a_run_without_a_plan_is_counted_marked_and_loses():
     report = report_of(outcome("x", "a", 100), outcome("y", "a", 100), outcome("x", "b", 102), outcome("y", "b", None))
     row = report.overall[1]
-    assert (row.tally.runs, row.tally.no_plan, row.duel.record) == (2, 1, (0, 0, 2))
+    assert (row.tally.runs, row.tally.no_plan, row.paired.record) == (2, 1, (0, 0, 2))
     assert "2.000%*" in row.cells()
     assert row.tally.primal_integral == pytest.approx((10 * 2 / 102 + 10) / 2)
 
@@ -44,12 +44,12 @@ def test_a_run_without_a_plan_is_counted_marked_and_loses():
 def test_seeds_are_averaged_before_instances_are_compared():
     costs = {"a": (100, 100, 100), "b": (99, 99, 110)}
     runs = [outcome("x", name, cost, seed) for name, own in costs.items() for seed, cost in enumerate(own)]
-    assert report_of(*runs).overall[1].duel.record == (0, 0, 1)
+    assert report_of(*runs).overall[1].paired.record == (0, 0, 1)
 
 
 def test_six_wins_of_six_have_the_chance_of_six_tosses_alike():
     runs = [outcome(f"x{n}", name, cost) for n in range(6) for name, cost in (("a", 101 + n), ("b", 100))]
-    assert report_of(*runs).overall[1].duel.p_value() == pytest.approx(2 / 2**6)
+    assert report_of(*runs).overall[1].paired.p_value() == pytest.approx(2 / 2**6)
 
 
 def test_under_priorities_a_cheaper_plan_that_loses_more_is_worse():
@@ -157,4 +157,4 @@ def test_the_paired_test_agrees_with_scipy(count, decimals, method, seed):
     differences = np.random.default_rng(seed).normal(0.4, 2, count).round(decimals)
     for is_one_sided, alternative in ((True, "greater"), (False, "two-sided")):
         expected = wilcoxon(differences[differences != 0], alternative=alternative, method=method).pvalue
-        assert Duel(differences.tolist()).p_value(is_one_sided) == pytest.approx(expected)
+        assert PairedComparison(differences.tolist()).p_value(is_one_sided) == pytest.approx(expected)

@@ -50,7 +50,7 @@ def test_the_command_does_not_wait_for_a_search_that_overran():
     script = """if True:
         import sys, threading
         from lotcore._cli import main
-        from lotcore._run import SEARCH_THREAD
+        from lotcore._solver.run import SEARCH_THREAD
         threading.Thread(target=threading.Event().wait, name=SEARCH_THREAD).start()
         sys.argv[1:] = ["check", "overloaded"]
         main()

@@ -6,8 +6,8 @@ import pytest
 from lotcore import Result, check, example
 from lotcore._cli import COMMANDS
 from lotcore._cli.flags import flag_of
-from lotcore._examples import EXAMPLES
-from lotcore._methods import METHODS
+from lotcore._files.examples import EXAMPLES
+from lotcore._solver.catalogue import METHODS
 from tests.support.cli import lotcore
 
 QUICK = ("--method", "mip", "--workers", 1, "--time-limit", 120)
@@ -105,7 +105,7 @@ def test_frozen_periods_keep_the_earlier_lots(tmp_path):
     ],
 )
 def test_bad_input_is_refused_before_solving(arguments, complaint, monkeypatch):
-    monkeypatch.setattr("lotcore._solve.Run", None)
+    monkeypatch.setattr("lotcore._solver.solve.Run", None)
     run = lotcore("solve", *arguments)
     assert (run.exit_code, run.stdout) == (2, "")
     assert complaint in run.stderr

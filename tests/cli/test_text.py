@@ -1,10 +1,10 @@
 import pytest
 
 from lotcore import Event, Result
+from lotcore._base.figures import duration, number, percent
 from lotcore._cli.progress import SearchProgress
 from lotcore._cli.summary import summary
 from lotcore._cli.terminal import table
-from lotcore._figures import duration, number, percent
 
 
 @pytest.mark.parametrize(

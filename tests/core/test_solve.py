@@ -6,12 +6,12 @@ import threading
 import pytest
 
 import lotcore
-from lotcore._execution import InlineExecutor
-from lotcore._options import Options
-from lotcore._plan import Plan
-from lotcore._reporting import decisions
-from lotcore._search import Search
-from lotcore._standing import Standing, is_better
+from lotcore._problem.plan import Plan
+from lotcore._problem.result.reporting import decisions
+from lotcore._solver.catalogue import read_options
+from lotcore._solver.execution import InlineExecutor
+from lotcore._solver.search import Search
+from lotcore._solver.search.incumbent import Incumbent, is_better
 
 SHOP = {
     "periods": ["May", "June", "July"],
@@ -62,7 +62,7 @@ def test_check_trusts_nothing_in_a_result(shop, result, tamper, message):
 
 
 def test_a_search_keeps_no_plan_that_fails_the_checker(shop, caplog):
-    search = Search(shop, Options.from_dict({}), InlineExecutor())
+    search = Search(shop, read_options({}), InlineExecutor())
     assert not search.offer(Plan.idle(shop), "a test")
     assert search.best is None
     assert "the stock is -30" in caplog.text
@@ -70,10 +70,10 @@ def test_a_search_keeps_no_plan_that_fails_the_checker(shop, caplog):
 
 
 def test_a_bound_that_a_plan_refutes_is_no_proof(shop, result, caplog):
-    search = Search(shop, Options.from_dict({}), InlineExecutor())
+    search = Search(shop, read_options({}), InlineExecutor())
     search.raise_bound(result.cost + 1, "a test")
     search.offer(decisions(shop, result.plan), "a test")
-    assert (search.standing.bounds, search.is_over()) == ((0,), False)
+    assert (search.incumbent.bounds, search.is_over()) == ((0,), False)
     assert "refuted the bound 131" in caplog.text
     caplog.clear()
 
@@ -109,7 +109,7 @@ def test_a_bound_under_caps_only_counts_while_the_best_plan_is_within_them():
     class Scored:
         score = (2.0, 7.0, 100.0)
 
-    standing = Standing(levels=3)
+    standing = Incumbent(levels=3)
     standing.best = Scored()
     standing.add_bound(90, caps=(3, 5))
     standing.add_bound(80, caps=(2, 7))

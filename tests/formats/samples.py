@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from lotcore import InputError, Instance
-from lotcore._formats import parse_files
+from lotcore._files import parse_files
 
 ONE_SHEET = """\
 Item,Setup cost,Holding cost,1,2,3

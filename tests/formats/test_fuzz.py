@@ -8,8 +8,8 @@ import re
 import pytest
 
 from lotcore import InputError, Instance
-from lotcore._formats import parse_files
-from lotcore._formats.writing import instance_file
+from lotcore._files import parse_files
+from lotcore._files.writing import instance_file
 from tests.formats.samples import unzipped, zipped
 from tests.formats.test_json_and_trigeiro import trigeiro
 from tests.formats.test_layouts import CAPACITY_FORMS, DEMAND_FORMS, ONE_SHEET_FORMS

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from lotcore import read
-from lotcore._formats import parse, parse_files
+from lotcore._files import parse, parse_files
 from tests.formats.samples import PROBLEM, faults_of, is_the_problem, zipped
 
 TEXT = json.dumps(PROBLEM)

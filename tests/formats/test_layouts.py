@@ -1,7 +1,7 @@
 import pytest
 
 from lotcore import read
-from lotcore._formats import parse_files
+from lotcore._files import parse_files
 from tests.formats.samples import (
     CAPACITY,
     DEMAND,

@@ -3,7 +3,7 @@ import zipfile
 
 import pytest
 
-from lotcore._formats import limits, parse, parse_files
+from lotcore._files import limits, parse, parse_files
 from tests.formats.samples import ONE_SHEET, book, faults_of, read_csv, rows_of, saved, unzipped, zipped
 
 SHEET = "xl/worksheets/sheet1.xml"

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from lotcore import InputError, Instance, Result, to_tables, write
-from lotcore._formats.csv_text import csv_text
+from lotcore._files.csv_text import csv_text
 from tests.formats.samples import PROBLEM
 from tests.support.plans import SHORT_INSTANCE, short_result
 

@@ -7,12 +7,12 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from lotcore import Instance, from_tables, to_tables
-from lotcore._examples import EXAMPLES, example, example_path
-from lotcore._formats import parse_files
-from lotcore._formats.sheets.vocabulary import SETTINGS, WORDS
-from lotcore._formats.writing import instance_file
-from lotcore._instance import Feature, schema
-from lotcore._records import Record
+from lotcore._base.records import Record
+from lotcore._files import parse_files
+from lotcore._files.examples import EXAMPLES, example, example_path
+from lotcore._files.sheets.vocabulary import SETTINGS, WORDS
+from lotcore._files.writing import instance_file
+from lotcore._problem.instance import Feature, schema
 from tests.formats.samples import meaning
 from tests.support.random_instances import random_document
 

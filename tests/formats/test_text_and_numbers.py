@@ -1,6 +1,6 @@
 import pytest
 
-from lotcore._formats import parse_files
+from lotcore._files import parse_files
 from tests.formats.samples import ONE_SHEET, faults_of, read_csv
 
 

@@ -4,8 +4,8 @@ from datetime import date, time
 import pytest
 import xlsxwriter
 
-from lotcore._formats import parse_files
-from lotcore._formats.sheets.template import template_workbook
+from lotcore._files import parse_files
+from lotcore._files.sheets.template import template_workbook
 from tests.formats.samples import (
     CAPACITY,
     DEMAND,

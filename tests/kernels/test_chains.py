@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 import lotcore
-from lotcore._checker import Ledger, broken_rules
-from lotcore._execution import Clock, Workbench
-from lotcore._kernels.flow.knock_on import draw_knock_on
-from lotcore._kernels.terms import links_of
-from lotcore._methods.anneal.flow_chain import FlowChain, Recipe, is_flow
-from lotcore._methods.anneal.plant_chain import PlantChain
-from lotcore._methods.lagrangian.relaxation import Relaxation
-from lotcore._methods.matheuristics.subproblems import settle
-from lotcore._plan import Plan
+from lotcore._problem.checker import Ledger, broken_rules
+from lotcore._problem.plan import Plan
+from lotcore._solver.execution import Clock, Workbench
+from lotcore._solver.kernels.flow.ejection_chain import draw_ejection_chain
+from lotcore._solver.kernels.terms import coupling_of
+from lotcore._solver.methods.anneal.flow_chain import FlowChain, PassSettings, is_flow
+from lotcore._solver.methods.anneal.plant_chain import PlantChain
+from lotcore._solver.methods.bounds.relaxation import Relaxation
+from lotcore._solver.methods.matheuristics.subproblems import settle
 from tests.kernels.random_items import document, random_item
 
 PERIODS = 8
@@ -43,7 +43,7 @@ def one_line(seed, rules):
 
 
 def no_prices(instance):
-    return np.zeros_like(links_of(instance).limit)
+    return np.zeros_like(coupling_of(instance).limit)
 
 
 @pytest.mark.parametrize("rules", FLOW_RULES, ids="+".join)
@@ -56,10 +56,10 @@ def test_the_flow_stays_as_cheap_as_the_lp_while_setups_move(rules):
         alone = relaxation.price(no_prices(instance), relaxation.even_shares(), np.array([0, 5])).setup
         if not chain.load(alone, alone, Clock()):
             continue
-        recipe = Recipe(
+        settings = PassSettings(
             first=0, end=PERIODS, moves=3000, temperature=20, firm_cost=5000, margin=0.02, resale_margin=0.1
         )
-        believed, setups = chain.anneal(recipe, seed, Clock())
+        believed, setups = chain.anneal(settings, seed, Clock())
         if np.isinf(believed):
             continue
         assert chain.load(setups, setups, Clock())
@@ -74,7 +74,7 @@ def test_the_flow_stays_as_cheap_as_the_lp_while_setups_move(rules):
     assert compared >= 3
 
 
-def test_a_knock_on_move_changes_the_rhythm_of_the_item_that_is_crowded_out():
+def test_an_ejection_chain_changes_the_rhythm_of_the_item_that_is_crowded_out():
     """The line holds one lot a period. A is best made in the even periods, which B has taken."""
     items = [
         {"name": "A", "demand": [1, 0, 50, 0, 50, 0, 50, 0], "setup_cost": 20, "holding_cost": 2},
@@ -83,7 +83,7 @@ def test_a_knock_on_move_changes_the_rhythm_of_the_item_that_is_crowded_out():
     chain = FlowChain(lotcore.Instance.from_dict(document(items, 55, PERIODS)))
     setups = np.array([[1, 1, 0, 1, 0, 1, 0, 0], [1, 0, 1, 0, 1, 0, 1, 0]], bool)
     assert chain.load(setups, setups, Clock())
-    draw, toggles, outcomes = numba.njit(draw_knock_on.py_func), np.zeros((96, 2), np.int64), []
+    draw, toggles, outcomes = numba.njit(draw_ejection_chain.py_func), np.zeros((96, 2), np.int64), []
     for _ in range(200):
         item, period = toggles[: draw(chain._flow, toggles, 4, 0.0, 1.0)].T
         changed = setups.copy()
@@ -105,6 +105,6 @@ def test_a_plant_chain_keeps_its_books_and_is_repaired_to_a_feasible_plan(seed):
     assert chain.start(None, no_prices(instance), 5, seed)
     chain.run(1500, temperature=300)
     ledger = Ledger(instance, chain.state)
-    np.testing.assert_allclose(chain._floor.positions["net_stock"], ledger.stock, atol=1e-6)
-    assert (chain._floor.links["load"] >= ledger.setup_time + ledger.run_time - 1e-6).all()
+    np.testing.assert_allclose(chain._state.positions["net_stock"], ledger.stock, atol=1e-6)
+    assert (chain._state.limits["load"] >= ledger.setup_time + ledger.run_time - 1e-6).all()
     assert broken_rules(Ledger(instance, chain.repaired())) == []

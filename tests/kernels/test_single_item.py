@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import lotcore
-from lotcore._checker import Ledger, broken_rules
-from lotcore._kernels.single_item.program import Desk
-from lotcore._methods.anneal.plant_chain import PlantChain
-from lotcore._methods.lagrangian.relaxation import Relaxation
+from lotcore._problem.checker import Ledger, broken_rules
+from lotcore._solver.kernels.single_item.dynamic_program import Workspace
+from lotcore._solver.methods.anneal.plant_chain import PlantChain
+from lotcore._solver.methods.bounds.relaxation import Relaxation
 from tests.kernels.random_items import document, random_item
 
 PERIODS = 7
@@ -33,7 +33,7 @@ def lone_item(seed, rules):
 
 
 def program_value(relaxation):
-    prices = np.zeros_like(relaxation.links.limit)
+    prices = np.zeros_like(relaxation.coupling.limit)
     return relaxation.price(prices, relaxation.even_shares(), np.array([0, 1])).values[0]
 
 
@@ -60,7 +60,7 @@ def assert_exact(instance):
     optimum, relaxation = mip_cost(instance), Relaxation(instance)
     assert program_value(relaxation) == pytest.approx(optimum, rel=1e-7, abs=1e-5)
     chain = PlantChain(instance)
-    assert chain.start(None, np.zeros_like(relaxation.links.limit), 1e-12, seed=0) == np.isfinite(optimum)
+    assert chain.start(None, np.zeros_like(relaxation.coupling.limit), 1e-12, seed=0) == np.isfinite(optimum)
     if np.isfinite(optimum):
         ledger = Ledger(instance, chain.state)
         assert broken_rules(ledger) == []
@@ -81,7 +81,7 @@ def test_the_shortcut_agrees_with_the_general_program_at_any_prices():
         quick, general = Relaxation(instance), Relaxation(instance)
         assert quick.is_plain.all()
         general.is_plain[:] = False
-        prices = random.exponential(4, quick.links.limit.shape) * quick.is_limited
+        prices = random.exponential(4, quick.coupling.limit.shape) * quick.is_limited
         prices[-1] *= 5
         values = [each.price(prices, each.even_shares(), np.arange(11)).values for each in (quick, general)]
         np.testing.assert_allclose(*values, rtol=1e-9, atol=1e-6)
@@ -92,7 +92,7 @@ def test_a_program_that_runs_out_of_room_still_gives_a_lower_bound():
     for seed in range(40):
         relaxation = Relaxation(lone_item(seed, ("min_lot", "max_lot", "lost", "safety")))
         exact = program_value(relaxation)
-        relaxation._desk = Desk.for_terms(relaxation.terms, most_pieces=4)
+        relaxation._workspace = Workspace.for_terms(relaxation.terms, most_pieces=4)
         assert program_value(relaxation) <= exact + 1e-6
         weaker += program_value(relaxation) < exact - 1e-6
     assert weaker

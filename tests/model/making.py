@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 import lotcore
-from lotcore._checker import Ledger, broken_rules
-from lotcore._plan import Plan
+from lotcore._problem.checker import Ledger, broken_rules
+from lotcore._problem.plan import Plan
 
 MODEL_METHODS = (
     "mip",

@@ -3,7 +3,7 @@
 import pytest
 
 from lotcore import Instance
-from lotcore._instance import Feature
+from lotcore._problem.instance import Feature
 from tests.model.making import MODEL_METHODS, solved
 from tests.support.enumeration import best_score
 from tests.support.linear_program import is_less

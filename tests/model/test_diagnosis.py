@@ -1,8 +1,8 @@
 import pytest
 
 from lotcore import Instance
-from lotcore._diagnosis import evident_infeasibility
-from lotcore._diagnosis.wording import amount
+from lotcore._solver.diagnosis import evident_infeasibility
+from lotcore._solver.diagnosis.wording import amount
 from tests.model.making import one_line, solved
 from tests.support.cases import read_case
 
@@ -30,7 +30,7 @@ def test_setups_that_cannot_be_packed_get_a_remedy_that_works():
     [
         ({"initial_stock": 50, "max_stock": 25}, {}, "item A is 15 units over its stock limit in period 1", "raise"),
         ({"lead_time": 1}, {}, "item A is 10 units short by period 1, because of its lead time", "opening stock"),
-        ({}, {"frozen_periods": 1}, "because of its firm lots", "ease its firm lots"),
+        ({}, {"frozen_periods": 1}, "because of its firm lots", "relax its firm lots"),
         ({"min_lot": 50, "max_stock": 20}, {}, "item A is 10 units short in period 1", "or lower min_lot"),
         ({"min_lot": 50, "shelf_life": 0}, {}, "not all demand can be met", "allow a longer shelf life"),
         ({"max_ending_stock": 5}, {"min_total_ending_stock": 8}, "the stock is 5, below 8", "raise max_stock or"),

@@ -2,7 +2,7 @@
 
 import pytest
 
-from lotcore._model.lot_limits import lot_limits
+from lotcore._solver.model.lot_limits import lot_limits
 from tests.model.making import one_line
 
 DEMAND = {"demand": [10, 20, 30]}

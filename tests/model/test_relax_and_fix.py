@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import lotcore
-from lotcore._methods.matheuristics.parameters import RelaxAndFix
-from lotcore._methods.matheuristics.stage import fixings_of
-from lotcore._methods.matheuristics.windows import windows_of
+from lotcore._solver.methods.matheuristics.parameters import RelaxAndFix
+from lotcore._solver.methods.matheuristics.stage import fixings_of
+from lotcore._solver.methods.matheuristics.windows import windows_of
 from tests.model.making import lots, one_line, solved
 from tests.support.cases import read_case
 

@@ -5,20 +5,20 @@ import numpy as np
 import pytest
 
 import lotcore
-from lotcore._checker import Ledger, broken_rules
-from lotcore._execution import Clock, Effort, InlineExecutor, OutOfTime, Workbench
-from lotcore._methods.matheuristics.dispatching import dispatched_plan
-from lotcore._methods.matheuristics.general import general_search
-from lotcore._methods.matheuristics.neighbourhoods import Neighbourhoods
-from lotcore._methods.matheuristics.subproblems import attempt, settle
-from lotcore._methods.matheuristics.whole import solve_whole
-from lotcore._model import facility_location
-from lotcore._model.build import build_model
-from lotcore._model.export import model_text
-from lotcore._model.highs import Aim
-from lotcore._model.solve import solve
-from lotcore._options import Options
-from lotcore._search import Search
+from lotcore._problem.checker import Ledger, broken_rules
+from lotcore._solver.catalogue import read_options
+from lotcore._solver.execution import Clock, Effort, InlineExecutor, OutOfTime, Workbench
+from lotcore._solver.methods.matheuristics.dispatching import dispatched_plan
+from lotcore._solver.methods.matheuristics.general import general_search
+from lotcore._solver.methods.matheuristics.neighbourhoods import Neighbourhoods
+from lotcore._solver.methods.matheuristics.subproblems import attempt, settle
+from lotcore._solver.methods.matheuristics.whole import solve_whole
+from lotcore._solver.model import facility_location
+from lotcore._solver.model.build import build_model
+from lotcore._solver.model.export import model_text
+from lotcore._solver.model.highs import Aim
+from lotcore._solver.model.solve import solve
+from lotcore._solver.search import Search
 from tests.model.making import MODEL_METHODS, ledger_of, one_line, solved
 from tests.support.cases import CASES, read_case
 
@@ -120,11 +120,11 @@ def test_a_plan_for_other_data_is_a_hint(method):
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_general_search_ends_early_with_a_proof(name):
-    search = Search(read_case(name), Options.from_dict({"method": "mip", "time_limit": 3600}), InlineExecutor())
+    search = Search(read_case(name), read_options({"method": "mip", "time_limit": 3600}), InlineExecutor())
     general_search(search)
 
     assert (
-        search.is_infeasible if CASES[name] is None else search.standing.bounds == pytest.approx((CASES[name],), 1e-4)
+        search.is_infeasible if CASES[name] is None else search.incumbent.bounds == pytest.approx((CASES[name],), 1e-4)
     )
 
 
@@ -174,7 +174,7 @@ def test_dispatching_lets_a_running_job_go_on_and_sets_up_what_runs_out():
 
 def test_the_gains_of_all_slots_are_put_together():
     instance = one_line(*TWO_ITEMS)
-    search = Search(instance, Options.from_dict({"method": "mip"}), InlineExecutor())
+    search = Search(instance, read_options({"method": "mip"}), InlineExecutor())
     start, first, second = (
         ledger_of(instance, lots).plan
         for lots in ([[10, 10, 10]] * 2, [[30, 0, 0], [10, 10, 10]], [[10, 10, 10], [20, 0, 10]])

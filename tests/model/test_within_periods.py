@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import lotcore
-from lotcore._diagnosis import plan_details
+from lotcore._solver.diagnosis import plan_details
 from tests.model.making import faults, ledger_of, lots, one_line, solved
 
 # Charles 2021, figure 3.1: 500 are due a quarter of the way into a period in which 1,000 can be made.

@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 from lotcore import Instance, check
-from lotcore._examples import EXAMPLES, example
-from lotcore._options import Options
+from lotcore._files.examples import EXAMPLES, example
+from lotcore._solver.catalogue import read_options
 from lotcore_worker.store import NewJob
 from tests.formats.samples import CAPACITY, DEMAND, ITEMS, book, saved
 from tests.pages.browser import browser, page  # noqa: F401
@@ -43,7 +43,7 @@ def press(page, name):
 
 
 def start(pool, instance, **options):
-    return pool.store.jobs.submit(NewJob(instance, Options.from_dict(options))).id
+    return pool.store.jobs.submit(NewJob(instance, read_options(options))).id
 
 
 def solved(pool, instance):

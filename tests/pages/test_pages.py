@@ -7,9 +7,8 @@ import re
 import pytest
 
 from lotcore import Instance, Result
-from lotcore._formats import parse
-from lotcore._methods import METHODS
-from lotcore._options import Options
+from lotcore._files import parse
+from lotcore._solver.catalogue import METHODS, read_options
 from lotcore_web.app import create_app
 from lotcore_web.openapi import document
 from lotcore_web.pages.preview import preview_of
@@ -51,7 +50,7 @@ def finish(store, result):
 
 @pytest.fixture
 def job_id(store):
-    store.jobs.submit(NewJob(SHORT_INSTANCE, Options.from_dict({})))
+    store.jobs.submit(NewJob(SHORT_INSTANCE, read_options({})))
     return finish(store, short_result())
 
 
@@ -115,7 +114,7 @@ def test_the_preview_nets_off_stock_and_adds_what_parents_take():
 
 
 def test_every_page_that_waits_for_a_worker_says_when_there_is_none(client, store):
-    job = store.jobs.submit(NewJob(Instance.from_dict(PROBLEM), Options.from_dict({})))
+    job = store.jobs.submit(NewJob(Instance.from_dict(PROBLEM), read_options({})))
     for path in ("/", "/jobs", f"/jobs/{job.id}", "/pool"):
         assert "No worker is taking jobs: start one with lotcore worker" in words(client.get(path))
 
@@ -211,7 +210,7 @@ def test_a_what_if_without_a_plan_is_compared_with_its_reason(client, store, job
 
 
 def test_jobs_are_filtered_and_deleted(client, store, job_id):
-    store.jobs.submit(NewJob(Instance.from_dict(PROBLEM), Options.from_dict({"method": "mip"}), "June"))
+    store.jobs.submit(NewJob(Instance.from_dict(PROBLEM), read_options({"method": "mip"}), "June"))
     for query in ("state=queued", "method=mip", "search=jUNE"):
         text = words(client.get(f"/jobs?{query}"))
         assert ("June" in text, "May" in text) == (True, False)

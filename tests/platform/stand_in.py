@@ -3,9 +3,9 @@
 from functools import cache
 
 import lotcore
-from lotcore._execution import InlineExecutor
-from lotcore._options import Options
-from lotcore._run import Run
+from lotcore._solver.catalogue import read_options
+from lotcore._solver.execution import InlineExecutor
+from lotcore._solver.run import Run
 from lotcore_worker.store import Attempt, NewJob
 from lotcore_worker.store.records import Host, Snapshot
 from lotcore_worker.store.roster import WorkerRecord, slot_names
@@ -15,7 +15,7 @@ HOST = Host(name="mill", cpu="a CPU", cores=4)
 
 
 def new_job(method="mip", *, workers=None, **fields):
-    return NewJob(INSTANCE, Options.from_dict({"method": method, "workers": workers}), **fields)
+    return NewJob(INSTANCE, read_options({"method": method, "workers": workers}), **fields)
 
 
 def join(store, slots=4, attempts=(), version=lotcore.__version__):

@@ -6,7 +6,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from lotcore import Event
-from lotcore._formats.limits import MOST_FILE_BYTES
+from lotcore._files.limits import MOST_FILE_BYTES
 from lotcore_worker.embedded import free_port
 from lotcore_worker.store.records import Progress
 from tests.platform.rigged.method import DOCUMENT, GOOD_COST, INSTANCE

@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import lotcore
-from lotcore._execution import InlineExecutor
-from lotcore._options import Options
-from lotcore._run import Run
+from lotcore._solver.catalogue import read_options
+from lotcore._solver.execution import InlineExecutor
+from lotcore._solver.run import Run
 from tests.support.servers import running_pool, slots_of, wait_until
 
 BAKERY_OPTIMUM = 7890
@@ -93,7 +93,7 @@ def test_an_infeasible_instance_comes_back_with_its_reason(client):
 def test_a_seed_and_a_work_limit_give_the_same_plan_on_every_executor(client, method, name):
     instance, options = lotcore.example(name), {"method": method, "work_limit": 1.0, "seed": 7}
     on_the_pool = shared_job(client, instance, **options).result()
-    inline = Run(instance, Options.from_dict(options), InlineExecutor()).finish()
+    inline = Run(instance, read_options(options), InlineExecutor()).finish()
     in_processes = lotcore.solve(instance, workers=2, **options)
     assert inline.plan is not None
     assert inline.plan.model_dump() == in_processes.plan.model_dump() == on_the_pool.plan.model_dump()

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pytest
 
-from lotcore._execution import Clock, Effort, InlineExecutor, Subproblem, Workbench
-from lotcore._execution.processes import ProcessExecutor
+from lotcore._solver.execution import Clock, Effort, InlineExecutor, Subproblem, Workbench
+from lotcore._solver.execution.processes import ProcessExecutor
 from lotcore_worker.slot.executor import CeleryExecutor
 from lotcore_worker.store import Attempt
 from tests.platform.rigged.method import ENVIRONMENT, INSTANCE, count_calls, crash_unless_in, echo, meet

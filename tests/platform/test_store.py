@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from lotcore import Event, InputError
-from lotcore._options import Options
+from lotcore._solver.catalogue import read_options
 from lotcore_worker.broker import JOB_PRIORITIES, JOBS_QUEUE, redis_list
 from lotcore_worker.store import NewJob, NotFound, QueueFull, Unavailable
 from lotcore_worker.store.database import Unsuitable
@@ -159,7 +159,7 @@ def test_a_start_outlives_the_job_that_it_came_from(store):
 
 def test_jobs_share_an_instance_and_deleting_them_leaves_only_counters(store):
     reference = store.instances.put(INSTANCE)
-    first = store.jobs.submit(NewJob(reference, Options.from_dict({"method": "mip"})))
+    first = store.jobs.submit(NewJob(reference, read_options({"method": "mip"})))
     second = store.jobs.submit(new_job(start=result()))
     assert store.database.redis.ttl(f"lotcore:instance:{reference.digest}") == -1
     store.jobs.delete(solve_next(store))

@@ -60,9 +60,13 @@ def function(name, value):
     for place, (argument, parameter) in enumerate(inspect.signature(value).parameters.items()):
         position = f" at {place}" if parameter.kind is parameter.POSITIONAL_OR_KEYWORD else ""
         is_required = parameter.default is EMPTY and "VAR" not in parameter.kind.name
-        default = "required" if is_required else "any" if parameter.default is EMPTY else repr(parameter.default)
+        default = "required" if is_required else "any" if parameter.default is EMPTY else plain(parameter.default)
         promises[f"python {name}({argument})"] = default + position
     return promises
+
+
+def plain(default):
+    return "a function" if callable(default) else repr(default)
 
 
 def command(path, found):

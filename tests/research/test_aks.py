@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import lotcore
-from lotcore._methods.published.aks_passes import relieve
-from lotcore._methods.published.one_line import line_of, schedule_of
+from lotcore._solver.methods.published.aks_passes import relieve
+from lotcore._solver.methods.published.one_line import line_of, schedule_of
 from tests.research.lines import line, random_line, solve
 
 

@@ -3,8 +3,8 @@ import pytest
 from scipy import optimize
 
 import lotcore
-from lotcore._ending_stock.cycles import CyclicalModel, best_cycles, closed_form_cycles
-from lotcore._instance import Feature
+from lotcore._problem.instance import Feature
+from lotcore._solver.ending_stock.cycles import CyclicalModel, best_cycles, closed_form_cycles
 from tests.research.lines import four_items, line, solve
 from tests.support.random_instances import random_document
 

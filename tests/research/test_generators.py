@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import lotcore
-from lotcore._generators import FAMILIES, cells
-from lotcore._generators.line import Line
+from lotcore._research.generators import FAMILIES, cells
+from lotcore._research.generators.line import Line
 
 SMALL = {"items": 4, "periods": 6}
 

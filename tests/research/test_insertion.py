@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import lotcore
-from lotcore._methods.published.insertion import OrderSearch, listed_demands
-from lotcore._methods.published.insertion_rules import DEMAND
+from lotcore._solver.methods.published.insertion import OrderSearch, listed_demands
+from lotcore._solver.methods.published.insertion_rules import DEMAND
 from tests.research.lines import line, random_line, solve
 from tests.support.enumeration import optimum
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import lotcore
-from lotcore._instance import Feature
-from lotcore._rolling.parameters import NOT_CARRIED
+from lotcore._problem.instance import Feature
+from lotcore._solver.rolling.parameters import CARRIED
 from tests.research.lines import four_items, line, solve
 from tests.support.random_instances import random_document
 from tests.support.servers import running_pool
@@ -36,7 +36,7 @@ def test_with_the_recommended_ending_stock_they_hold_600_units_and_lose_nothing(
     assert by_period(result, "stock")[:14].tolist() == [800, 650] + [600] * 12
 
 
-@pytest.mark.parametrize("feature", sorted(set(Feature) - NOT_CARRIED))
+@pytest.mark.parametrize("feature", sorted(CARRIED))
 def test_whatever_is_carried_across_windows_the_whole_plan_passes_the_checker(feature):
     plans = 0
     for seed, (window, step) in enumerate([(3, 1), (4, 2), (2, 2), (3, 1), (1, 1), (4, 1)]):

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import lotcore
-from lotcore._checker import Ledger, broken_rules
-from lotcore._methods.published.one_line import plan_of, schedule_of
-from lotcore._methods.published.thesis_lagrangian import Heuristic
-from lotcore._methods.published.thesis_passes import shed, smooth
+from lotcore._problem.checker import Ledger, broken_rules
+from lotcore._solver.methods.published.one_line import plan_of, schedule_of
+from lotcore._solver.methods.published.thesis_lagrangian import Heuristic
+from lotcore._solver.methods.published.thesis_passes import shed, smooth
 from tests.research.lines import line, random_line, solve
 from tests.support.enumeration import optimum
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from lotcore import Instance, Result, check
-from lotcore._checker import Ledger
-from lotcore._plan import Plan
-from lotcore._reporting import report
+from lotcore._problem.checker import Ledger
+from lotcore._problem.plan import Plan
+from lotcore._problem.result.reporting import report
 
 BOLTS = {"name": "=Bolts", "demand": [30, 10], "setup_time": 2, "setup_cost": 20, "holding_cost": 1}
 SHORT_INSTANCE = Instance.from_dict(

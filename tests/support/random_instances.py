@@ -2,7 +2,7 @@
 
 import random
 
-from lotcore._instance import Feature
+from lotcore._problem.instance import Feature
 
 
 def random_document(seed, features=(), *, items=2, periods=3):

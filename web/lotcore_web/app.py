@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from flask import Flask
 
-from lotcore._formats.limits import MOST_FILE_BYTES
+from lotcore._platform.files import MOST_FILE_BYTES
 from lotcore_web import api, auth, bench, guards, monitoring, pages, problems
 from lotcore_web.api.streams import STREAMS, StreamLimit
 from lotcore_web.context import STORE

@@ -7,8 +7,9 @@ from typing import Any
 from flask import request
 from werkzeug.exceptions import BadRequest, UnsupportedMediaType
 
-from lotcore._errors import Fault, InputError
-from lotcore._formats.json_file import parse_json
+from lotcore import InputError
+from lotcore._platform.files import parse_json
+from lotcore._platform.text import Fault
 
 ESCAPED_SURROGATE = re.compile(rb"\\u[dD][89a-fA-F]")
 

@@ -5,8 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Field
 
-from lotcore._instance.schema import Name
-from lotcore._records import Record
+from lotcore._platform.jobs import Name, Record
 from lotcore_worker.store import Job
 from lotcore_worker.store.records import State, Stored
 

@@ -7,11 +7,8 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import models_json_schema
 
 import lotcore
-from lotcore._events import Event
-from lotcore._instance.schema import InstanceSpec
-from lotcore._methods import METHODS
-from lotcore._options import CommonOptions
-from lotcore._result import Result
+from lotcore import Event, Result
+from lotcore._platform.jobs import METHODS, CommonOptions, InstanceSpec
 from lotcore_web.bench import OPENAPI_PATHS
 from lotcore_web.context import API_PREFIX
 from lotcore_web.messages import EventsQuery, JobDetail, JobQuery, JobsQuery, Problem, Query, ResultQuery, Submission

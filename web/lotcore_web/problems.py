@@ -9,7 +9,8 @@ from urllib.parse import quote
 from flask import Blueprint, Response, jsonify, make_response, render_template, request
 from werkzeug.exceptions import HTTPException, InternalServerError, RequestEntityTooLarge
 
-from lotcore._errors import Fault, InputError
+from lotcore import InputError
+from lotcore._platform.text import Fault
 from lotcore_web.context import API_PREFIX
 from lotcore_worker.store import NotFound, QueueFull, Unavailable
 

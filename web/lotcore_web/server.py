@@ -12,9 +12,9 @@ from pathlib import Path
 
 import waitress
 
-from lotcore._cli.terminal import say
-from lotcore._errors import Fault, InputError, LotcoreError
-from lotcore._formats.limits import MOST_FILE_BYTES
+from lotcore import InputError, LotcoreError
+from lotcore._platform.files import MOST_FILE_BYTES
+from lotcore._platform.text import Fault, say
 from lotcore_web.guards import is_loopback
 from lotcore_worker import children, logs
 from lotcore_worker.data_dir import DataDir

@@ -12,10 +12,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter, ValidationError
 
-from lotcore._errors import Fault, InputError
-from lotcore._events import Event
-from lotcore._instance import Instance
-from lotcore._result import Result
+from lotcore import Event, InputError, Instance, Result
+from lotcore._platform.text import Fault
 from lotcore_worker.store import Job, NotFound, RunRecord, Store
 from lotcore_worker.store.attempts import events_as_json
 from lotcore_worker.store.database import STORE_FORMAT, key

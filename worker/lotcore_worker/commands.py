@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from lotcore._cli.terminal import plural, say
+from lotcore._platform.text import plural, say
 
 redis_option = click.option(
     "--redis",

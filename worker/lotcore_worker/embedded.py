@@ -10,7 +10,7 @@ import time
 from typing import Self
 from urllib.parse import urlsplit
 
-from lotcore._errors import LotcoreError
+from lotcore import LotcoreError
 from lotcore_worker import children
 from lotcore_worker.data_dir import DataDir
 from lotcore_worker.store.database import Database, Unavailable

@@ -6,9 +6,9 @@ from typing import Any, Self
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt, ValidationError, field_validator
 from redis import ConnectionPool, RedisError
 
-from lotcore._errors import Fault, InputError
-from lotcore._methods import METHODS
-from lotcore._options import LONGEST_LIMIT, Options
+from lotcore import InputError
+from lotcore._platform.jobs import LONGEST_LIMIT, METHODS, Options
+from lotcore._platform.text import Fault
 
 
 class Settings(BaseModel):

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from redis import AuthenticationError
 
-from lotcore._errors import Fault, InputError
+from lotcore import InputError
+from lotcore._platform.text import Fault
 from lotcore_worker.data_dir import DataDir
 from lotcore_worker.embedded import URL_FILE, EmbeddedRedis, answers
 from lotcore_worker.settings import Settings

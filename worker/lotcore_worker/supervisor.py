@@ -13,9 +13,9 @@ from functools import partial
 import psutil
 
 import lotcore
-from lotcore._bench.hardware import cpu_model
-from lotcore._errors import LotcoreError
-from lotcore._solve import usable_cores
+from lotcore import LotcoreError
+from lotcore._platform.benchmarks import cpu_model
+from lotcore._platform.slots import usable_cores
 from lotcore_worker import logs
 from lotcore_worker.slot.handle import Ending, SlotHandle
 from lotcore_worker.store import Store, Unavailable

@@ -4,10 +4,8 @@ from pathlib import Path
 
 import click
 
-from lotcore._bench import regression
-from lotcore._bench.local import LocalBenchmark
-from lotcore._bench.outcome import Outcome
-from lotcore._bench.report import duel_cells
+from lotcore._base.errors import Fault, InputError
+from lotcore._base.figures import duration
 from lotcore._cli.bench.showing import (
     FAULTY,
     connect,
@@ -21,8 +19,10 @@ from lotcore._cli.bench.showing import (
 )
 from lotcore._cli.results import json_option, url_option
 from lotcore._cli.terminal import moment, say, say_json, table
-from lotcore._errors import Fault, InputError
-from lotcore._figures import duration
+from lotcore._research.bench import regression
+from lotcore._research.bench.local import LocalBenchmark
+from lotcore._research.bench.outcome import Outcome
+from lotcore._research.bench.report import comparison_cells
 
 # With fewer, even a loss on every instance has a chance of more than 1 in 20.
 FEWEST_INSTANCES = 5
@@ -93,7 +93,13 @@ def compare(before: str, after: str, methods: tuple[str, str] | None, url: str |
     """
     comparisons = regression.compare(_outcomes(before, url), _outcomes(after, url), methods)
     rows = [
-        (one.before, one.after, one.measure, *duel_cells(one.duel, is_one_sided=True), "REGRESSION" * one.is_regression)
+        (
+            one.before,
+            one.after,
+            one.measure,
+            *comparison_cells(one.paired, is_one_sided=True),
+            "REGRESSION" * one.is_regression,
+        )
         for one in comparisons
     ]
     say(*table(("A", "B", "measure", "B's win-tie-loss", "p", ""), rows, "<<<>><"))
@@ -101,7 +107,7 @@ def compare(before: str, after: str, methods: tuple[str, str] | None, url: str |
         say("B is significantly worse than A.")
         raise SystemExit(FAULTY)
     say("B is not significantly worse than A.")
-    if max(len(one.duel.differences) for one in comparisons) < FEWEST_INSTANCES:
+    if max(len(one.paired.differences) for one in comparisons) < FEWEST_INSTANCES:
         say(f"With fewer than {FEWEST_INSTANCES} instances in common, no difference can be significant.")
 
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import click
 
-from lotcore._bench.benchmark import Benchmark
-from lotcore._bench.design import Design
-from lotcore._bench.local import LocalBenchmark
-from lotcore._bench.proposal import Proposal
+from lotcore._base.figures import duration, plural
 from lotcore._cli.bench.showing import connect, csv_option, describe, find, follow, hand_over, id_argument, out_option
 from lotcore._cli.local import compiling_notice
 from lotcore._cli.results import url_option
 from lotcore._cli.terminal import INTERRUPTED, note, say
-from lotcore._figures import duration, plural
+from lotcore._research.bench.benchmark import Benchmark
+from lotcore._research.bench.design import Design
+from lotcore._research.bench.local import LocalBenchmark
+from lotcore._research.bench.proposal import Proposal
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 

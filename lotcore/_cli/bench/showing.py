@@ -6,16 +6,16 @@ from pathlib import Path
 
 import click
 
-from lotcore._bench.benchmark import Benchmark
-from lotcore._bench.export import exported, suffix_of
-from lotcore._bench.local import LocalBenchmark
-from lotcore._bench.outcome import Progress
-from lotcore._bench.report import COLUMNS, PARTIAL_MEAN, PARTIAL_MEAN_NOTE, Report, Row
+from lotcore._base.figures import duration, plural
 from lotcore._cli.files import OUTPUT
 from lotcore._cli.progress import bar, is_watched, live_line
 from lotcore._cli.terminal import note, say, say_json, table
 from lotcore._client import Client
-from lotcore._figures import duration, plural
+from lotcore._research.bench.benchmark import Benchmark
+from lotcore._research.bench.export import exported, suffix_of
+from lotcore._research.bench.local import LocalBenchmark
+from lotcore._research.bench.outcome import Progress
+from lotcore._research.bench.report import COLUMNS, PARTIAL_MEAN, PARTIAL_MEAN_NOTE, Report, Row
 
 FAULTY = 1
 MOST_LISTED = 10

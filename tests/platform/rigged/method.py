@@ -11,12 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from lotcore._execution import OutOfTime, Subproblem, remote
-from lotcore._instance import Instance
-from lotcore._methods.method import Method
-from lotcore._options import Options
-from lotcore._plan import Plan
-from lotcore._records import Record
+from lotcore._base.records import Record
+from lotcore._problem.instance import Instance
+from lotcore._problem.plan import Plan
+from lotcore._solver.execution import OutOfTime, Subproblem, remote
+from lotcore._solver.method import Method
+from lotcore._solver.options import Options
 
 ROOT = Path(__file__).parents[3]
 ENVIRONMENT = {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parent), str(ROOT)]), "LOTCORE_WARM_METHODS": "rigged"}

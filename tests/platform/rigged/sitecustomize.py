@@ -3,7 +3,7 @@
 import os
 
 import lotcore
-from lotcore._methods import METHODS
+from lotcore._solver.catalogue import METHODS
 from tests.platform.rigged.method import RIGGED
 
 METHODS[RIGGED.name] = RIGGED

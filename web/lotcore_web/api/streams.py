@@ -10,7 +10,7 @@ from typing import Any
 from flask import Response, current_app
 from werkzeug.exceptions import TooManyRequests
 
-from lotcore._events import Event
+from lotcore import Event
 from lotcore_web.context import current_store
 from lotcore_worker.store import NotFound, Store, Unavailable
 from lotcore_worker.store.events import MOST_AT_ONCE

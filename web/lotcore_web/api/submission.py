@@ -4,12 +4,10 @@ from typing import Any
 
 from flask import request
 
-from lotcore._errors import Fault, InputError
-from lotcore._figures import value_of
-from lotcore._formats import parse_files
-from lotcore._instance import Instance
-from lotcore._options import Options
-from lotcore._result import Result
+from lotcore import InputError, Instance, Result
+from lotcore._platform.files import parse_files
+from lotcore._platform.jobs import read_options
+from lotcore._platform.text import Fault, value_of
 from lotcore_web.bodies import json_body, parse_text, uploads
 from lotcore_web.messages import Submission
 from lotcore_worker.store import NewJob
@@ -20,7 +18,7 @@ MOST_KEY_LENGTH = 255
 def read_submission() -> NewJob:
     is_form = request.mimetype == "multipart/form-data"
     submission = Submission.parse(_form_fields() if is_form else json_body())
-    options = Options.from_dict(submission.options or {})
+    options = read_options(submission.options or {})
     instance = _uploaded_instance() if is_form else Instance.from_dict(submission.instance)
     return NewJob(instance, options, submission.name, _start(submission.start), idempotency_key())
 

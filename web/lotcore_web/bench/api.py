@@ -7,12 +7,8 @@ from flask import Response, abort, url_for
 from flask.typing import ResponseReturnValue
 from pydantic import Field
 
-from lotcore._bench.design import MOST_RUNS, Name, Settings
-from lotcore._bench.export import exported
-from lotcore._bench.proposal import Proposal
-from lotcore._bench.report import Report
-from lotcore._bench.sources import Source
-from lotcore._records import Record
+from lotcore._platform.benchmarks import MOST_RUNS, Name, Proposal, Report, Settings, Source, exported
+from lotcore._platform.jobs import Record
 from lotcore_web.api.submission import idempotency_key
 from lotcore_web.bench.routes import benchmarks, blueprint, job_page
 from lotcore_web.bodies import json_body

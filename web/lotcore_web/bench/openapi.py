@@ -4,8 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from lotcore._bench.outcome import Progress
-from lotcore._bench.report import Findings
+from lotcore._platform.benchmarks import Findings, Progress
 from lotcore_web.bench.api import MEDIA_TYPES, BenchmarkRequest
 from lotcore_web.openapi_parts import Part, answer, json_body, path_id, problems, ref
 

@@ -7,15 +7,20 @@ from typing import Any
 from flask import Response, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from lotcore._bench.export import html_body, stylesheet
-from lotcore._bench.proposal import Proposal, configurations_of, settings_of
-from lotcore._bench.references import parse_references
-from lotcore._bench.report import Report
-from lotcore._bench.sources import Gatherer
-from lotcore._errors import Fault, InputError
-from lotcore._figures import value_of
-from lotcore._formats.limits import MOST_UNPACKED_BYTES
-from lotcore._methods import METHODS
+from lotcore import InputError
+from lotcore._platform.benchmarks import (
+    Gatherer,
+    Proposal,
+    Report,
+    configurations_of,
+    html_body,
+    parse_references,
+    settings_of,
+    stylesheet,
+)
+from lotcore._platform.files import MOST_UNPACKED_BYTES
+from lotcore._platform.jobs import METHODS
+from lotcore._platform.text import Fault, value_of
 from lotcore_web.bench.routes import benchmarks, blueprint, job_page
 from lotcore_web.context import current_store
 

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lotcore._errors import Fault, InputError, suggestion
-from lotcore._figures import number, value_of
-from lotcore._instance import Instance
+from lotcore import InputError, Instance
+from lotcore._platform.text import Fault, number, suggestion, value_of
 
 TITLES = {"capacity": "Capacity", "demand": "Demand", "lot": "Firm lot"}
 OPEN = "open"

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from lotcore._instance import Instance
-from lotcore._result import ItemPlan, ResourcePlan
+from lotcore import Instance
+from lotcore._platform.jobs import ItemPlan, ResourcePlan
 
 Chart = dict[str, Any]
 Values = Sequence[float] | None

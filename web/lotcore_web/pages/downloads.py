@@ -5,7 +5,7 @@ import re
 
 from flask import Response, abort, send_file
 
-from lotcore._formats.writing import instance_file, result_file
+from lotcore._platform.files import instance_file, result_file
 from lotcore_web.pages.stored import StoredJob
 
 # Given here, as what a system knows of suffixes varies.
@@ -19,7 +19,7 @@ LONGEST_NAME = 80
 
 
 def template() -> Response:
-    from lotcore._formats.sheets.template import template_workbook
+    from lotcore._platform.files import template_workbook
 
     return _attachment(template_workbook(), "lotcore template", "xlsx")
 

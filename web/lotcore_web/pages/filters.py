@@ -8,8 +8,8 @@ from urllib.parse import urlencode
 from flask import current_app, request
 from markupsafe import Markup
 
-from lotcore._figures import duration, number, percent, plural
-from lotcore._formats.sheets.plan_tables import SMALLEST_QUANTITY, cost_name
+from lotcore._platform.files import SMALLEST_QUANTITY, cost_name
+from lotcore._platform.text import duration, number, percent, plural
 
 # From here on, a total is shown without decimals, and so is a quantity in a table.
 WHOLE_TOTAL, WHOLE_QUANTITY = 10_000, 100

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 from flask import request
 
-from lotcore._errors import Fault
-from lotcore._figures import value_of
-from lotcore._formats.sheets.vocabulary import heading
-from lotcore._records import Record
+from lotcore._platform.files import heading
+from lotcore._platform.jobs import Record
+from lotcore._platform.text import Fault, value_of
 
 YES_OR_NO = {"true": "yes", "false": "no"}
 

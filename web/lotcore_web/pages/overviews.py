@@ -4,7 +4,7 @@ from typing import Any
 
 from flask import render_template, request
 
-from lotcore._methods import METHODS
+from lotcore._platform.jobs import METHODS
 from lotcore_web import openapi
 from lotcore_web.context import current_store
 from lotcore_web.pages.paging import Page, page_count, page_number

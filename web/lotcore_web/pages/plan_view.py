@@ -7,11 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcore._arrays import Flags, Floats, sum_by
-from lotcore._formats.sheets.plan_tables import SMALLEST_QUANTITY, Shortage, shortages
-from lotcore._instance import Instance
-from lotcore._instance.tables import NO_STATE
-from lotcore._result import ProcessPlan, ProductionPlan, ResourcePlan
+from lotcore import Instance
+from lotcore._platform.files import SMALLEST_QUANTITY, Shortage, shortages
+from lotcore._platform.jobs import NO_STATE, Flags, Floats, ProcessPlan, ProductionPlan, ResourcePlan, sum_by
 from lotcore_web.pages.preview import share_of
 
 # The last percent of a period seldom has room for another setup.

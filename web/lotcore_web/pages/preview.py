@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcore._arrays import Floats, sum_by
-from lotcore._diagnosis import Diagnosis, evident_infeasibility
-from lotcore._figures import percent
-from lotcore._formats.sheets.vocabulary import ITEM, PROCESS, USE, heading
-from lotcore._instance import Feature, Instance
+from lotcore import Instance
+from lotcore._platform.files import ITEM, PROCESS, USE, heading
+from lotcore._platform.jobs import Diagnosis, Feature, Floats, evident_infeasibility, sum_by
+from lotcore._platform.text import percent
 from lotcore_web.pages.charts import Chart, load_chart
 
 RESOURCES_SHOWN = 6

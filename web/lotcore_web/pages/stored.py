@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from lotcore._instance import Instance
-from lotcore._result import Result
+from lotcore import Instance, Result
 from lotcore_web.context import current_store
 from lotcore_web.pages.plan_view import PlanView
 from lotcore_worker.store import Job, NotFound

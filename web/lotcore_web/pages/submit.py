@@ -5,16 +5,11 @@ from typing import Any, NamedTuple
 from flask import redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from lotcore._errors import Fault, InputError
-from lotcore._examples import EXAMPLES, example
-from lotcore._figures import value_of
-from lotcore._formats import parse_files
-from lotcore._formats.limits import MOST_FILE_BYTES
-from lotcore._formats.text import CODE_PAGES
-from lotcore._generators import FAMILIES, family_called, generate
-from lotcore._instance import Instance
-from lotcore._methods import METHODS
-from lotcore._options import DEFAULT_TIME_LIMIT, CommonOptions, Options
+from lotcore import InputError, Instance, example, generate
+from lotcore._platform.benchmarks import FAMILIES, family_called
+from lotcore._platform.files import CODE_PAGES, EXAMPLES, MOST_FILE_BYTES, parse_files
+from lotcore._platform.jobs import DEFAULT_TIME_LIMIT, METHODS, CommonOptions, Options, read_options
+from lotcore._platform.text import Fault, value_of
 from lotcore_web.bodies import uploads
 from lotcore_web.context import current_store
 from lotcore_web.pages.forms import fields_of, labelled, status_for, values_of
@@ -87,4 +82,4 @@ def _options() -> Options:
     given = values_of(CommonOptions, request.form)
     if method := METHODS.get(str(given.get("method", "auto"))):
         given |= values_of(method.parameters, request.form, f"{method.name}.")
-    return Options.from_dict(given)
+    return read_options(given)

@@ -6,12 +6,10 @@ import numpy as np
 from flask import redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from lotcore._errors import Fault, InputError
-from lotcore._figures import plural, value_of
-from lotcore._formats.sheets.plan_tables import SMALLEST_QUANTITY
-from lotcore._freeze import freeze
-from lotcore._instance import Instance
-from lotcore._options import DEFAULT_TIME_LIMIT, Options
+from lotcore import InputError, Instance, freeze
+from lotcore._platform.files import SMALLEST_QUANTITY
+from lotcore._platform.jobs import DEFAULT_TIME_LIMIT, Options, read_options
+from lotcore._platform.text import Fault, plural, value_of
 from lotcore_web.context import current_store
 from lotcore_web.pages.changes import TITLES, Change, changed, lot_names
 from lotcore_web.pages.charts import resource_chart
@@ -74,8 +72,8 @@ def _variant(stored: StoredJob, changes: list[Change]) -> NewJob:
 def _options(stored: StoredJob, instance: Instance) -> Options:
     """The earlier job's, unless its method cannot honour the changes."""
     limit = {"time_limit": value_of(request.form.get("time_limit") or str(DEFAULT_TIME_LIMIT)), "work_limit": None}
-    options = Options.from_dict(stored.job.options | limit)
-    return Options.from_dict(limit) if options.method.refusal(instance, options.parameters) else options
+    options = read_options(stored.job.options | limit)
+    return read_options(limit) if options.method.refusal(instance, options.parameters) else options
 
 
 def compare(job_id: str) -> ResponseReturnValue:

@@ -8,13 +8,20 @@ import json
 
 from pydantic import AliasPath, Field, TypeAdapter
 
-from lotcore._bench.design import Design, Entry, Trial, within
-from lotcore._bench.outcome import Outcome, Progress, progress_of
-from lotcore._bench.proposal import Proposal
-from lotcore._bench.report import Findings
-from lotcore._errors import Fault, InputError, LotcoreError
-from lotcore._instance import Instance
-from lotcore._options import Options
+from lotcore import InputError, Instance, LotcoreError
+from lotcore._platform.benchmarks import (
+    Design,
+    Entry,
+    Findings,
+    Outcome,
+    Progress,
+    Proposal,
+    Trial,
+    progress_of,
+    within,
+)
+from lotcore._platform.jobs import read_options
+from lotcore._platform.text import Fault
 from lotcore_worker.store import InstanceRef, Job, NewJob, NotFound, RunRecord, Store
 
 # The time left is estimated from this many of the latest runs.
@@ -90,7 +97,7 @@ class Benchmarks:
     def _admit(self, proposal: Proposal, design: Design) -> tuple[list[Entry], dict[str, InstanceRef]]:
         for name, options in design.extended(proposal.settings).configurations.items():
             try:
-                self._store.settings.require_within_limits(Options.from_dict(options))
+                self._store.settings.require_within_limits(read_options(options))
             except InputError as error:
                 raise InputError(*within(f"configuration {name}", error)) from None
         references: dict[str, InstanceRef] = {}
@@ -113,7 +120,7 @@ class Benchmarks:
         self._store.jobs.submit_many(
             NewJob(
                 references[digests[trial.instance]],
-                Options.from_dict(design.options(trial)),
+                read_options(design.options(trial)),
                 name=trial.instance,
                 key=json.dumps([benchmark_id, *trial]),
                 run=benchmark_id,

@@ -12,8 +12,8 @@ from typing import Any
 
 from celery.worker.consumer import Consumer
 
-from lotcore._methods import METHODS
-from lotcore._run import SEARCH_THREAD, versions
+from lotcore._platform.jobs import METHODS
+from lotcore._platform.slots import SEARCH_THREAD, versions
 from lotcore_worker import broker, logs
 from lotcore_worker.settings import Settings
 from lotcore_worker.slot.helper import Helper

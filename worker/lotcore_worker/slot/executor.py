@@ -8,8 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
-from lotcore._execution import Answer, Clock, InlineExecutor, Subproblem, Workbench, wire
-from lotcore._execution.executor import GRACE_SECONDS, OnStart
+from lotcore._platform.slots import GRACE_SECONDS, Answer, Clock, InlineExecutor, OnStart, Subproblem, Workbench, wire
 from lotcore_worker.store import Attempt, Store, Unavailable
 from lotcore_worker.store.batches import BatchGone, Reply
 

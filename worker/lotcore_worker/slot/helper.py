@@ -8,8 +8,8 @@ import time
 from collections.abc import Callable
 from functools import lru_cache
 
-from lotcore._execution import Clock, Workbench, wire
-from lotcore._instance import Instance
+from lotcore import Instance
+from lotcore._platform.slots import Clock, Workbench, wire
 from lotcore_worker.slot.link import Link, Status, deadline_in
 from lotcore_worker.store import Store, Unavailable
 from lotcore_worker.store.batches import Claim

@@ -7,11 +7,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from lotcore._errors import LotcoreError
-from lotcore._instance import Instance
-from lotcore._options import Options
-from lotcore._result import Milestone, Result
-from lotcore._run import Run
+from lotcore import Instance, LotcoreError, Result
+from lotcore._platform.jobs import Milestone, Options, read_options
+from lotcore._platform.slots import Run
 from lotcore_worker.slot.executor import CeleryExecutor
 from lotcore_worker.slot.link import Link, Status, deadline_in
 from lotcore_worker.slot.reporter import Reporter
@@ -60,7 +58,7 @@ class JobRunner:
     def _solve(self) -> Result:
         job, store = self._job, self._store
         instance = _patiently(lambda: self._instance(job.instance.digest))
-        options = self._resumed(Options.from_dict(job.options))
+        options = self._resumed(read_options(job.options))
         start = self._earlier or _patiently(lambda: store.attempts.given_start(job.id))
         with CeleryExecutor(store, self.attempt, job.instance.digest, options.workers) as executor:
             run = Run(instance, options, executor, start=start, on_event=self._reporter.note, stop=self.stop)

@@ -6,8 +6,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from lotcore._events import Event
-from lotcore._result import Result
+from lotcore import Event, Result
 from lotcore_worker.store import Attempt, Unavailable
 from lotcore_worker.store.attempts import Attempts
 from lotcore_worker.store.records import Progress, Snapshot

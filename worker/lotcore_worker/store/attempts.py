@@ -5,8 +5,7 @@ import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lotcore._events import Event
-from lotcore._result import Result
+from lotcore import Event, Result
 from lotcore_worker.settings import Settings
 from lotcore_worker.store.database import Database, key
 from lotcore_worker.store.records import Host, Job, Progress, Snapshot, State

@@ -10,7 +10,8 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from lotcore._errors import Fault, InputError, LotcoreError
+from lotcore import InputError, LotcoreError
+from lotcore._platform.text import Fault
 from lotcore_worker.broker import SOCKET_TIMEOUTS
 
 # Of keys and records. A release that changes them raises it, and converts what it finds.

@@ -2,7 +2,7 @@
 
 import json
 
-from lotcore._events import Event
+from lotcore import Event
 from lotcore_worker.store.database import Database, key
 
 MOST_AT_ONCE = 500

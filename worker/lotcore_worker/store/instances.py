@@ -3,7 +3,7 @@
 import json
 import zlib
 
-from lotcore._instance import Instance
+from lotcore import Instance
 from lotcore_worker.store.database import Database, NotFound, key
 from lotcore_worker.store.records import InstanceRef, digest_of, pack
 

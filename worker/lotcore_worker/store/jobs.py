@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from lotcore._instance import Instance
-from lotcore._options import Options
-from lotcore._result import Result
+from lotcore import Instance, Result
+from lotcore._platform.jobs import Options
 from lotcore_worker.settings import Settings
 from lotcore_worker.store.database import STORE_FORMAT, Database, key
 from lotcore_worker.store.instances import packed

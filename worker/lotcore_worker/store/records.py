@@ -9,8 +9,9 @@ from typing import Any, Literal, NamedTuple, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
-from lotcore._bench.outcome import figures_of
-from lotcore._result import Result, Status
+from lotcore import Result
+from lotcore._platform.benchmarks import figures_of
+from lotcore._platform.jobs import Status
 
 State = Literal["queued", "running", "done", "stopped", "failed"]
 Priority = Literal["interactive", "benchmark"]

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, strict records, array types and figures in words."""

@@ -1,0 +1,161 @@
+"""Reads an instance from files. The content decides the format; a file's name only decides a doubtful case."""
+
+import logging
+import os
+import re
+from collections.abc import Callable, Sequence
+from itertools import takewhile
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from lotcore._base.errors import Fault, InputError
+from lotcore._files.archive import is_clutter, is_workbook, is_zip, unpack
+from lotcore._files.json_file import parse_json
+from lotcore._files.limits import MOST_FILE_BYTES, MOST_FILES
+from lotcore._files.text import decode
+from lotcore._files.trigeiro import is_trigeiro, parse_trigeiro
+from lotcore._problem.instance import Instance
+
+File = tuple[str, bytes]
+OnNote = Callable[[str], None]
+
+FORMATS = "lotcore reads Excel workbooks (.xlsx), CSV files, lotcore/1 JSON and Trigeiro files"
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
+OTHER_FILES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!", b"\x7fELF", b"PAR1")
+LONGEST_NAME = 200
+
+
+class Reading(NamedTuple):
+    instance: Instance
+    notes: list[str]
+    """What was left out, added up or taken for granted."""
+
+
+def log_note(note: str) -> None:
+    logging.getLogger("lotcore").warning("%s", note)
+
+
+def read(
+    path: str | os.PathLike[str],
+    *more_paths: str | os.PathLike[str],
+    encoding: str | None = None,
+    on_note: OnNote = log_note,
+) -> Instance:
+    """Reads a `lotcore/1` JSON file, a Trigeiro file, a workbook, or CSV files: one, several, a folder or a zip.
+
+    `encoding` names the code page of text that is not Unicode, such as "cp1251". `on_note` is told of all that was
+    left out or added up; by default that is logged as a warning. Raises InputError with every fault found.
+    """
+    paths = [Path(each) for each in (path, *more_paths)]
+    notes: list[str] = []
+    try:
+        folder_name = paths[0].resolve().name if paths[0].is_dir() else None
+        files = [(file.name, _content(file)) for each in paths for file in _files_at(each, notes.append)]
+    except OSError as error:
+        raise InputError(Fault(str(error.filename or path), error.strerror or "cannot be read")) from None
+    instance = _instance(files, folder_name, encoding, notes.append)
+    for note in notes:
+        on_note(note)
+    return instance
+
+
+def parse(content: bytes, file_name: str) -> Instance:
+    """Reads the content of one file, such as an upload."""
+    return parse_files([(file_name, content)]).instance
+
+
+def parse_files(files: Sequence[File], encoding: str | None = None) -> Reading:
+    """Reads the names and contents of the files that together make one instance."""
+    notes: list[str] = []
+    return Reading(_instance(files, None, encoding, notes.append), notes)
+
+
+def _files_at(path: Path, on_note: OnNote) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    names = sorted(file.name for file in path.iterdir() if file.is_file() and not is_clutter(file.name))
+    return [path / name for name in _tables_among(names, str(path), on_note)]
+
+
+def _tables_among(names: list[str], place: str, on_note: OnNote) -> list[str]:
+    """The files of a folder or zip that are meant to be read."""
+    tables = [name for name in names if len(names) == 1 or name.lower().endswith(TABLE_SUFFIXES)]
+    if not tables:
+        raise InputError(Fault(place, "holds no workbook and no CSV file"))
+    if len(tables) > MOST_FILES:
+        raise InputError(Fault(place, f"holds more than {MOST_FILES} files"))
+    for name in sorted(set(names) - set(tables)):
+        on_note(f"{_base_name(name)}: this file was not used")
+    return tables
+
+
+def _content(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(MOST_FILE_BYTES + 1)
+
+
+def _instance(files: Sequence[File], name: str | None, encoding: str | None, on_note: OnNote) -> Instance:
+    files = [(_base_name(file_name), content) for file_name, content in files]
+    if not 1 <= len(files) <= MOST_FILES:
+        raise InputError(Fault("file", f"give at least one file and at most {MOST_FILES}"))
+    if sum(len(content) for _, content in files) > MOST_FILE_BYTES:
+        raise InputError(Fault(files[0][0], f"the input is larger than {MOST_FILE_BYTES // 2**20} MB"))
+    name = _base_name(name or _shared_stem([file_name for file_name, _ in files]) or "instance")
+    if len(files) == 1 and is_zip(files[0][1]) and not is_workbook(files[0][1]):
+        members = dict(unpack(files[0][1], files[0][0]))
+        files = [(_base_name(path), members[path]) for path in _tables_among(list(members), files[0][0], on_note)]
+    sources = [(file_name, _text_or_workbook(file_name, content, encoding, on_note)) for file_name, content in files]
+    for file_name, text in sources:
+        if isinstance(text, str) and (reader := _reader_of_whole_instance(file_name, text)):
+            if len(sources) > 1:
+                raise InputError(Fault(file_name, "holds a whole instance, so it cannot go with other files"))
+            return Instance.from_dict(reader(text, name))
+
+    from lotcore._files.sheets.instance_reader import read_spreadsheets
+
+    return read_spreadsheets(sources, name, on_note)
+
+
+def _text_or_workbook(name: str, content: bytes, encoding: str | None, on_note: OnNote) -> str | bytes:
+    if content.startswith(OLD_OFFICE_FILE):
+        raise InputError(Fault(name, "is an old .xls workbook, or has a password; save it as .xlsx, without one"))
+    if is_zip(content):
+        return content
+    if content.startswith(OTHER_FILES) or b"\0" * 4 in content[:100].partition(b"\x1a")[0]:
+        raise InputError(Fault(name, f"is in an unknown format; {FORMATS}"))
+    # Files from DOS end at Ctrl-Z, whatever follows it; a Trigeiro file's closing remarks can be in any code page.
+    if is_trigeiro(plain := content.partition(b"\x1a")[0].decode("ascii", errors="replace")):
+        return plain
+    text = decode(content, name, encoding, on_note)
+    if not text.strip():
+        raise InputError(Fault(name, "is empty"))
+    return text
+
+
+def _reader_of_whole_instance(name: str, text: str) -> Callable[[str, str], dict] | None:
+    suffix = PurePosixPath(name).suffix.lower()
+    if suffix == ".json" or (suffix not in (".csv", ".tsv") and text.lstrip().startswith(("{", "["))):
+        return _json_document
+    return parse_trigeiro if suffix == ".dat" or is_trigeiro(text) else None
+
+
+def _json_document(text: str, name: str) -> dict:
+    document = parse_json(text)
+    if not isinstance(document, dict):
+        raise InputError(Fault("", "a lotcore/1 instance is a JSON object with periods, resources and items"))
+    if document.get("format") == "lotcore-result/1":
+        raise InputError(Fault("format", "this is a result, not an instance"))
+    return {"name": name, **document}
+
+
+def _base_name(path: str) -> str:
+    """A name that is safe to show and to store: file systems allow bytes that are no text."""
+    return re.split(r"[/\\]", path)[-1].encode(errors="replace").decode()[:LONGEST_NAME]
+
+
+def _shared_stem(names: list[str]) -> str:
+    """The words that all names begin with: March, for "March items.csv" and "March demand.csv"."""
+    words = zip(*(re.split(r"([ _-])", PurePosixPath(name).stem) for name in names), strict=False)
+    shared = "".join(same[0] for same in takewhile(lambda same: len(set(same)) == 1, words))
+    return shared.strip(" _-") if len(names) > 1 else shared

@@ -1,0 +1,158 @@
+"""Finds the tables and the settings on a sheet, among titles, remarks and empty rows."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from lotcore._base.errors import suggestion
+from lotcore._files.sheets.cells import Cell, Findings, Row, Sheet
+from lotcore._files.sheets.moments import Convention, is_period, moment_of
+from lotcore._files.sheets.numbers import is_number
+from lotcore._files.sheets.vocabulary import SETTINGS, Word, heading, spelling, word_in_title
+
+SETTINGS_TITLES = ("setting", "parameter", "option")
+# Above a table, "Period | March" and "Format | A4" are remarks.
+ONLY_AMONG_SETTINGS = ("periods", "format")
+MOST_ROWS_OF_REMARKS = 6
+MOST_TABLES_ABREAST = 20
+
+Setting = tuple[str, Cell]
+
+
+@dataclass(eq=False)
+class Block:
+    """A header and the rows under it."""
+
+    sheet: Sheet
+    subject: Word | None
+    """What the line above it, or else the sheet's name, says that it holds."""
+    header: Row
+    has_caption: bool = False
+    rows: list[Row] = field(default_factory=list)
+
+    @property
+    def may_be_remark(self) -> bool:
+        """A title such as "Products", or "Week | 12", looks like a header until a wider one follows."""
+        return len(self.header) <= 2 and _count_words(self.header) < 2 and len(self.rows) <= MOST_ROWS_OF_REMARKS
+
+
+def first(row: Row) -> Cell:
+    return next(iter(row.values()))
+
+
+def find_blocks(sheet: Sheet, findings: Findings) -> tuple[list[Block], list[Setting]]:
+    blocks: list[Block] = []
+    settings: list[Setting] = []
+    subject = word_in_title(sheet.title)
+    among_settings = any(spelling(sheet.title).endswith(title) for title in SETTINGS_TITLES)
+    above: Row | None = None
+    for row in sheet.rows:
+        if not blocks and first(row).text.startswith("# "):
+            continue
+        block = blocks[-1] if blocks and not among_settings else None
+        follows_gap = above is None or first(row).row > first(above).row + 1
+        caption = first(above).word if above and len(above) == 1 else None
+        is_outside = block is None or block.may_be_remark
+        if follows_gap and spelling(first(row).text) in SETTINGS_TITLES and not is_number([*row.values()][-1]):
+            among_settings = True
+        elif (is_outside or follows_gap) and (setting := _setting(row, among_settings, is_outside)):
+            settings.append(setting)
+        elif _starts_block(row, block, subject, follows_gap, caption is not None) and (
+            follows_gap or not among_settings
+        ):
+            if block and block.may_be_remark and len(row) > len(block.header):
+                blocks.pop()
+            elif block and caption and block.rows:
+                block.rows.pop()
+            blocks.append(Block(sheet, caption or subject, row, caption is not None))
+            among_settings = False
+        elif block is not None:
+            block.rows.append(row)
+        elif len(row) > 1 and (among_settings or (len(row) == 2 and is_number([*row.values()][1]))):
+            _report_stray(first(row), among_settings, findings)
+        above = row
+    if not blocks and not settings and any(len(row) > 1 for row in sheet.rows):
+        findings.note(sheet.name, "this sheet was not used: no row has a header such as Item, Resource or Period")
+    return [part for block in blocks for part in _side_by_side(block)], settings
+
+
+def _side_by_side(block: Block) -> list[Block]:
+    """An empty column, and then another key, begins another table."""
+    runs: list[Row] = []
+    for column, cell in block.header.items():
+        if column - 1 not in block.header:
+            runs.append({})
+        runs[-1][column] = cell
+    starts = [
+        min(run) for run in runs if len(run) > 1 and any(cell.word and cell.word.role == "key" for cell in run.values())
+    ]
+    if not 1 < len(starts) <= MOST_TABLES_ABREAST:
+        return [block]
+    parts = []
+    for start, end in pairwise([0, *starts[1:], math.inf]):
+        header, *rows = (
+            {column: cell for column, cell in row.items() if start <= column < end}
+            for row in (block.header, *block.rows)
+        )
+        parts.append(Block(block.sheet, None, header, rows=[row for row in rows if row]))
+    return parts
+
+
+def _setting(row: Row, among_settings: bool, is_outside: bool) -> Setting | None:
+    """A row such as "Capacity | 500"."""
+    if len(row) < 2 or (len(row) > 2 and not among_settings):
+        return None
+    label, value, *_ = row.values()
+    if type(label.value) is not str or (value.word and not among_settings):
+        return None
+    if label.word == Word("field", "capacity"):
+        return ("capacity", value) if is_outside else None
+    name = SETTINGS.get(spelling(label.text))
+    return (name, value) if name and (among_settings or name not in ONLY_AMONG_SETTINGS) else None
+
+
+def _report_stray(label: Cell, among_settings: bool, findings: Findings) -> None:
+    hint = suggestion(label.text, (heading(name).lower() for name in (*SETTINGS.values(), "capacity")))
+    if among_settings or hint:
+        findings.note(label, f"{label.shown} is not a setting and was not used{hint}")
+
+
+def _starts_block(row: Row, block: Block | None, subject: Word | None, follows_gap: bool, has_caption: bool) -> bool:
+    if block and not (block.may_be_remark or follows_gap or has_caption):
+        return False
+    keys = {cell.text: word for cell in row.values() if (word := cell.word) and word.role == "key"}
+    if len(row) == 1:
+        return block is None and subject is not None and [word.meaning for word in keys.values()] == [subject.meaning]
+    if block is None or (block.may_be_remark and len(row) > len(block.header)):
+        return bool(keys.keys() - {"Year"}) or _is_row_of_periods(row)
+    # Further down, a resource called "line" must not be taken for a header.
+    if has_caption and (keys or _is_row_of_periods(row)):
+        return True
+    return follows_gap and bool(keys) and (_count_words(row) > 1 or not _may_be_names(keys, block.header))
+
+
+def _may_be_names(keys: dict[str, Word], header: Row) -> bool:
+    """Whether these are other words for the header's own keys, as "line" is under "Resource"."""
+    own = {cell.word.meaning: cell.text for cell in header.values() if cell.word}
+    return all(own.get(word.meaning, text) != text for text, word in keys.items())
+
+
+def _is_row_of_periods(row: Row) -> bool:
+    """A header without a known key. Plain numbers could be figures, so then the corner must be empty or telling."""
+    corner, *others = row.values()
+    periods = [cell for cell in others if not cell.word]
+    are_distinct = len({cell.value for cell in periods}) == len(periods)
+    if len(others) < 2 or not (periods and are_distinct and all(is_period(cell.value) for cell in periods)):
+        return False
+    has_corner = word_in_title(corner.text) is not None or (corner.column > 0 and _is_early_period(corner))
+    return has_corner or (len(periods) > 1 and not any(map(is_number, periods)))
+
+
+def _is_early_period(cell: Cell) -> bool:
+    """Beside an empty corner, 1001 is more likely the code of an item."""
+    moment = moment_of(cell.value, Convention())
+    return is_period(cell.value) and not (moment and isinstance(moment.position, int) and moment.position > 366)
+
+
+def _count_words(row: Row) -> int:
+    return sum(cell.word is not None for cell in row.values())

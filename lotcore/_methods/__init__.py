@@ -1,7 +1,0 @@
-"""The methods by name. A family's `__init__` only describes its methods, so that listing them loads no solver."""
-
-from lotcore._methods import anneal, auto, lagrangian, matheuristics, published
-
-METHODS = {
-    method.name: method for family in (auto, matheuristics, lagrangian, anneal, published) for method in family.METHODS
-}

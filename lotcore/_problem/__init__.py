@@ -1,0 +1,1 @@
+"""The problem itself: instances, plans, results, and the checker. Nothing here searches."""

@@ -1,0 +1,108 @@
+"""What a plan leads to, worked out from its decisions alone: stock, load, cost."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lotcore._base.arrays import Flags, Floats, sum_by
+from lotcore._problem.instance import Instance
+from lotcore._problem.plan import Plan
+
+Score = tuple[float, ...]
+PRIORITY_LEVELS = ("urgent lost sales", "other lost sales", "cost")
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    instance: Instance
+    plan: Plan
+
+    @cached_property
+    def made(self) -> Floats:
+        """[item, period], by the period in which the lots are made."""
+        return sum_by(self.instance.processes.item, self.plan.production, len(self.instance.items))
+
+    @cached_property
+    def arrived(self) -> Floats:
+        """[item, period]: what enters the stock."""
+        items, periods = self.instance.items, self.instance.period_count
+        arrived = items.receipts.copy()
+        for lead_time in np.unique(items.lead_time[items.lead_time < periods]):
+            alike = items.lead_time == lead_time
+            arrived[alike, lead_time:] += self.made[alike, : periods - lead_time]
+        return arrived
+
+    @cached_property
+    def delivered(self) -> Floats:
+        """[item, period]: what goes to customers, on time or late."""
+        return self.instance.items.demand - self.plan.lost - np.diff(self.plan.backlog, prepend=0)
+
+    @cached_property
+    def drawn(self) -> Floats:
+        """[item, period]: what leaves the stock, for customers or as a component."""
+        materials = self.instance.materials
+        taken = materials.quantity[:, None] * self.made[materials.parent]
+        return self.delivered + sum_by(materials.component, taken, len(self.instance.items))
+
+    @cached_property
+    def stock(self) -> Floats:
+        return self.instance.items.initial_stock[:, None] + np.cumsum(self.arrived - self.drawn, axis=1)
+
+    @cached_property
+    def group_setup(self) -> Flags:
+        groups = self.instance.groups
+        return sum_by(groups.member_group, self.plan.setup[groups.member_process].astype(float), len(groups)) > 0
+
+    @cached_property
+    def setup_time(self) -> Floats:
+        """[resource, period]: the setups of lots and groups, and changeovers."""
+        uses, groups, states = self.instance.uses, self.instance.groups, self.instance.states
+        count = len(self.instance.resources)
+        return (
+            sum_by(uses.resource, uses.setup_time * self.plan.setup[uses.process], count)
+            + sum_by(groups.use_resource, groups.use_time * self.group_setup[groups.use_group], count)
+            + sum_by(states.resource, states.setup_time * self.plan.changeover, count)
+        )
+
+    @cached_property
+    def run_time(self) -> Floats:
+        uses = self.instance.uses
+        return sum_by(uses.resource, uses.unit_time * self.plan.production[uses.process], len(self.instance.resources))
+
+    @cached_property
+    def overtime(self) -> Floats:
+        resources = self.instance.resources
+        return (self.setup_time + self.run_time - resources.capacity).clip(0, resources.max_overtime)
+
+    @cached_property
+    def costs(self) -> dict[str, float]:
+        instance, plan, items = self.instance, self.plan, self.instance.items
+        ending_shortfall = max(0.0, instance.min_total_ending_stock - self.stock[:, -1].sum())
+        costs = {
+            "setup": instance.processes.setup_cost * plan.setup,
+            "group_setup": instance.groups.setup_cost * self.group_setup,
+            "changeover": instance.states.setup_cost * plan.changeover,
+            "production": instance.processes.unit_cost * plan.production,
+            "holding": items.holding_cost * self.stock.clip(min=0),
+            "safety_deficit": items.deficit_cost * (items.safety_stock - self.stock.clip(min=0)).clip(min=0),
+            "backlog": items.backlog_cost * plan.backlog,
+            "lost_sales": items.lost_sale_cost * plan.lost,
+            "overtime": instance.resources.overtime_cost * self.overtime,
+            "ending_shortfall": np.array((instance.ending_shortfall_cost or 0.0) * ending_shortfall),
+        }
+        return {kind: float(amounts.sum()) for kind, amounts in costs.items()}
+
+    @property
+    def cost(self) -> float:
+        return sum(self.costs.values())
+
+    @cached_property
+    def score(self) -> Score:
+        """What plans are ranked by, the most important first. The last level is always the cost."""
+        if self.instance.objective == "cost":
+            return (self.cost,)
+        items = self.instance.items
+        # A period's ordinary demand is lost before its urgent demand.
+        urgent = float((self.plan.lost - (items.demand - items.urgent_demand)).clip(min=0).sum())
+        return (urgent, max(0.0, float(self.plan.lost.sum()) - urgent), self.cost)

@@ -1,0 +1,58 @@
+"""Compares a table with its limit, and says in the planner's words where it is passed."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lotcore._base.errors import Fault
+from lotcore._problem.instance import Instance
+
+# Solvers keep a row to 1e-7, and a stock adds up the errors of all the periods before it.
+ABSOLUTE_TOLERANCE = 5e-6
+RELATIVE_TOLERANCE = 1e-7
+MOST_FAULTS_PER_RULE = 10
+
+
+class Rows:
+    """The rows of a table, such as the items, for rules that hold in every period."""
+
+    def __init__(self, instance: Instance, name_of: Callable[[int], str]) -> None:
+        self._periods = instance.periods
+        self._name_of = name_of
+
+    def at_most(self, value: ArrayLike, limit: ArrayLike, complaint: str) -> Iterator[Fault]:
+        """`complaint` may hold {value} and {limit}."""
+        return self._passed(value, limit, 1, complaint)
+
+    def at_least(self, value: ArrayLike, limit: ArrayLike, complaint: str) -> Iterator[Fault]:
+        return self._passed(value, limit, -1, complaint)
+
+    def never(self, is_wrong: ArrayLike, complaint: str) -> Iterator[Fault]:
+        return self.at_most(np.asarray(is_wrong, float), 0.0, complaint)
+
+    def _passed(self, value: ArrayLike, limit: ArrayLike, sign: int, complaint: str) -> Iterator[Fault]:
+        values, limits = np.broadcast_arrays(value, limit)
+        # Written as "not within", so that NaN fails.
+        passed = ~(sign * (values - limits) <= ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * np.abs(limits))
+        if not passed.any():
+            return
+        for row, period in np.argwhere(passed)[:MOST_FAULTS_PER_RULE]:
+            cause = complaint.format(value=f"{values[row, period]:.10g}", limit=f"{limits[row, period]:.10g}")
+            yield Fault(f"{self._name_of(row)}, period {self._periods[period]}", cause)
+
+
+def each_item(instance: Instance) -> Rows:
+    return Rows(instance, lambda item: f"item {instance.items.names[item]}")
+
+
+def each_process(instance: Instance) -> Rows:
+    return Rows(instance, lambda process: process_name(instance, process))
+
+
+def each_resource(instance: Instance) -> Rows:
+    return Rows(instance, instance.resources.names.__getitem__)
+
+
+def process_name(instance: Instance, process: int) -> str:
+    return f"item {instance.items.names[instance.processes.item[process]]} on {instance.processes.names[process]}"

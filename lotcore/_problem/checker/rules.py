@@ -1,0 +1,89 @@
+"""The rules for lots, demand, stock and capacity."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lotcore._base.errors import Fault
+from lotcore._problem.checker.ledger import Ledger
+from lotcore._problem.checker.limits import Rows, each_item, each_process, each_resource
+
+
+def lot_sizes(ledger: Ledger) -> Iterator[Fault]:
+    processes, plan, lots = ledger.instance.processes, ledger.plan, each_process(ledger.instance)
+    yield from lots.at_least(plan.production, 0, "makes {value}")
+    yield from lots.never((plan.production > 0) & ~plan.setup, "produces without a setup")
+    least = processes.min_lot * plan.setup
+    yield from lots.at_least(plan.production, least, "makes {value}, below the minimum lot of {limit}")
+    yield from lots.at_most(plan.production, processes.max_lot, "makes {value}, above the maximum lot of {limit}")
+
+
+def firm_lots(ledger: Ledger) -> Iterator[Fault]:
+    firm_lot, plan, lots = ledger.instance.processes.firm_lot, ledger.plan, each_process(ledger.instance)
+    required = np.where(np.isnan(firm_lot), plan.production, firm_lot)
+    yield from lots.at_least(plan.production, required, "makes {value}, but the lot is firm at {limit}")
+    yield from lots.at_most(plan.production, required, "makes {value}, but the lot is firm at {limit}")
+    yield from lots.never((firm_lot == 0) & plan.setup, "is set up, but the lot is forbidden")
+
+
+def lead_times(ledger: Ledger) -> Iterator[Fault]:
+    instance = ledger.instance
+    arrival = np.arange(instance.period_count) + instance.items.lead_time[instance.processes.item, None]
+    too_late = ledger.plan.setup & (arrival >= instance.period_count)
+    yield from each_process(instance).never(too_late, "the lot would arrive after the last period")
+
+
+def demand(ledger: Ledger) -> Iterator[Fault]:
+    items, plan, rows = ledger.instance.items, ledger.plan, each_item(ledger.instance)
+    yield from rows.at_least(plan.lost, 0, "loses {value}")
+    yield from rows.at_least(plan.backlog, 0, "has a backlog of {value}")
+    yield from rows.at_most(plan.lost * ~items.may_lose[:, None], 0, "loses {value}, but its demand must be met")
+    may_wait = items.may_backlog[:, None] & (np.arange(ledger.instance.period_count) < ledger.instance.period_count - 1)
+    yield from rows.at_most(plan.backlog * ~may_wait, 0, "has a backlog of {value} where none is allowed")
+    # What is still in backlog going into the last period is delivered or lost there.
+    losable = items.demand.copy()
+    losable[:, -1] += plan.backlog[:, -2:-1].sum(axis=1)
+    yield from rows.at_most(plan.lost, losable, "loses {value}, but only {limit} is due")
+    unserved = items.demand - ledger.delivered
+    yield from rows.at_most(unserved, items.demand, "loses or delays {value}, but only {limit} is due")
+
+
+def stock_limits(ledger: Ledger) -> Iterator[Fault]:
+    items, rows = ledger.instance.items, each_item(ledger.instance)
+    yield from rows.at_least(ledger.stock, items.min_stock, "the stock is {value}, below {limit}")
+    yield from rows.at_most(ledger.stock, items.stock_ceiling, "the stock is {value}, above {limit}")
+
+
+def ending_stock(ledger: Ledger) -> Iterator[Fault]:
+    instance = ledger.instance
+    if instance.ending_shortfall_cost is None:
+        floor = np.full(instance.period_count, -np.inf)
+        floor[-1] = instance.min_total_ending_stock
+        total = ledger.stock.sum(axis=0, keepdims=True)
+        yield from Rows(instance, lambda _: "all items").at_least(total, floor, "the stock is {value}, below {limit}")
+
+
+def shelf_life(ledger: Ledger) -> Iterator[Fault]:
+    """Goods leave oldest first, and the opening stock counts as having arrived in the first period."""
+    items, periods = ledger.instance.items, ledger.instance.period_count
+    if (items.shelf_life >= periods).all():
+        return
+    arrived_by = items.initial_stock[:, None] + ledger.arrived.cumsum(axis=1)
+    last_stale_period = np.arange(periods) - items.shelf_life[:, None]
+    stale = np.take_along_axis(arrived_by, last_stale_period.clip(min=0), axis=1) * (last_stale_period >= 0)
+    yield from each_item(ledger.instance).at_most(
+        ledger.stock, arrived_by - stale, "the stock is {value}, but only {limit} is within its shelf life"
+    )
+
+
+def shared_storage(ledger: Ledger) -> Iterator[Fault]:
+    storages = ledger.instance.storages
+    rows, volume = Rows(ledger.instance, storages.names.__getitem__), storages.volume @ ledger.stock
+    yield from rows.at_most(volume, storages.capacity, "holds {value}, but has room for {limit}")
+    yield from rows.at_least(volume, storages.min_volume, "holds {value}, below its minimum of {limit}")
+
+
+def capacity(ledger: Ledger) -> Iterator[Fault]:
+    resources = ledger.instance.resources
+    load, available = ledger.setup_time + ledger.run_time, resources.capacity + resources.max_overtime
+    yield from each_resource(ledger.instance).at_most(load, available, "the load is {value}, but {limit} is available")

@@ -1,0 +1,116 @@
+"""What a solve returns, as it is stored and sent: `lotcore-result/1`."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Field
+
+from lotcore._base.records import FIRST_FAULT_ONLY, Record
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Numbers = Annotated[list[float], FIRST_FAULT_ONLY]
+Bits = Annotated[list[Literal[0, 1]], FIRST_FAULT_ONLY]
+
+
+class Part(Record):
+    # A result from a later release may carry more.
+    model_config = ConfigDict(extra="ignore")
+
+
+class ProcessPlan(Part):
+    name: str
+    production: Numbers
+    setup: Bits
+    before_demand: Bits | None = None
+    """Under instantaneous demand: whether the lot is finished before the demand leaves."""
+
+
+class ItemPlan(Part):
+    name: str
+    production: Numbers
+    setup: Bits
+    stock: Numbers
+    lost: Numbers
+    backlog: Numbers | None = None
+    """For an item that may be delivered late."""
+    processes: list[ProcessPlan] = Field(default_factory=list)
+
+
+class ResourcePlan(Part):
+    name: str
+    capacity: Numbers
+    setup_time: Numbers
+    run_time: Numbers
+    overtime: Numbers
+    price: Numbers | None = None
+    """An estimate of the cost that one more unit of time would save, if the method has one."""
+    opening_state: list[str | None] | None = None
+    """For a resource with states: the one that it carries into each period."""
+    changeovers: list[list[str]] | None = None
+    """For a resource with states: those that it is changed over to in each period."""
+
+
+class ProductionPlan(Part):
+    periods: list[str] = Field(default_factory=list)
+    items: list[ItemPlan]
+    resources: list[ResourcePlan] = Field(default_factory=list)
+
+
+class Level(Part):
+    """One level of the `priorities` objective."""
+
+    name: str
+    value: float
+    bound: float
+    """No plan that is as good as this one on every earlier level has a lower value."""
+
+
+class Milestone(Part):
+    seconds: float
+    cost: float | None
+    bound: float | None
+
+
+class Result(Part):
+    """The outcome of a solve. Every plan in a result has passed the checker."""
+
+    format: Literal["lotcore-result/1"] = "lotcore-result/1"
+    instance: str = ""
+    """The instance's name."""
+    status: Status
+    cost: float | None = None
+    bound: float | None = None
+    """No plan costs less. Under priorities: no plan that loses as little, on both levels."""
+    gap: float | None = None
+    """(cost - bound) / cost."""
+    seconds: float = 0.0
+    reason: str | None = None
+    """Why there is no plan."""
+    remedy: str | None = None
+    """What would make an infeasible instance feasible."""
+    costs: dict[str, float] | None = None
+    """The cost by kind."""
+    priorities: list[Level] | None = None
+    plan: ProductionPlan | None = None
+    history: list[Milestone] = Field(default_factory=list)
+    method: str = ""
+    options: dict[str, Any] = Field(default_factory=dict)
+    seed: int = 0
+    details: dict[str, Any] = Field(default_factory=dict)
+    """What only some methods or features report."""
+    versions: dict[str, str] = Field(default_factory=dict)
+
+    @classmethod
+    def from_dict(cls, document: object) -> Self:
+        """Reads a result's JSON document. Raises InputError if it is not one."""
+        return cls.parse(document)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump()
+
+    def to_json(self) -> str:
+        return self.model_dump_json()
+
+    def __repr__(self) -> str:
+        return f"<Result {self.status}: cost {self.cost}, bound {self.bound}, {self.seconds:.2f} s>"
+
+    __str__ = __repr__

@@ -1,0 +1,117 @@
+"""Goes between a plan's arrays and the named rows that a result shows."""
+
+import numpy as np
+
+from lotcore._base.arrays import Flags, Floats, sum_by
+from lotcore._problem.checker import Ledger
+from lotcore._problem.instance import Instance
+from lotcore._problem.plan import Plan
+from lotcore._problem.result import ItemPlan, ProcessPlan, ProductionPlan, ResourcePlan
+
+# Enough to keep a reported plan within the checker's tolerance, and to show 180 for 179.99999999999997.
+DECIMALS = 9
+
+
+def report(ledger: Ledger, capacity_prices: Floats | None = None) -> ProductionPlan:
+    return ProductionPlan.model_construct(
+        periods=list(ledger.instance.periods), items=_items(ledger), resources=_resources(ledger, capacity_prices)
+    )
+
+
+def _items(ledger: Ledger) -> list[ItemPlan]:
+    instance, plan, items = ledger.instance, ledger.plan, ledger.instance.items
+    is_timed = instance.within_period == "instantaneous"
+    processes = [
+        ProcessPlan.model_construct(
+            name=name, production=production, setup=setup, before_demand=_bits(before) if is_timed else None
+        )
+        for name, production, setup, before in zip(
+            instance.processes.names, plan.production.tolist(), _bits(plan.setup), plan.before_demand, strict=True
+        )
+    ]
+    made, stock, lost = _numbers(ledger.made), _numbers(ledger.stock.clip(min=0)), plan.lost.tolist()
+    setup = _bits(sum_by(instance.processes.item, plan.setup, len(items)) > 0)
+    return [
+        ItemPlan.model_construct(
+            name=name,
+            production=made[item],
+            setup=setup[item],
+            stock=stock[item],
+            lost=lost[item],
+            backlog=plan.backlog[item].tolist() if items.may_backlog[item] else None,
+            processes=processes[items.first_process[item] : items.first_process[item + 1]],
+        )
+        for item, name in enumerate(items.names)
+    ]
+
+
+def _resources(ledger: Ledger, prices: Floats | None) -> list[ResourcePlan]:
+    resources, states = ledger.instance.resources, ledger.instance.states
+
+    def named(flags: Flags, resource: int) -> list[list[str]]:
+        own = np.flatnonzero(states.resource == resource)
+        return [[states.names[state] for state in own[period]] for period in flags[own].T]
+
+    reports = []
+    for resource, name in enumerate(resources.names):
+        has_states = resource in states.resource
+        opening = [next(iter(names), None) for names in named(ledger.plan.carried, resource)]
+        reports.append(
+            ResourcePlan.model_construct(
+                name=name,
+                capacity=resources.capacity[resource].tolist(),
+                setup_time=_numbers(ledger.setup_time[resource]),
+                run_time=_numbers(ledger.run_time[resource]),
+                overtime=_numbers(ledger.overtime[resource]),
+                price=None if prices is None else _numbers(prices[resource]),
+                opening_state=opening if has_states else None,
+                changeovers=named(ledger.plan.changeover, resource) if has_states else None,
+            )
+        )
+    return reports
+
+
+def _numbers(table: Floats) -> list:
+    return (table.round(DECIMALS) + 0.0).tolist()  # adding 0 turns -0.0 into 0.0
+
+
+def _bits(flags: Flags) -> list:
+    return flags.astype(np.uint8).tolist()
+
+
+def decisions(instance: Instance, reported: ProductionPlan) -> Plan:
+    """Reads a reported plan back by names and period labels. What the instance no longer has is left out."""
+    plan = Plan.idle(instance)
+    labels = {label: column for column, label in enumerate(reported.periods or instance.periods)}
+    shared = [(period, labels[label]) for period, label in enumerate(instance.periods) if label in labels]
+    # Without a label in common, the periods have been renamed rather than moved.
+    shared = shared or [(period, period) for period in range(min(len(labels), instance.period_count))]
+    periods, columns = np.array(shared).T
+
+    def copy(values: list | None, row: Floats | Flags) -> None:
+        if values is not None and len(values) == len(labels):
+            row[periods] = np.array(values)[columns]
+
+    rows = {row.name: row for row in reported.items}
+    for item, name in enumerate(instance.items.names):
+        if (row := rows.get(name)) is None:
+            continue
+        copy(row.lost, plan.lost[item])
+        copy(row.backlog, plan.backlog[item])
+        own = range(*instance.items.first_process[item : item + 2])
+        ways = {way.name: way for way in row.processes}
+        if len(own) == 1 and len(ways) <= 1:
+            only = row.processes or [ProcessPlan(name="", production=row.production, setup=row.setup)]
+            ways = {instance.processes.names[own[0]]: only[0]}
+        for process in own:
+            if way := ways.get(instance.processes.names[process]):
+                copy(way.production, plan.production[process])
+                copy(way.setup, plan.setup[process])
+                copy(way.before_demand, plan.before_demand[process])
+    resources = {row.name: row for row in reported.resources}
+    for state, name in enumerate(instance.states.names):
+        resource = resources.get(instance.resources.names[instance.states.resource[state]])
+        if resource and resource.opening_state and resource.changeovers:
+            copy([opening == name for opening in resource.opening_state], plan.carried[state])
+            copy([name in names for names in resource.changeovers], plan.changeover[state])
+    return plan

@@ -1,0 +1,1 @@
+"""For comparing methods: instance generators and benchmark runs."""

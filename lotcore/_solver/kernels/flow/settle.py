@@ -1,0 +1,81 @@
+"""Builds the optimal flow for given setups."""
+
+import math
+
+from lotcore._solver.kernels import inlined, kernel, subroutine
+from lotcore._solver.kernels.flow.balance import balance
+from lotcore._solver.kernels.flow.network import (
+    Flow,
+    commit,
+    refresh_lost,
+    refresh_lot,
+    refresh_stock,
+    set_margins,
+    touch,
+)
+from lotcore._solver.kernels.flow.reprice import reprice
+from lotcore._solver.kernels.terms import stock_cost
+
+PROHIBITIVE = 1e5  # in typical prices: dearer than any way to stay within capacity
+MOST_ROUTES = 2000  # if they are not enough, the moves that follow finish the job
+
+
+@kernel
+def settle(flow: Flow, is_new: bool, most_routes: int) -> bool:
+    """Works towards the best quantities for `flow.is_set_up` within the real capacity. True when it is done.
+
+    Call it again, not `is_new`, to go on. It is also done if an item is stranded.
+    """
+    if is_new:
+        flow.chain[0].first, flow.chain[0].end = 0, len(flow.periods)
+        for period in flow.periods:
+            period.price = period.centre
+            set_margins(period, PROHIBITIVE, math.inf)
+        _make_as_needed(flow)
+    is_stranded = is_new and not _reprice_all(flow)
+    is_done = is_stranded or balance(flow, math.inf, most_routes) < math.inf
+    commit(flow)
+    return is_done
+
+
+@inlined
+def reoptimise(flow: Flow) -> None:
+    """Makes the flow optimal again after its penalties have changed."""
+    _reprice_all(flow)
+    balance(flow, math.inf, MOST_ROUTES)
+    commit(flow)
+
+
+@subroutine
+def _reprice_all(flow: Flow) -> bool:
+    for period in flow.periods:
+        period.price = min(max(period.price, period.resale), period.penalty)
+    has_plans = True
+    for item, row in enumerate(flow.items):
+        row.may_have_losses, row.is_stranded = True, math.isinf(reprice(flow, item))
+        has_plans &= not row.is_stranded
+    return has_plans
+
+
+@inlined
+def _make_as_needed(flow: Flow) -> None:
+    """Makes each demand in its own period, set up or not. Repricing then moves it to the lots that exist."""
+    chain, ending = flow.chain[0], len(flow.periods) - 1
+    chain.cost = 0.0
+    for index, period in enumerate(flow.periods):
+        period.load, flow.member_count[index] = 0.0, 0
+    for item, row in enumerate(flow.items):
+        stock = row.initial_stock
+        for period in range(ending + 1):
+            cell, terms, is_set_up = flow.cells[item, period], flow.terms[item, period], flow.is_set_up[item, period]
+            cell.net_stock = min(max(stock - terms.demand, terms.min_stock), terms.ceiling)
+            cell.lot, cell.lost, stock = cell.net_stock + terms.demand - stock, 0.0, cell.net_stock
+            refresh_lot(cell, terms, is_set_up)
+            refresh_lost(cell, terms)
+            refresh_stock(cell, terms)
+            chain.cost += stock_cost(terms, stock) + terms.unit_cost * cell.lot + terms.setup_cost * is_set_up
+            flow.periods[period].load += cell.lot + terms.setup_time * is_set_up
+            if is_set_up:
+                flow.members[period, flow.member_count[period]] = item
+                flow.member_count[period] += 1
+        touch(flow, item, 0, ending)

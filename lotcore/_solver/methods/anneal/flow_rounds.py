@@ -1,0 +1,143 @@
+"""Anneals one resource in rounds. The slots share a population of plans, which shrinks to the best as time runs out."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lotcore._problem.checker import Ledger
+from lotcore._solver.execution import Subproblem
+from lotcore._solver.methods.anneal.flow_chain import FlowChain
+from lotcore._solver.methods.anneal.move_budget import moves_per_second
+from lotcore._solver.methods.anneal.population import FRESH_MOVES_PER_CELL, distances, improve_plans
+from lotcore._solver.methods.anneal.rounds import SOURCE, chain_count, handover, run_round
+from lotcore._solver.methods.bounds.dual import Dual
+from lotcore._solver.methods.bounds.relaxation import typical_period_cost
+from lotcore._solver.search import Search
+
+# A plan stops gaining from passes after about this many moves for each item and period.
+MOVES_PER_CELL_AND_PLAN = 1200
+MOST_PLANS_PER_CHAIN = 60
+ROUNDS, LONGEST_ROUND = 25, 4.0
+# The gap for each period is the natural unit for temperatures and penalties. It is kept within these multiples of what
+# an item costs a period, because an early plan says little and a nearly closed gap would freeze the search.
+UNIT = (0.04, 2.0)
+UNIT_WITHOUT_PLAN = 0.4
+SPACING = 0.15  # of the setups, at the start
+HINT_SHARE = 0.15
+
+
+class FlowAnnealing:
+    def __init__(self, search: Search, dual: Dual) -> None:
+        self._search, self._dual = search, dual
+        instance, self._budget = search.instance, search.remaining()
+        self._item_cost = typical_period_cost(instance) / len(instance.items)
+        self._setups = np.zeros((0, *instance.items.demand.shape), bool)
+        self._costs = np.zeros(0)
+        self._temperature_factor, self._speed = 1.0, moves_per_second(instance)
+        self._is_grown = False
+
+    def first_plan(self) -> None:
+        search, chain = self._search, self._search.workbench.tool(FlowChain)
+        self._start = self._dual.setups()
+        chain.set_prices(self._dual.point.prices)
+        if chain.load(self._start, self._start, search.clock) and (plan := chain.plan()):
+            search.offer(plan, SOURCE)
+        # After a large change to a large instance, the old setups take long to fit and are then no help.
+        patience = search.clock.within(HINT_SHARE * search.remaining()) if search.is_timed else search.clock
+        if search.hint is not None and chain.load(search.hint.setup, self._start, patience):
+            plan = chain.plan()
+            cost = math.inf if plan is None else Ledger(search.instance, plan).cost
+            self._setups, self._costs, self._is_grown = search.hint.setup[None].copy(), np.array([cost]), True
+            if plan is not None:
+                search.offer(plan, SOURCE)
+
+    def improve(self, amount: float, proof: Subproblem | None = None) -> Any:
+        search = self._search
+        until = max(search.remaining() - amount, handover(search))
+        if proof is not None:
+            return self._round(search.remaining() - until, proof)
+        # Early rounds are short, so that plans come soon and the unit of cost settles.
+        while not search.is_over() and (left := search.remaining() - until) > 1e-3:
+            spent = self._budget - search.remaining()
+            usual = min(max(2 * spent, 0.02), max(self._budget / ROUNDS, self._fresh_pass()), LONGEST_ROUND)
+            usual = max(usual, 10 * handover(search))
+            self._round(left if left < 1.5 * usual else usual, None)
+        return None
+
+    def _round(self, amount: float, proof: Subproblem | None) -> Any:
+        search, count = self._search, chain_count(self._search, proof)
+        self._select(max(count, 1))
+        shares = [list(range(chain, len(self._costs), count)) for chain in range(count)]
+        effort = search.grant(amount, max(count, 1))
+        chains = [
+            Subproblem.of(
+                improve_plans,
+                f"annealing chain {chain}",
+                setups=self._setups,
+                costs=self._costs,
+                own=own,
+                start=self._start,
+                prices=self._dual.point.prices,
+                unit=self._unit(),
+                temperature_factor=self._temperature_factor,
+                speed=self._speed,
+                spacing=self._spacing(),
+                to_beat=search.best.cost - 1e-6 if search.best else math.inf,
+                effort=effort,
+                seed=int(search.random.integers(2**31)),
+            )
+            for chain, own in enumerate(shares, 1)
+        ]
+        answers, proved = run_round(search, chains, proof)
+        for own, answer in zip(shares, answers, strict=True):
+            if answer:
+                self._setups[own], self._costs[own] = answer["setups"], answer["costs"]
+        if amount < self._fresh_pass() / 2 and not self._is_grown:
+            self._costs[:] = np.nan  # they were hurried, and a new start will overtake them
+        else:
+            self._is_grown = True
+        if reports := [(answer["temperature_factor"], answer["speed"]) for answer in answers if answer]:
+            self._temperature_factor, speed = np.mean(reports, axis=0).tolist()
+            self._speed = math.sqrt(self._speed * speed)  # one slow round must not cull the plans
+        return proved
+
+    def _select(self, fewest: int) -> None:
+        """Keeps the best plans, always with the search's own, and leaves room for new ones while it is early."""
+        search = self._search
+        setups, costs = self._setups, self._costs
+        setups, costs = setups[~np.isnan(costs)], costs[~np.isnan(costs)]
+        if search.best is not None and len(costs) and costs.min() > search.best.cost * (1 + 1e-9):
+            setups, costs = np.vstack([search.best.plan.setup[None], setups]), np.r_[search.best.cost, costs]
+        size = math.ceil(self._most_plans() * search.remaining() / self._budget)
+        rows: list[int] = []
+        for row in np.argsort(costs, kind="stable"):
+            if len(rows) < max(size, 1) and (distances(setups[rows], setups[row]) >= self._spacing()).all():
+                rows.append(row)
+        kept = np.array(rows, int)
+        # With fewer plans than chains, several chains work on the best.
+        kept = np.resize(kept, max(len(kept), fewest)) if size <= len(kept) else kept
+        missing = max(size, fewest) - len(kept)
+        self._setups = np.vstack([setups[kept], np.repeat(self._start[None], missing, axis=0)])
+        self._costs = np.r_[costs[kept], np.full(missing, np.nan)]
+
+    def _most_plans(self) -> int:
+        """A tight instance makes its moves several times slower than a loose one, so it can afford fewer plans."""
+        search = self._search
+        moves = self._budget * (search.width if search.is_timed else 1) * self._speed
+        plans = moves / self._start.size / MOVES_PER_CELL_AND_PLAN
+        return int(np.clip(plans, search.width, MOST_PLANS_PER_CHAIN * search.width))
+
+    def _fresh_pass(self) -> float:
+        """How much of the budget a new plan takes."""
+        return min(1.2 * FRESH_MOVES_PER_CELL[1] * self._start.size / self._speed, self._budget / 4)
+
+    def _spacing(self) -> int:
+        """The fewest setups in which two plans must differ. Without it, crossover soon makes them all the same."""
+        return 1 + int(SPACING * self._start.sum() * self._search.remaining() / self._budget)
+
+    def _unit(self) -> float:
+        if self._search.best is None:
+            return UNIT_WITHOUT_PLAN * self._item_cost
+        gap = (self._search.best.cost - self._dual.point.bound) / self._search.instance.period_count
+        return float(np.clip(gap / self._item_cost, *UNIT)) * self._item_cost

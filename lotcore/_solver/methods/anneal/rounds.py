@@ -1,0 +1,41 @@
+"""What the two kinds of annealing have in common: they go in rounds, and can leave one slot to a proof."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+from lotcore._solver.execution import Subproblem
+from lotcore._solver.search import Search
+
+SOURCE = "annealing"
+
+
+class Annealing(Protocol):
+    def first_plan(self) -> None:
+        """Tries for a plan at once, from the search's hint or the Lagrangian prices so far."""
+
+    def improve(self, amount: float, proof: Subproblem | None = None) -> Any:
+        """Anneals for `amount` of the budget. A `proof` takes one of the slots meanwhile; its answer is returned."""
+
+
+def chain_count(search: Search, proof: Subproblem | None) -> int:
+    return search.width - (proof is not None)
+
+
+def run_round(search: Search, chains: Sequence[Subproblem], proof: Subproblem | None) -> tuple[list[Any], Any]:
+    """The chains' answers, whose plans have been offered, and the proof's. A finished proof cuts the chains short."""
+    batch = list(chains) if proof is None else [proof, *chains]
+    answers: list[Any] = [None] * len(batch)
+    for position, answer in search.stream(batch):
+        answers[position] = answer
+        if batch[position] is proof and answer and answer["is_finished"]:
+            return [None] * len(chains), answer
+    proved = None if proof is None else answers.pop(0)
+    for answer in answers:
+        if answer and answer["plan"]:
+            search.offer(answer["plan"], SOURCE)
+    return answers, proved
+
+
+def handover(search: Search) -> float:
+    """What to leave at the end of the budget for sending and checking the last plans."""
+    return 0.01 + 2e-6 * search.instance.processes.setup_cost.size

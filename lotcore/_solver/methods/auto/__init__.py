@@ -1,0 +1,14 @@
+"""The default method, described."""
+
+from lotcore._solver.method import Method
+from lotcore._solver.model import MODELLED
+
+METHODS = (
+    Method(
+        "auto",
+        "Chooses and combines the other methods to suit the instance",
+        "lotcore._solver.methods.auto.run:run",
+        honours=MODELLED,
+        uses_kernels=True,
+    ),
+)

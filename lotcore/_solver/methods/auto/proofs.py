@@ -1,0 +1,87 @@
+"""Attempts at a better bound. Each takes one slot, while the others anneal."""
+
+from lotcore._problem.instance import Feature
+from lotcore._solver.execution import Effort, Subproblem
+from lotcore._solver.methods.anneal.flow_rounds import FlowAnnealing
+from lotcore._solver.methods.anneal.rounds import Annealing
+from lotcore._solver.methods.bounds import decomposition
+from lotcore._solver.methods.bounds.dual import Dual
+from lotcore._solver.search import Search
+from lotcore._solver.search.incumbent import relative_gap
+
+# Sizes are in setups: processes times periods.
+TINY, SMALL, PROVABLE = 60, 400, 1500
+# The gap times the setups tells how much branching a proof will take.
+EASY, HARD = 0.6, 3.0
+# What HiGHS needs for its root node, where it finds most of its bound.
+PROOF_SECONDS_PER_SETUP, LOADING_SECONDS = 1.5e-3, 0.7
+# Attempts at a proof grow by this factor, and the last has this share of the budget.
+PROOF_GROWTH, PROOF_SHARE, EASY_PROOF_SECONDS = 5, 0.3, 3.0
+DECOMPOSITION_SHARE = 0.25
+DECOMPOSITION_LEAD = 5  # on a hard instance, HiGHS needs at least this many times as long to match that bound
+
+
+def attempt_proofs(search: Search, annealing: Annealing, dual: Dual) -> None:
+    assert search.best is not None
+    setups = search.best.plan.setup.size
+    hardness = setups * relative_gap(search.best.cost, search.incumbent.bounds[-1])
+    if setups > PROVABLE:
+        return
+    root_node = PROOF_SECONDS_PER_SETUP * setups
+    first_spell = min(EASY_PROOF_SECONDS, (0.5 if search.width > 1 else 0.3) * search.remaining())
+    looks_easy = setups <= TINY or (setups <= SMALL and hardness <= EASY)
+    if looks_easy and search.remaining() >= LOADING_SECONDS and first_spell >= root_node:
+        _branch(search, annealing, first_spell)
+    shortest = LOADING_SECONDS + root_node
+    if hardness >= HARD:
+        shortest = max(shortest, DECOMPOSITION_LEAD * _try_decomposition(search, annealing, dual))
+    spells = _growing_spells(shortest, PROOF_SHARE * search.remaining())
+    for amount in spells:
+        annealing.improve(1.3 * amount)
+        _branch(search, annealing, amount)
+    if hardness < HARD and spells:
+        _try_decomposition(search, annealing, dual)
+
+
+def _growing_spells(shortest: float, longest: float) -> list[float]:
+    """In ascending order, so that an instance that can be proved ends early however long the limit."""
+    return [*_growing_spells(shortest, longest / PROOF_GROWTH), longest] if longest >= shortest else []
+
+
+def _branch(search: Search, annealing: Annealing, amount: float) -> None:
+    if search.is_over() or search.best is None:
+        return
+    from lotcore._solver.methods.matheuristics.whole import solve_whole, take_answer
+
+    proof = Subproblem.of(
+        solve_whole,
+        "the whole model",
+        formulation="facility-location",
+        start=search.best.plan,
+        effort=Effort(amount, search.is_timed),
+        seed=search.options.seed,
+        gap=search.options.gap,
+    )
+    take_answer(search, annealing.improve(amount, proof))
+
+
+def _try_decomposition(search: Search, annealing: Annealing, dual: Dual) -> float:
+    """Returns how much of the budget it took to raise the bound; 0 if it did not."""
+    if search.is_over() or search.best is None:
+        return 0.0
+    fits = isinstance(annealing, FlowAnnealing) and Feature.OVERTIME not in search.instance.features
+    sizing = decomposition.sizing_within(search.best.plan, DECOMPOSITION_SHARE * search.remaining())
+    if not fits or sizing is None:
+        return 0.0
+    proof = Subproblem.of(
+        decomposition.bound_by_decomposition,
+        decomposition.SOURCE,
+        prices=dual.point.prices,
+        plan=search.best.plan,
+        gap=search.best.cost - dual.point.bound,
+        steps=sizing.steps,
+    )
+    before = search.incumbent.bounds[-1]
+    if answer := annealing.improve(sizing.amount, proof):
+        search.raise_bound(answer["bound"], decomposition.SOURCE)
+    return sizing.amount if search.incumbent.bounds[-1] > before else 0.0

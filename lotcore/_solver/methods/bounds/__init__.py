@@ -1,0 +1,1 @@
+"""Lower bounds: Lagrangian relaxation, column generation and Lagrangian decomposition."""

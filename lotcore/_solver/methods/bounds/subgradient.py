@@ -1,0 +1,78 @@
+"""Raises the Lagrangian bound by subgradient steps with momentum."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lotcore._base.arrays import Floats, sum_by
+from lotcore._solver.execution import Clock, Workbench, remote
+from lotcore._solver.methods.bounds.relaxation import Columns, Relaxation
+
+FIRST_STEP = 0.1  # in typical prices
+SMALLEST_STEP = 1e-5
+MOMENTUM = 0.7
+GROWTH, DECAY = 1.06, 0.97
+SHARE_STEP = 1.0
+SMALLEST_SHARE = 1e-4  # a share of zero could never grow again
+
+
+class Point(NamedTuple):
+    """Prices and shares, the bound that they prove, and the size of the next step from them."""
+
+    bound: float
+    prices: Floats
+    shares: Floats
+    step: float
+
+    @classmethod
+    def origin(cls, relaxation: Relaxation) -> "Point":
+        return cls(-math.inf, np.zeros_like(relaxation.coupling.limit), relaxation.even_shares(), FIRST_STEP)
+
+    @property
+    def is_final(self) -> bool:
+        return self.step < SMALLEST_STEP
+
+
+def ascend(
+    relaxation: Relaxation, price: Callable[[Floats, Floats], Columns], start: Point, iterations: int, clock: Clock
+) -> Point:
+    """The best point on the way, with the step size that the way ended on."""
+    best, (_, prices, shares, step) = start, start
+    direction, share_direction = np.zeros_like(prices), np.zeros_like(shares)
+    groups = relaxation.instance.groups
+    for _ in range(iterations):
+        columns = price(prices, shares)
+        bound = relaxation.bound(prices, columns)
+        step *= GROWTH if bound > best.bound else DECAY
+        if bound > best.bound:
+            best = Point(bound, prices, shares, step)
+        overuse = relaxation.overuse(prices, columns) / relaxation.typical_usage
+        if math.isinf(bound) or not (overuse.any() or len(shares)):
+            return best._replace(step=0.0)
+        if step < SMALLEST_STEP or clock.expired():
+            break
+        direction = MOMENTUM * direction + (1 - MOMENTUM) * overuse
+        direction[(prices <= 0) & (direction < 0)] = 0.0
+        if (length := math.sqrt(np.square(direction).sum() / max(1, np.count_nonzero(direction)))) > 0:
+            prices = (prices + step / length * relaxation.typical_price * direction).clip(0, relaxation.highest_price)
+        if len(shares):
+            # The members that are set up take over the share of those that are not.
+            share_direction = MOMENTUM * share_direction + (1 - MOMENTUM) * columns.setup[groups.member_process]
+            shares = (shares * np.exp(min(SHARE_STEP * math.sqrt(step), 1) * share_direction)).clip(min=SMALLEST_SHARE)
+            shares /= sum_by(groups.member_group, shares, len(groups))[groups.member_group]
+    return best._replace(step=step)
+
+
+@remote
+def run_iterations(workbench: Workbench, clock: Clock, start: list[Any], iterations: int) -> Point:
+    relaxation = workbench.tool(Relaxation)
+    everything = np.array([0, len(workbench.instance.items)])
+    return ascend(
+        relaxation,
+        lambda prices, shares: relaxation.price(prices, shares, everything),
+        Point(*start),
+        iterations,
+        clock,
+    )

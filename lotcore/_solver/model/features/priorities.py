@@ -1,0 +1,18 @@
+"""The levels of the objective that come before the cost: urgent lost sales, then other lost sales."""
+
+import numpy as np
+
+from lotcore._solver.model.builder import Builder
+from lotcore._solver.model.model import Scope
+
+
+def add(model: Builder) -> None:
+    items = model.instance.items
+    ordinary = items.demand - items.urgent_demand
+    most = items.urgent_demand.copy()
+    most[:, -1] += items.demand[:, :-1].sum(axis=1) * items.may_backlog
+    most *= items.may_lose[:, None]
+    urgent = model.variables("urgent_lost", Scope.ITEM, most)
+    model.require("ordinary_is_lost_first", model.lost - urgent, at_least=0, at_most=ordinary, where=most > 0)
+    urgent_total = sum(urgent.flat)
+    model.priorities = [urgent_total, sum(np.ravel(model.lost)) - urgent_total]

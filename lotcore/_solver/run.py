@@ -1,0 +1,148 @@
+"""Runs a method to its limit and turns what it found into a result."""
+
+import contextlib
+import platform
+import threading
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import version
+
+import lotcore
+from lotcore._problem.checker import PRIORITY_LEVELS, Ledger, broken_rules
+from lotcore._problem.instance import Instance
+from lotcore._problem.result import Level, Milestone, Result, Status
+from lotcore._problem.result.reporting import decisions, report
+from lotcore._solver.diagnosis import Diagnosis, evident_infeasibility, explain_infeasibility, plan_details
+from lotcore._solver.events import Event
+from lotcore._solver.execution import Executor, OutOfTime
+from lotcore._solver.options import Options
+from lotcore._solver.search import Search
+from lotcore._solver.search.incumbent import relative_gap
+
+# HiGHS cannot be interrupted everywhere. This long after the limit, the best plan is returned without waiting for it.
+OVERRUN_SECONDS = 0.3
+POLL_SECONDS = 0.02
+MOST_MILESTONES = 500
+SEARCH_THREAD = "lotcore search"
+
+
+class Run:
+    """One solve. Making it loads the method and then starts the clock."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        options: Options,
+        executor: Executor,
+        *,
+        start: Result | None = None,
+        on_event: Callable[[Event], None] | None = None,
+        stop: threading.Event | None = None,
+    ) -> None:
+        options.require_support(instance)
+        self._method = options.method.load(options.parameters)
+        self._start, self._on_event = start, on_event
+        self._diagnosis: Diagnosis | None = None
+        self._error: BaseException | None = None
+        self.search = Search(instance, options, executor, self._pass_on if on_event else None, stop)
+
+    def finish(self) -> Result:
+        """Searches until the method ends, the limit passes, or `stop` is set."""
+        # In a thread of its own, HiGHS delays neither signals nor the deadline, and has its own `threads` setting.
+        thread = threading.Thread(target=self._work, name=SEARCH_THREAD)
+        thread.start()
+        try:
+            while thread.is_alive() and not self.search.clock.expired():
+                thread.join(POLL_SECONDS)
+            thread.join(OVERRUN_SECONDS)
+        except BaseException:
+            self.search.clock.stop.set()
+            raise
+        finally:
+            self._on_event = None
+        if self._error is not None:
+            raise self._error
+        return self.result()
+
+    def result(self) -> Result:
+        """The result as it stands. Any thread may ask at any time."""
+        search, options = self.search, self.search.options
+        best, bounds, status = search.best, search.incumbent.bounds, self._status()
+        findings: dict = {"details": dict(search.details)}
+        if best is not None:
+            bound = min(bounds[-1], best.cost)
+            findings |= {"cost": best.cost, "bound": bound, "gap": relative_gap(best.cost, bound), "costs": best.costs}
+            findings |= {"plan": report(best, search.capacity_prices), "details": search.details | plan_details(best)}
+            if search.levels > 1:
+                levels = zip(PRIORITY_LEVELS, best.score, bounds, strict=True)
+                findings["priorities"] = [Level(name=name, value=value, bound=low) for name, value, low in levels]
+        elif status == "infeasible":
+            diagnosis = self._diagnosis or Diagnosis.unexplained()
+            findings |= {"reason": diagnosis.reason, "remedy": diagnosis.remedy}
+        else:
+            findings |= {"bound": bounds[-1] or None, "reason": self._why_unknown()}
+        return Result.model_construct(
+            instance=search.instance.name,
+            status=status,
+            seconds=round(search.seconds, 4),
+            history=_thinned(search.history.copy()),
+            method=options.method.name,
+            options=options.to_dict(),
+            seed=options.seed,
+            versions=versions(),
+            **findings,
+        )
+
+    def _work(self) -> None:
+        try:
+            with contextlib.suppress(OutOfTime):
+                self._search()
+        except BaseException as error:
+            self._error = error
+
+    def _search(self) -> None:
+        search = self.search
+        self._diagnosis = evident_infeasibility(search.instance)
+        if self._diagnosis is not None:
+            search.is_infeasible = True
+            return
+        if self._start is not None and self._start.plan is not None:
+            search.hint = decisions(search.instance, self._start.plan)
+            if not broken_rules(Ledger(search.instance, search.hint)):
+                search.offer(search.hint, "the starting plan")
+        self._method(search, search.options.parameters)
+        if self._status() == "infeasible":
+            self._diagnosis = explain_infeasibility(search.instance, search.clock)
+
+    def _pass_on(self, event: Event) -> None:
+        # A search that overran must not go on calling a watcher who already has the result.
+        if on_event := self._on_event:
+            on_event(event)
+
+    def _status(self) -> Status:
+        if self.search.best is None:
+            return "infeasible" if self.search.is_infeasible else "unknown"
+        return "optimal" if self.search.incumbent.open_level(self.search.options.gap) is None else "feasible"
+
+    def _why_unknown(self) -> str:
+        if self.search.clock.stop.is_set():
+            return "stopped before a plan was found"
+        if self.search.failure is not None:
+            return self.search.failure
+        advice = "allow more time" if self.search.remaining() == 0 else "try auto or mip"
+        return f"no plan was found, and no proof that there is none; {advice}, or allow lost sales or overtime"
+
+
+def _thinned(history: list[Milestone]) -> list[Milestone]:
+    """Every so many milestones, and always the first plan and the last."""
+    step = -(-len(history) // MOST_MILESTONES) or 1
+    first_plan = next((point for point in history if point.cost is not None), None)
+    return [
+        point for place, point in enumerate(history) if (len(history) - 1 - place) % step == 0 or point is first_plan
+    ]
+
+
+@cache
+def versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("highspy", "numba", "numpy", "pyomo")}
+    return {"lotcore": lotcore.__version__, "python": platform.python_version(), **libraries}
