@@ -13,7 +13,6 @@ MOST_ROWS = 30
 MOST_SHORTAGES = 10
 MOST_PERIODS_NAMED = 6
 # Less than this is a solver's rounding.
-NEGLIGIBLE = 1e-6
 FULL_LOAD = 0.995
 
 
@@ -63,9 +62,9 @@ def _priorities(result: Result) -> list[str]:
 def _shortages(plan: ProductionPlan) -> list[str]:
     rows = []
     for item in plan.items:
-        if sum(item.lost) > NEGLIGIBLE:
+        if sum(item.lost) > 0:
             rows.append((0, -sum(item.lost), item.name, "lost", _named(plan, item.lost)))
-        if item.backlog and max(item.backlog) > NEGLIGIBLE:
+        if item.backlog and max(item.backlog) > 0:
             rows.append((1, -max(item.backlog), item.name, "late at worst", _named(plan, item.backlog)))
     if not rows:
         return ["None: all demand is met on time."]
@@ -80,7 +79,7 @@ def _costs(result: Result) -> list[str]:
     rows = [
         (cost_name(kind).lower(), f"{amount:,.{0 if total >= 1000 else 2}f}", percent(amount / total, 0))
         for kind, amount in kinds
-        if amount > NEGLIGIBLE and total
+        if amount > 1e-9 * total > 0
     ]
     return table((), rows, "<>")
 
@@ -91,7 +90,7 @@ def _load(plan: ProductionPlan) -> list[str]:
         is_full = [used >= FULL_LOAD * limit > 0 for used, limit in zip(load, resource.capacity, strict=True)]
         available = sum(resource.capacity)
         shares = [percent(sum(time) / available if available else None, 0) for time in (load, resource.setup_time)]
-        overtime = number(sum(resource.overtime)) if sum(resource.overtime) > NEGLIGIBLE else "-"
+        overtime = number(sum(resource.overtime)) if sum(resource.overtime) > 0 else "-"
         return resource.name, *shares, overtime, _named(plan, is_full) or "-"
 
     rows = [row(resource) for resource in plan.resources[:MOST_ROWS]]
@@ -119,12 +118,12 @@ def _production(plan: ProductionPlan) -> list[str]:
 
 
 def _lot(quantity: float) -> str:
-    return "." if quantity <= NEGLIGIBLE else number(round(quantity) if quantity >= 100 else quantity)
+    return "." if quantity <= 0 else number(round(quantity) if quantity >= 100 else quantity)
 
 
 def _named(plan: ProductionPlan, amounts: Sequence[float]) -> str:
     """The periods with an amount."""
-    labels = [label for label, amount in zip(plan.periods, amounts, strict=True) if amount > NEGLIGIBLE]
+    labels = [label for label, amount in zip(plan.periods, amounts, strict=True) if amount > 0]
     others = f" and {len(labels) - MOST_PERIODS_NAMED} more" if len(labels) > MOST_PERIODS_NAMED else ""
     return ", ".join(labels[:MOST_PERIODS_NAMED]) + others
 

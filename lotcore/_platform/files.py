@@ -4,7 +4,7 @@ from lotcore._files import parse_files
 from lotcore._files.examples import EXAMPLES
 from lotcore._files.json_file import parse_json
 from lotcore._files.limits import MOST_FILE_BYTES, MOST_UNPACKED_BYTES
-from lotcore._files.sheets.plan_tables import SMALLEST_QUANTITY, Shortage, cost_name, shortages
+from lotcore._files.sheets.plan_tables import Shortage, cost_name, shortages
 from lotcore._files.sheets.template import template_workbook
 from lotcore._files.sheets.vocabulary import ITEM, PROCESS, USE, heading
 from lotcore._files.text import CODE_PAGES
@@ -17,7 +17,6 @@ __all__ = [
     "MOST_FILE_BYTES",
     "MOST_UNPACKED_BYTES",
     "PROCESS",
-    "SMALLEST_QUANTITY",
     "USE",
     "Shortage",
     "cost_name",

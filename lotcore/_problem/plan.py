@@ -1,7 +1,7 @@
 """The decisions that make up a plan. Stock, load and cost follow from them; the checker works those out."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -18,6 +18,8 @@ class Plan:
     backlog: Floats  # [item, period]
     carried: Flags  # [state, period]: the resource enters the period in this state
     changeover: Flags  # [state, period]
+
+    ITEM_QUANTITIES: ClassVar = ("lost", "backlog")
 
     @classmethod
     def idle(cls, instance: Instance) -> Self:

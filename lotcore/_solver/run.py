@@ -17,7 +17,6 @@ from lotcore._solver.events import Event
 from lotcore._solver.execution import Executor, OutOfTime
 from lotcore._solver.options import Options
 from lotcore._solver.search import Search
-from lotcore._solver.search.incumbent import relative_gap
 
 # HiGHS cannot be interrupted everywhere. This long after the limit, the best plan is returned without waiting for it.
 OVERRUN_SECONDS = 0.3
@@ -46,6 +45,10 @@ class Run:
         self._error: BaseException | None = None
         self.search = Search(instance, options, executor, self._pass_on if on_event else None, stop)
 
+    def resume_from_bound(self, bound: float, source: str) -> None:
+        """Takes over a bound on the cost, from a result for the same instance."""
+        self.search.raise_bound(bound / self.search.units.money, source)
+
     def finish(self) -> Result:
         """Searches until the method ends, the limit passes, or `stop` is set."""
         # In a thread of its own, HiGHS delays neither signals nor the deadline, and has its own `threads` setting.
@@ -67,20 +70,27 @@ class Run:
     def result(self) -> Result:
         """The result as it stands. Any thread may ask at any time."""
         search, options = self.search, self.search.options
-        best, bounds, status = search.best, search.incumbent.bounds, self._status()
+        with search.lock:
+            best, bounds, status = search.checked, search.incumbent.bounds, self._status()
+            cost, bound, gap = search.standing()
         findings: dict = {"details": dict(search.details)}
         if best is not None:
-            bound = min(bounds[-1], best.cost)
-            findings |= {"cost": best.cost, "bound": bound, "gap": relative_gap(best.cost, bound), "costs": best.costs}
-            findings |= {"plan": report(best, search.capacity_prices), "details": search.details | plan_details(best)}
+            prices = None if search.capacity_prices is None else search.units.restored_prices(search.capacity_prices)
+            findings |= {"cost": cost, "bound": bound, "gap": gap, "costs": best.costs}
+            findings |= {"plan": report(best, prices), "details": search.details | plan_details(best)}
             if search.levels > 1:
-                levels = zip(PRIORITY_LEVELS, best.score, bounds, strict=True)
+                levels = zip(
+                    PRIORITY_LEVELS,
+                    best.score,
+                    [*(low * search.units.total for low in bounds[:-1]), bound],
+                    strict=True,
+                )
                 findings["priorities"] = [Level(name=name, value=value, bound=low) for name, value, low in levels]
         elif status == "infeasible":
             diagnosis = self._diagnosis or Diagnosis.unexplained()
             findings |= {"reason": diagnosis.reason, "remedy": diagnosis.remedy}
         else:
-            findings |= {"bound": bounds[-1] or None, "reason": self._why_unknown()}
+            findings |= {"bound": bound or None, "reason": self._why_unknown()}
         return Result.model_construct(
             instance=search.instance.name,
             status=status,
@@ -102,17 +112,18 @@ class Run:
 
     def _search(self) -> None:
         search = self.search
-        self._diagnosis = evident_infeasibility(search.instance)
+        self._diagnosis = evident_infeasibility(search.given)
         if self._diagnosis is not None:
             search.is_infeasible = True
             return
         if self._start is not None and self._start.plan is not None:
-            search.hint = decisions(search.instance, self._start.plan)
-            if not broken_rules(Ledger(search.instance, search.hint)):
+            earlier = decisions(search.given, self._start.plan)
+            search.hint = search.units.converted_plan(earlier)
+            if not broken_rules(Ledger(search.given, earlier)):
                 search.offer(search.hint, "the starting plan")
         self._method(search, search.options.parameters)
         if self._status() == "infeasible":
-            self._diagnosis = explain_infeasibility(search.instance, search.clock)
+            self._diagnosis = explain_infeasibility(search.given, search.clock)
 
     def _pass_on(self, event: Event) -> None:
         # A search that overran must not go on calling a watcher who already has the result.

@@ -61,21 +61,28 @@ def test_check_trusts_nothing_in_a_result(shop, result, tamper, message):
     assert message in "\n".join(lotcore.check(shop, lotcore.Result.from_dict(given)))
 
 
-def test_a_search_keeps_no_plan_that_fails_the_checker(shop, caplog):
+def test_a_search_keeps_no_plan_that_fails_the_checker(shop, wrong_answers):
     search = Search(shop, read_options({}), InlineExecutor())
     assert not search.offer(Plan.idle(shop), "a test")
     assert search.best is None
-    assert "the stock is -30" in caplog.text
-    caplog.clear()
+    assert "the stock is -30" in wrong_answers.read_text()
+    wrong_answers.write_text("")
 
 
-def test_a_bound_that_a_plan_refutes_is_no_proof(shop, result, caplog):
+def test_a_bound_that_a_plan_refutes_is_no_proof(shop, result, wrong_answers):
     search = Search(shop, read_options({}), InlineExecutor())
     search.raise_bound(result.cost + 1, "a test")
     search.offer(decisions(shop, result.plan), "a test")
     assert (search.incumbent.bounds, search.is_over()) == ((0,), False)
-    assert "refuted the bound 131" in caplog.text
-    caplog.clear()
+    assert "refuted the bound 131" in wrong_answers.read_text()
+    wrong_answers.write_text("")
+
+
+def test_a_wrong_answer_in_another_process_would_fail_a_test(wrong_answers):
+    warn = "import logging; logging.getLogger('lotcore').warning('a checked plan refuted the bound 1')"
+    subprocess.run([sys.executable, "-c", warn], check=True, capture_output=True)
+    assert wrong_answers.read_text() == "a checked plan refuted the bound 1\n"
+    wrong_answers.write_text("")
 
 
 @pytest.mark.parametrize(

@@ -100,4 +100,5 @@ def test_only_input_errors_come_out_of_a_reader(kind):
         except Exception as error:
             error.add_note(f"seed {seed}")
             raise
-    assert 0 < refused <= ROUNDS * count
+    # Else the damage would be too slight to test a reader.
+    assert refused > 0.3 * ROUNDS * count

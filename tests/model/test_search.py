@@ -30,7 +30,7 @@ def test_settling_finds_the_best_quantities_for_the_setups():
     instance = one_line(TWO_ITEMS[0])
     plan = settle(Workbench(instance), Clock(), ledger_of(instance, [[1, 0, 1]]).plan)
 
-    assert plan.production.tolist() == [[20, 0, 10]]
+    assert Workbench(instance).units.restored_plan(plan).production.tolist() == [[20, 0, 10]]
     assert settle(Workbench(instance), Clock(), ledger_of(instance, [[0, 1, 1]]).plan) is None
 
 
@@ -123,9 +123,7 @@ def test_the_general_search_ends_early_with_a_proof(name):
     search = Search(read_case(name), read_options({"method": "mip", "time_limit": 3600}), InlineExecutor())
     general_search(search)
 
-    assert (
-        search.is_infeasible if CASES[name] is None else search.incumbent.bounds == pytest.approx((CASES[name],), 1e-4)
-    )
+    assert search.is_infeasible if CASES[name] is None else search.standing()[1] == pytest.approx(CASES[name], 1e-4)
 
 
 def test_fix_and_optimize_builds_up_a_moulding_shop():
@@ -176,9 +174,9 @@ def test_the_gains_of_all_slots_are_put_together():
     instance = one_line(*TWO_ITEMS)
     search = Search(instance, read_options({"method": "mip"}), InlineExecutor())
     start, first, second = (
-        ledger_of(instance, lots).plan
+        search.units.converted_plan(ledger_of(instance, lots).plan)
         for lots in ([[10, 10, 10]] * 2, [[30, 0, 0], [10, 10, 10]], [[10, 10, 10], [20, 0, 10]])
     )
     Neighbourhoods(search).merge([[start, second], [start, first]])
 
-    assert search.best.plan.production.tolist() == [[30, 0, 0], [20, 0, 10]]
+    assert search.checked.plan.production.tolist() == [[30, 0, 0], [20, 0, 10]]

@@ -46,10 +46,10 @@ def test_a_shift_does_not_overload_its_target():
 def test_the_optimum_lies_between_the_bound_and_the_plan(seed):
     instance = random_line(seed, periods=4, safety=True)
     exact, result = solve(instance, "mip", gap=0), aks(instance)
-    if instance.items.may_lose.all():
-        assert result.plan is not None
-    if exact.plan is not None:
-        assert (result.bound or 0) <= exact.cost + 1e-5 <= (result.cost or np.inf) + 2e-5
+    if exact.status == "infeasible":
+        assert result.plan is None
+    else:
+        assert 0 < result.bound <= exact.cost + 1e-5 <= result.cost + 2e-5
 
 
 def test_there_is_a_plan_even_if_the_setups_alone_overload_a_period():

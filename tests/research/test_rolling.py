@@ -25,8 +25,9 @@ def test_the_papers_four_items_use_up_their_stock_and_then_keep_losing_sales():
     lost = by_period(result, "lost")
     assert by_period(result, "stock")[:2].tolist() == [800, 500]
     assert not lost[:4].any()
-    # The paper's plan, one of many that are optimal, loses 50 units in every other period from the sixth on.
-    assert lost[5:15].sum() == pytest.approx(5 * 50, abs=100)
+    # The paper's plan, one of many that are optimal, loses a setup's worth, 50 units, in every other period.
+    assert (lost % 50 == 0).all()
+    assert lost.sum() == 6 * 50
     assert result.details["roll"]["lost_units"] == pytest.approx(lost.sum())
 
 

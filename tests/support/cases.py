@@ -22,6 +22,15 @@ CASES = {
     "minimum-lot-above-demand": 330.0,
     "small-unit-times": 2270.75,
     "ending-stock-shared": 770.0,
+    # 62.9 - 43.7 - 19.2 is not 0 in binary.
+    "opening-stock-exact": 88.4,
+    "opening-stock-exact-bound": 1.0,
+    "money-in-millions": 1.21,
+    "mixed-magnitudes": 9238.0,
+    "tiny-quantities": 25.0,
+    "huge-beside-small": 3600.0,
+    "decimals": 5.5,
+    "free-changeovers": 0.0,
     "infeasible-by-load": None,
     # The load fits in total, but the setups cannot be packed.
     "infeasible-by-setups": None,

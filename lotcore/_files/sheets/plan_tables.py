@@ -10,7 +10,6 @@ from lotcore._problem.instance import Instance
 from lotcore._problem.result import ProductionPlan, ResourcePlan, Result
 
 # Less than this is a solver's noise.
-SMALLEST_QUANTITY = 1e-6
 COST_NAMES = {
     "setup": "Setups",
     "group_setup": "Shared setups",
@@ -52,9 +51,7 @@ def shortages(plan: ProductionPlan, instance: Instance | None) -> list[Shortage]
     for kind, rows in tables.items():
         short = [(item.name, row) for item, row in zip(plan.items, rows, strict=True) if any(row)]
         for period, label in enumerate(periods_of(plan)):
-            found += [
-                Shortage(name, label, kind, row[period]) for name, row in short if row[period] > SMALLEST_QUANTITY
-            ]
+            found += [Shortage(name, label, kind, row[period]) for name, row in short if row[period] > 0]
     return found
 
 

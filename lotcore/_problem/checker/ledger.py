@@ -78,7 +78,7 @@ class Ledger:
     @cached_property
     def costs(self) -> dict[str, float]:
         instance, plan, items = self.instance, self.plan, self.instance.items
-        ending_shortfall = max(0.0, instance.min_total_ending_stock - self.stock[:, -1].sum())
+        ending_shortfall = max(0.0, instance.min_total_ending_stock - (items.weight * self.stock[:, -1]).sum())
         costs = {
             "setup": instance.processes.setup_cost * plan.setup,
             "group_setup": instance.groups.setup_cost * self.group_setup,
@@ -104,5 +104,6 @@ class Ledger:
             return (self.cost,)
         items = self.instance.items
         # A period's ordinary demand is lost before its urgent demand.
-        urgent = float((self.plan.lost - (items.demand - items.urgent_demand)).clip(min=0).sum())
-        return (urgent, max(0.0, float(self.plan.lost.sum()) - urgent), self.cost)
+        urgent_lost = (self.plan.lost - (items.demand - items.urgent_demand)).clip(min=0)
+        urgent, lost = (float((items.weight[:, None] * table).sum()) for table in (urgent_lost, self.plan.lost))
+        return (urgent, max(0.0, lost - urgent), self.cost)

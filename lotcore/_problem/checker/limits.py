@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from lotcore._base.errors import Fault
 from lotcore._problem.instance import Instance
 
-# Solvers keep a row to 1e-7, and a stock adds up the errors of all the periods before it.
-ABSOLUTE_TOLERANCE = 5e-6
+# Of the limit. It comes on top of the row's own tolerance.
 RELATIVE_TOLERANCE = 1e-7
 MOST_FAULTS_PER_RULE = 10
 
@@ -17,9 +16,10 @@ MOST_FAULTS_PER_RULE = 10
 class Rows:
     """The rows of a table, such as the items, for rules that hold in every period."""
 
-    def __init__(self, instance: Instance, name_of: Callable[[int], str]) -> None:
+    def __init__(self, instance: Instance, name_of: Callable[[int], str], tolerance: ArrayLike = 0.0) -> None:
         self._periods = instance.periods
         self._name_of = name_of
+        self._tolerance = np.reshape(tolerance, (-1, 1))
 
     def at_most(self, value: ArrayLike, limit: ArrayLike, complaint: str) -> Iterator[Fault]:
         """`complaint` may hold {value} and {limit}."""
@@ -29,12 +29,12 @@ class Rows:
         return self._passed(value, limit, -1, complaint)
 
     def never(self, is_wrong: ArrayLike, complaint: str) -> Iterator[Fault]:
-        return self.at_most(np.asarray(is_wrong, float), 0.0, complaint)
+        return self.at_most(np.where(is_wrong, np.inf, 0.0), 0.0, complaint)
 
     def _passed(self, value: ArrayLike, limit: ArrayLike, sign: int, complaint: str) -> Iterator[Fault]:
         values, limits = np.broadcast_arrays(value, limit)
         # Written as "not within", so that NaN fails.
-        passed = ~(sign * (values - limits) <= ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * np.abs(limits))
+        passed = ~(sign * (values - limits) <= self._tolerance + RELATIVE_TOLERANCE * np.abs(limits))
         if not passed.any():
             return
         for row, period in np.argwhere(passed)[:MOST_FAULTS_PER_RULE]:
@@ -43,15 +43,25 @@ class Rows:
 
 
 def each_item(instance: Instance) -> Rows:
-    return Rows(instance, lambda item: f"item {instance.items.names[item]}")
+    return Rows(instance, lambda item: f"item {instance.items.names[item]}", instance.magnitudes.item.tolerance)
 
 
 def each_process(instance: Instance) -> Rows:
-    return Rows(instance, lambda process: process_name(instance, process))
+    tolerance = instance.magnitudes.item.tolerance[instance.processes.item]
+    return Rows(instance, lambda process: process_name(instance, process), tolerance)
+
+
+def one_process(instance: Instance, process: int) -> Rows:
+    tolerance = instance.magnitudes.item.tolerance[instance.processes.item[process]]
+    return Rows(instance, lambda _: process_name(instance, process), tolerance)
 
 
 def each_resource(instance: Instance) -> Rows:
-    return Rows(instance, instance.resources.names.__getitem__)
+    return Rows(instance, instance.resources.names.__getitem__, instance.magnitudes.resource.tolerance)
+
+
+def each_storage(instance: Instance) -> Rows:
+    return Rows(instance, instance.storages.names.__getitem__, instance.magnitudes.storage.tolerance)
 
 
 def process_name(instance: Instance, process: int) -> str:

@@ -6,9 +6,12 @@ import numpy as np
 
 from lotcore._base.errors import Fault
 from lotcore._problem.checker.ledger import Ledger
-from lotcore._problem.checker.limits import Rows, each_item, each_process, each_resource
+from lotcore._problem.checker.limits import Rows, each_item, each_process, each_resource, each_storage
+from lotcore._problem.checker.registry import enforces
+from lotcore._problem.instance import Feature
 
 
+@enforces(Feature.MIN_LOTS, Feature.MAX_LOTS, Feature.ALTERNATIVE_PROCESSES)
 def lot_sizes(ledger: Ledger) -> Iterator[Fault]:
     processes, plan, lots = ledger.instance.processes, ledger.plan, each_process(ledger.instance)
     yield from lots.at_least(plan.production, 0, "makes {value}")
@@ -18,6 +21,7 @@ def lot_sizes(ledger: Ledger) -> Iterator[Fault]:
     yield from lots.at_most(plan.production, processes.max_lot, "makes {value}, above the maximum lot of {limit}")
 
 
+@enforces(Feature.FIRM_LOTS)
 def firm_lots(ledger: Ledger) -> Iterator[Fault]:
     firm_lot, plan, lots = ledger.instance.processes.firm_lot, ledger.plan, each_process(ledger.instance)
     required = np.where(np.isnan(firm_lot), plan.production, firm_lot)
@@ -26,6 +30,7 @@ def firm_lots(ledger: Ledger) -> Iterator[Fault]:
     yield from lots.never((firm_lot == 0) & plan.setup, "is set up, but the lot is forbidden")
 
 
+@enforces(Feature.LEAD_TIMES)
 def lead_times(ledger: Ledger) -> Iterator[Fault]:
     instance = ledger.instance
     arrival = np.arange(instance.period_count) + instance.items.lead_time[instance.processes.item, None]
@@ -33,6 +38,7 @@ def lead_times(ledger: Ledger) -> Iterator[Fault]:
     yield from each_process(instance).never(too_late, "the lot would arrive after the last period")
 
 
+@enforces(Feature.LOST_SALES, Feature.BACKLOG)
 def demand(ledger: Ledger) -> Iterator[Fault]:
     items, plan, rows = ledger.instance.items, ledger.plan, each_item(ledger.instance)
     yield from rows.at_least(plan.lost, 0, "loses {value}")
@@ -48,21 +54,25 @@ def demand(ledger: Ledger) -> Iterator[Fault]:
     yield from rows.at_most(unserved, items.demand, "loses or delays {value}, but only {limit} is due")
 
 
+@enforces(Feature.STOCK_LIMITS, Feature.OPENING_STOCK, Feature.RECEIPTS, Feature.MATERIALS)
 def stock_limits(ledger: Ledger) -> Iterator[Fault]:
     items, rows = ledger.instance.items, each_item(ledger.instance)
     yield from rows.at_least(ledger.stock, items.min_stock, "the stock is {value}, below {limit}")
     yield from rows.at_most(ledger.stock, items.stock_ceiling, "the stock is {value}, above {limit}")
 
 
+@enforces(Feature.ENDING_STOCK)
 def ending_stock(ledger: Ledger) -> Iterator[Fault]:
     instance = ledger.instance
     if instance.ending_shortfall_cost is None:
         floor = np.full(instance.period_count, -np.inf)
         floor[-1] = instance.min_total_ending_stock
-        total = ledger.stock.sum(axis=0, keepdims=True)
-        yield from Rows(instance, lambda _: "all items").at_least(total, floor, "the stock is {value}, below {limit}")
+        total = (instance.items.weight[:, None] * ledger.stock).sum(axis=0, keepdims=True)
+        rows = Rows(instance, lambda _: "all items", (instance.items.weight * instance.magnitudes.item.tolerance).max())
+        yield from rows.at_least(total, floor, "the stock is {value}, below {limit}")
 
 
+@enforces(Feature.SHELF_LIFE)
 def shelf_life(ledger: Ledger) -> Iterator[Fault]:
     """Goods leave oldest first, and the opening stock counts as having arrived in the first period."""
     items, periods = ledger.instance.items, ledger.instance.period_count
@@ -76,13 +86,15 @@ def shelf_life(ledger: Ledger) -> Iterator[Fault]:
     )
 
 
+@enforces(Feature.SHARED_STORAGE, Feature.STORAGE_MINIMUM)
 def shared_storage(ledger: Ledger) -> Iterator[Fault]:
     storages = ledger.instance.storages
-    rows, volume = Rows(ledger.instance, storages.names.__getitem__), storages.volume @ ledger.stock
+    rows, volume = each_storage(ledger.instance), storages.volume @ ledger.stock
     yield from rows.at_most(volume, storages.capacity, "holds {value}, but has room for {limit}")
     yield from rows.at_least(volume, storages.min_volume, "holds {value}, below its minimum of {limit}")
 
 
+@enforces(Feature.SETUP_TIMES, Feature.OVERTIME, Feature.SEVERAL_RESOURCES, Feature.GROUP_SETUPS)
 def capacity(ledger: Ledger) -> Iterator[Fault]:
     resources = ledger.instance.resources
     load, available = ledger.setup_time + ledger.run_time, resources.capacity + resources.max_overtime

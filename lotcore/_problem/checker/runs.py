@@ -7,11 +7,13 @@ import numpy as np
 from lotcore._base.arrays import Floats
 from lotcore._base.errors import Fault
 from lotcore._problem.checker.ledger import Ledger
-from lotcore._problem.checker.limits import Rows, process_name
-from lotcore._problem.instance import Instance
+from lotcore._problem.checker.limits import one_process
+from lotcore._problem.checker.registry import enforces
+from lotcore._problem.instance import Feature, Instance
 from lotcore._problem.instance.tables import NO_STATE
 
 
+@enforces(Feature.MIN_RUNS)
 def minimum_runs(ledger: Ledger) -> Iterator[Fault]:
     for process in np.flatnonzero(ledger.instance.processes.min_run):
         yield from _run_faults(ledger, int(process))
@@ -31,7 +33,7 @@ def _run_faults(ledger: Ledger, process: int) -> Iterator[Fault]:
         reach = starting[first] + flat_out[first + 1 : end].sum() if end >= last_useful else np.inf
         least_total[0, first] = min(min_run, reach)
         least_lot[0, first + 1 : end - 1] = flat_out[first + 1 : end - 1].clip(max=min_run)
-    rows = Rows(instance, lambda _: process_name(instance, process))
+    rows = one_process(instance, process)
     yield from rows.at_least(run_total, least_total, "the run that starts here makes {value}, below {limit}")
     yield from rows.at_least(lots[None], least_lot, "makes {value} in the middle of a run, below {limit}")
 

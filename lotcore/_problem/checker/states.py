@@ -8,9 +8,12 @@ from lotcore._base.arrays import sum_by
 from lotcore._base.errors import Fault
 from lotcore._problem.checker.ledger import Ledger
 from lotcore._problem.checker.limits import Rows, each_resource, process_name
+from lotcore._problem.checker.registry import enforces
+from lotcore._problem.instance import Feature
 from lotcore._problem.instance.tables import NO_STATE
 
 
+@enforces(Feature.SETUP_STATES)
 def setup_states(ledger: Ledger) -> Iterator[Fault]:
     instance, plan, states, uses = ledger.instance, ledger.plan, ledger.instance.states, ledger.instance.uses
     if not len(states):
@@ -18,7 +21,7 @@ def setup_states(ledger: Ledger) -> Iterator[Fault]:
     resources = each_resource(instance)
     opening_count = sum_by(states.resource, plan.carried.astype(float), len(instance.resources))
     is_changed = sum_by(states.resource, plan.changeover.astype(float), len(instance.resources)) > 0
-    yield from resources.at_most(opening_count, 1, "opens in {value} states at once")
+    yield from resources.never(opening_count > 1, "opens in several states at once")
 
     # After changeovers the resource is left in one of their states; without any, as it was.
     possible = np.where(is_changed[states.resource], plan.changeover, plan.carried)

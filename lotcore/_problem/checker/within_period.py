@@ -8,7 +8,8 @@ import numpy as np
 from lotcore._base.arrays import Floats, sum_by
 from lotcore._base.errors import Fault
 from lotcore._problem.checker.ledger import Ledger
-from lotcore._problem.checker.limits import Rows, each_item, each_resource
+from lotcore._problem.checker.limits import each_item, each_resource, each_storage
+from lotcore._problem.checker.registry import enforces
 from lotcore._problem.checker.stock_profile import (
     Flow,
     StockProfile,
@@ -19,6 +20,7 @@ from lotcore._problem.checker.stock_profile import (
     timed_lots,
     working_time,
 )
+from lotcore._problem.instance import Feature
 
 
 class Extremes(NamedTuple):
@@ -28,6 +30,7 @@ class Extremes(NamedTuple):
     highest_volume: Callable[[Floats], Floats]
 
 
+@enforces(Feature.WITHIN_PERIOD)
 def stock_within_periods(ledger: Ledger) -> Iterator[Fault]:
     instance, items, storages = ledger.instance, ledger.instance.items, ledger.instance.storages
     if instance.within_period is None:
@@ -41,7 +44,7 @@ def stock_within_periods(ledger: Ledger) -> Iterator[Fault]:
     yield from rows.at_most(extremes.highest, ceiling, "inside the period the stock rises to {value}, above {limit}")
     if not len(storages):
         return
-    rows = Rows(instance, storages.names.__getitem__)
+    rows = each_storage(instance)
     floor, ceiling = limits_inside(storages.min_volume, storages.capacity, storages.volume @ items.initial_stock)
     lowest = np.where(floor > 0, [extremes.lowest_volume(volume) for volume in storages.volume], 0)
     highest = [extremes.highest_volume(volume) for volume in storages.volume]

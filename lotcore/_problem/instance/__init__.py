@@ -12,6 +12,7 @@ from lotcore._problem.instance import tables
 from lotcore._problem.instance.consistency import faults_in
 from lotcore._problem.instance.features import Feature, features_of
 from lotcore._problem.instance.long_form import long_form
+from lotcore._problem.instance.magnitudes import Magnitudes, magnitudes_of
 from lotcore._problem.instance.schema import FORMAT, InstanceSpec, Objective, WithinPeriod
 from lotcore._problem.instance.tabulate import Tabulator
 
@@ -82,6 +83,10 @@ class Instance:
     def features(self) -> frozenset[Feature]:
         """The kinds of constraint in use. Each is a string, such as "lost sales"."""
         return features_of(self)
+
+    @cached_property
+    def magnitudes(self) -> Magnitudes:
+        return magnitudes_of(self)
 
     def __repr__(self) -> str:
         size = f"{len(self.items)} items, {self.period_count} periods, {len(self.resources)} resources"

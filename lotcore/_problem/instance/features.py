@@ -1,7 +1,8 @@
 """Which kinds of constraint an instance has, so that a method can refuse those it would not honour."""
 
+from collections.abc import Callable
 from enum import StrEnum
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -37,34 +38,75 @@ class Feature(StrEnum):
     SHELF_LIFE = "shelf life"
 
 
+class Definition(NamedTuple):
+    fields: str
+    """The document's fields that the feature stands for, as `record.field` or, for all of a record's, `record.*`."""
+    is_in: Callable[["Instance"], object]
+
+
+# What every method must know.
+CORE_FIELDS = (
+    "instance.format instance.name instance.periods instance.items resource.name resource.capacity item.name"
+    " item.demand item.holding_cost process.name process.uses lot.setup_cost lot.unit_cost use.unit_time"
+)
+DEFINITIONS = {
+    Feature.SETUP_TIMES: Definition("use.setup_time", lambda instance: instance.uses.setup_time.any()),
+    Feature.LOST_SALES: Definition("item.lost_sale_cost", lambda instance: instance.items.may_lose.any()),
+    Feature.OPENING_STOCK: Definition("item.initial_stock", lambda instance: instance.items.initial_stock.any()),
+    Feature.ENDING_STOCK: Definition(
+        "instance.min_total_ending_stock item.max_ending_stock",
+        lambda instance: instance.min_total_ending_stock or np.isfinite(instance.items.max_ending_stock).any(),
+    ),
+    Feature.SOFT_ENDING_STOCK: Definition(
+        "instance.ending_shortfall_cost",
+        lambda instance: instance.min_total_ending_stock and instance.ending_shortfall_cost is not None,
+    ),
+    Feature.SAFETY_STOCK: Definition(
+        "item.safety_stock item.deficit_cost", lambda instance: instance.items.safety_stock.any()
+    ),
+    Feature.STOCK_LIMITS: Definition(
+        "item.min_stock item.max_stock",
+        lambda instance: instance.items.min_stock.any() or np.isfinite(instance.items.max_stock).any(),
+    ),
+    Feature.BACKLOG: Definition("item.backlog_cost", lambda instance: instance.items.may_backlog.any()),
+    Feature.OVERTIME: Definition(
+        "resource.overtime_cost resource.max_overtime", lambda instance: instance.resources.max_overtime.any()
+    ),
+    Feature.MIN_LOTS: Definition("lot.min_lot", lambda instance: instance.processes.min_lot.any()),
+    Feature.MAX_LOTS: Definition("lot.max_lot", lambda instance: np.isfinite(instance.processes.max_lot).any()),
+    Feature.FIRM_LOTS: Definition(
+        "lot.firm_lots instance.frozen_periods", lambda instance: np.isfinite(instance.processes.firm_lot).any()
+    ),
+    Feature.SEVERAL_RESOURCES: Definition("instance.resources", lambda instance: len(instance.resources) > 1),
+    Feature.ALTERNATIVE_PROCESSES: Definition(
+        "item.processes", lambda instance: len(instance.processes) > len(instance.items)
+    ),
+    Feature.GROUP_SETUPS: Definition(
+        "instance.groups lot.groups group.*", lambda instance: len(instance.groups.member_group)
+    ),
+    Feature.SHARED_STORAGE: Definition(
+        "instance.storages item.volume storage.name storage.capacity", lambda instance: len(instance.storages)
+    ),
+    Feature.STORAGE_MINIMUM: Definition("storage.min_volume", lambda instance: instance.storages.min_volume.any()),
+    Feature.WITHIN_PERIOD: Definition(
+        "instance.within_period item.timing timing.*", lambda instance: instance.within_period
+    ),
+    Feature.SETUP_STATES: Definition(
+        "resource.states resource.carry_over resource.initial_state use.state state.*",
+        lambda instance: len(instance.states),
+    ),
+    Feature.MIN_RUNS: Definition("lot.min_run", lambda instance: instance.processes.min_run.any()),
+    Feature.PRIORITIES: Definition(
+        "instance.objective item.urgent_demand", lambda instance: instance.objective == "priorities"
+    ),
+    Feature.MATERIALS: Definition("item.components", lambda instance: len(instance.materials.parent)),
+    Feature.LEAD_TIMES: Definition("item.lead_time", lambda instance: instance.items.lead_time.any()),
+    Feature.RECEIPTS: Definition("item.receipts", lambda instance: instance.items.receipts.any()),
+    Feature.SHELF_LIFE: Definition(
+        "item.shelf_life", lambda instance: (instance.items.shelf_life < instance.period_count).any()
+    ),
+}
+
+
 def features_of(instance: "Instance") -> frozenset[Feature]:
-    items, processes = instance.items, instance.processes
-    has_ending_floor = instance.min_total_ending_stock > 0
-    present = {
-        Feature.SETUP_TIMES: instance.uses.setup_time.any(),
-        Feature.LOST_SALES: items.may_lose.any(),
-        Feature.OPENING_STOCK: items.initial_stock.any(),
-        Feature.ENDING_STOCK: has_ending_floor or np.isfinite(items.max_ending_stock).any(),
-        Feature.SOFT_ENDING_STOCK: has_ending_floor and instance.ending_shortfall_cost is not None,
-        Feature.SAFETY_STOCK: items.safety_stock.any(),
-        Feature.STOCK_LIMITS: items.min_stock.any() or np.isfinite(items.max_stock).any(),
-        Feature.BACKLOG: items.may_backlog.any(),
-        Feature.OVERTIME: instance.resources.max_overtime.any(),
-        Feature.MIN_LOTS: processes.min_lot.any(),
-        Feature.MAX_LOTS: np.isfinite(processes.max_lot).any(),
-        Feature.FIRM_LOTS: np.isfinite(processes.firm_lot).any(),
-        Feature.SEVERAL_RESOURCES: len(instance.resources) > 1,
-        Feature.ALTERNATIVE_PROCESSES: len(processes) > len(items),
-        Feature.GROUP_SETUPS: len(instance.groups.member_group) > 0,
-        Feature.SHARED_STORAGE: len(instance.storages) > 0,
-        Feature.STORAGE_MINIMUM: instance.storages.min_volume.any(),
-        Feature.WITHIN_PERIOD: instance.within_period is not None,
-        Feature.SETUP_STATES: len(instance.states) > 0,
-        Feature.MIN_RUNS: processes.min_run.any(),
-        Feature.PRIORITIES: instance.objective == "priorities",
-        Feature.MATERIALS: len(instance.materials.parent) > 0,
-        Feature.LEAD_TIMES: items.lead_time.any(),
-        Feature.RECEIPTS: items.receipts.any(),
-        Feature.SHELF_LIFE: (items.shelf_life < instance.period_count).any(),
-    }
-    return frozenset(feature for feature, is_present in present.items() if is_present)
+    return frozenset(feature for feature in Feature if DEFINITIONS[feature].is_in(instance))

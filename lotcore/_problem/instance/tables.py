@@ -5,7 +5,20 @@ What is absent has the value that makes it harmless: a limit is infinite, a cost
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from lotcore._base.arrays import Flags, Floats, Indices
+from lotcore._problem.instance.columns import (
+    Costs,
+    CostsPerTime,
+    CostsPerUnit,
+    Quantities,
+    Quantity,
+    QuantityLimit,
+    QuantityLimits,
+    Times,
+    TimesPerUnit,
+)
 
 NO_STATE = -1
 
@@ -13,22 +26,23 @@ NO_STATE = -1
 @dataclass(frozen=True, eq=False)
 class Items:
     names: tuple[str, ...]
-    demand: Floats
-    urgent_demand: Floats
-    holding_cost: Floats
-    initial_stock: Floats  # [item]
+    demand: Quantities
+    urgent_demand: Quantities
+    holding_cost: CostsPerUnit
+    initial_stock: Quantity
     may_lose: Flags  # [item]
-    lost_sale_cost: Floats
+    lost_sale_cost: CostsPerUnit
     may_backlog: Flags  # [item]
-    backlog_cost: Floats
-    safety_stock: Floats
-    deficit_cost: Floats
-    min_stock: Floats
-    max_stock: Floats
-    max_ending_stock: Floats  # [item]
+    backlog_cost: CostsPerUnit
+    safety_stock: Quantities
+    deficit_cost: CostsPerUnit
+    min_stock: Quantities
+    max_stock: QuantityLimits
+    max_ending_stock: QuantityLimit
     lead_time: Indices  # [item]
-    receipts: Floats
+    receipts: Quantities
     shelf_life: Indices  # [item]; the number of periods for what keeps
+    weight: Floats  # [item]; what a unit counts for in a total over items: 1, until items get units of their own
     first_process: Indices  # [item + 1]; an item's processes are first_process[item] to first_process[item + 1] - 1
 
     def __len__(self) -> int:
@@ -56,12 +70,12 @@ class Timing:
 class Processes:
     names: tuple[str, ...]
     item: Indices  # [process], ascending
-    setup_cost: Floats
-    unit_cost: Floats
-    min_lot: Floats
-    max_lot: Floats
-    min_run: Floats  # [process]
-    firm_lot: Floats  # NaN where the lot is open; 0 where it is forbidden or frozen
+    setup_cost: Costs
+    unit_cost: CostsPerUnit
+    min_lot: Quantities
+    max_lot: QuantityLimits
+    min_run: Quantity
+    firm_lot: Quantities  # NaN where the lot is open; 0 where it is forbidden or frozen
 
     def __len__(self) -> int:
         return len(self.names)
@@ -70,9 +84,9 @@ class Processes:
 @dataclass(frozen=True, eq=False)
 class Resources:
     names: tuple[str, ...]
-    capacity: Floats
-    overtime_cost: Floats
-    max_overtime: Floats  # 0 without overtime
+    capacity: Times
+    overtime_cost: CostsPerTime
+    max_overtime: Times  # 0 without overtime
 
     def __len__(self) -> int:
         return len(self.names)
@@ -85,19 +99,19 @@ class Uses:
     process: Indices  # ascending
     resource: Indices
     state: Indices  # a row of States, or NO_STATE
-    unit_time: Floats
-    setup_time: Floats
+    unit_time: TimesPerUnit
+    setup_time: Times
 
 
 @dataclass(frozen=True, eq=False)
 class Groups:
     names: tuple[str, ...]
-    setup_cost: Floats
+    setup_cost: Costs
     member_process: Indices  # [membership], ascending
     member_group: Indices  # [membership]
     use_group: Indices  # [use], ascending: a row for each resource that a group's setup takes time from
     use_resource: Indices  # [use]
-    use_time: Floats  # [use, period]
+    use_time: Times  # [use, period]
 
     def __len__(self) -> int:
         return len(self.names)
@@ -108,8 +122,8 @@ class States:
     names: tuple[str, ...]
     resource: Indices  # [state], ascending
     is_initial: Flags  # [state]
-    setup_cost: Floats
-    setup_time: Floats
+    setup_cost: Costs
+    setup_time: Times
 
     def __len__(self) -> int:
         return len(self.names)
@@ -118,8 +132,8 @@ class States:
 @dataclass(frozen=True, eq=False)
 class Storages:
     names: tuple[str, ...]
-    capacity: Floats
-    min_volume: Floats
+    capacity: QuantityLimits
+    min_volume: Quantities
     volume: Floats  # [storage, item]
 
     def __len__(self) -> int:
@@ -133,3 +147,11 @@ class Materials:
     parent: Indices
     component: Indices
     quantity: Floats
+
+    def levels(self, item_count: int) -> Indices:
+        """[item]: the low-level code, which is 0 for an end item and above that of every parent."""
+        level, lines = np.zeros(item_count, np.int64), np.ones(len(self.parent), bool)
+        while lines.any():
+            level[self.component[lines]] += 1
+            lines = np.isin(self.parent, self.component[lines])
+        return level

@@ -1,13 +1,16 @@
 """Turns a valid document in long form into tables of arrays."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from lotcore._base.arrays import Floats, Indices
 from lotcore._problem.instance import tables
+from lotcore._problem.instance.columns import columns_of
 from lotcore._problem.instance.schema import InstanceSpec, TimingSpec
+
+Table = TypeVar("Table")
 
 EVEN_DEMAND = TimingSpec.model_construct(start=0.0, end=1.0)
 
@@ -21,24 +24,15 @@ class Tabulator:
 
     def items(self) -> tables.Items:
         items, periods = self._spec.items, self._spec.period_count
-        return tables.Items(
+        return self._filled(
+            tables.Items,
+            items,
             names=_names(items),
-            demand=self._table(items, "demand"),
-            urgent_demand=self._table(items, "urgent_demand"),
-            holding_cost=self._table(items, "holding_cost"),
-            initial_stock=_column(items, "initial_stock"),
             may_lose=np.array([item.lost_sale_cost is not None for item in items]),
-            lost_sale_cost=self._table(items, "lost_sale_cost"),
             may_backlog=np.array([item.backlog_cost is not None for item in items]),
-            backlog_cost=self._table(items, "backlog_cost"),
-            safety_stock=self._table(items, "safety_stock"),
-            deficit_cost=self._table(items, "deficit_cost"),
-            min_stock=self._table(items, "min_stock"),
-            max_stock=self._table(items, "max_stock", absent=np.inf),
-            max_ending_stock=_column(items, "max_ending_stock", absent=np.inf),
             lead_time=_indices(item.lead_time for item in items),
-            receipts=self._table(items, "receipts"),
             shelf_life=_column(items, "shelf_life", absent=periods).clip(max=periods).astype(np.int64),
+            weight=np.ones(len(items)),
             first_process=np.cumsum([0, *(len(item.processes or []) for item in items)]),
         )
 
@@ -55,14 +49,11 @@ class Tabulator:
         processes = self._processes
         firm_lot = self._table(processes, "firm_lots", absent=np.nan)
         np.nan_to_num(firm_lot[:, : self._spec.frozen_periods], copy=False)
-        return tables.Processes(
+        return self._filled(
+            tables.Processes,
+            processes,
             names=_names(processes),
             item=_indices(row for row, item in enumerate(self._spec.items) for _ in item.processes or []),
-            setup_cost=self._table(processes, "setup_cost"),
-            unit_cost=self._table(processes, "unit_cost"),
-            min_lot=self._table(processes, "min_lot"),
-            max_lot=self._table(processes, "max_lot", absent=np.inf),
-            min_run=_column(processes, "min_run"),
             firm_lot=firm_lot,
         )
 
@@ -70,22 +61,22 @@ class Tabulator:
         resources = self._spec.resources
         max_overtime = self._table(resources, "max_overtime", absent=np.inf)
         max_overtime[[resource.overtime_cost is None for resource in resources]] = 0
-        return tables.Resources(
+        return self._filled(
+            tables.Resources,
+            resources,
             names=_names(resources),
-            capacity=self._table(resources, "capacity"),
-            overtime_cost=self._table(resources, "overtime_cost"),
             max_overtime=max_overtime,
         )
 
     def uses(self) -> tables.Uses:
         state_row = {(resource.name, state.name): row for row, (resource, state) in enumerate(self._states)}
         uses = [(row, name, use) for row, process in enumerate(self._processes) for name, use in process.uses.items()]
-        return tables.Uses(
+        return self._filled(
+            tables.Uses,
+            [use for *_, use in uses],
             process=_indices(row for row, _, _ in uses),
             resource=_indices(self._resource_row[name] for _, name, _ in uses),
             state=_indices(state_row[name, use.state] if use.state else tables.NO_STATE for _, name, use in uses),
-            unit_time=self._table([use for *_, use in uses], "unit_time"),
-            setup_time=self._table([use for *_, use in uses], "setup_time"),
         )
 
     def groups(self) -> tables.Groups:
@@ -93,9 +84,10 @@ class Tabulator:
         group_row = _rows(groups)
         members = [(row, group_row[name]) for row, process in enumerate(self._processes) for name in process.groups]
         uses = [(row, name, time) for row, group in enumerate(groups) for name, time in group.setup_time.items()]
-        return tables.Groups(
+        return self._filled(
+            tables.Groups,
+            groups,
             names=_names(groups),
-            setup_cost=self._table(groups, "setup_cost"),
             member_process=_indices(process for process, _ in members),
             member_group=_indices(group for _, group in members),
             use_group=_indices(row for row, _, _ in uses),
@@ -105,21 +97,21 @@ class Tabulator:
 
     def states(self) -> tables.States:
         states = [state for _, state in self._states]
-        return tables.States(
+        return self._filled(
+            tables.States,
+            states,
             names=_names(states),
             resource=_indices(self._resource_row[resource.name] for resource, _ in self._states),
             is_initial=np.array([state.name == resource.initial_state for resource, state in self._states], bool),
-            setup_cost=self._table(states, "setup_cost"),
-            setup_time=self._table(states, "setup_time"),
         )
 
     def storages(self) -> tables.Storages:
         storages, items = self._spec.storages, self._spec.items
         volume = [[item.volume.get(storage.name, 0.0) for item in items] for storage in storages]
-        return tables.Storages(
+        return self._filled(
+            tables.Storages,
+            storages,
             names=_names(storages),
-            capacity=self._table(storages, "capacity", absent=np.inf),
-            min_volume=self._table(storages, "min_volume"),
             volume=np.array(volume, float).reshape(len(storages), len(items)),
         )
 
@@ -136,6 +128,15 @@ class Tabulator:
             component=_indices(component for _, component, _ in lines),
             quantity=np.array([quantity for *_, quantity in lines], float),
         )
+
+    def _filled(self, table: type[Table], records: Sequence[Any], **worked_out: Any) -> Table:
+        """The table's other columns come straight from the records."""
+        columns = {
+            name: (self._table if column.is_by_period else _column)(records, name, column.absent)
+            for name, column in columns_of(table).items()
+            if name not in worked_out
+        }
+        return table(**columns, **worked_out)
 
     def _table(self, records: Sequence[Any], field: str, absent: float = 0.0) -> Floats:
         return self._by_period([getattr(record, field) for record in records], absent)

@@ -11,6 +11,7 @@ from lotcore._problem.checker.limits import each_item
 from lotcore._problem.instance import Instance
 from lotcore._problem.result import ProductionPlan, Result
 from lotcore._problem.result.reporting import decisions
+from lotcore._problem.units import Units
 
 
 def check(instance: Instance, result: Result) -> list[str]:
@@ -48,5 +49,7 @@ def _misstatements(ledger: Ledger, plan: ProductionPlan, cost: float | None) -> 
         complaint = f"the {field} is given as {{value}}, but comes to {{limit}}"
         yield from rows.at_most(stated, actual, complaint)
         yield from rows.at_least(stated, actual, complaint)
-    if cost is not None and not math.isclose(cost, ledger.cost, rel_tol=1e-7, abs_tol=1e-6):
+    if cost is not None and not math.isclose(
+        cost, ledger.cost, rel_tol=1e-7, abs_tol=1e-6 * Units.for_solving(ledger.instance).money
+    ):
         yield Fault("cost", f"is given as {cost:.10g}, but the plan costs {ledger.cost:.10g}")

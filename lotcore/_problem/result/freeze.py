@@ -3,6 +3,7 @@
 import numpy as np
 
 from lotcore._base.errors import Fault, InputError
+from lotcore._problem.checker.limits import RELATIVE_TOLERANCE
 from lotcore._problem.instance import Instance
 from lotcore._problem.result import Result
 from lotcore._problem.result.reporting import decisions
@@ -21,7 +22,9 @@ def freeze(instance: Instance, result: Result, periods: int) -> Instance:
     processes, planned = instance.processes, decisions(instance, result.plan).production
     # A solver's lot can pass its limit by a rounding error, and a firm lot may not.
     within_limits = planned.clip(processes.min_lot, processes.max_lot)
-    planned = np.where((planned > 0) & np.isclose(planned, within_limits, rtol=1e-7, atol=1e-5), within_limits, planned)
+    tolerance = instance.magnitudes.item.tolerance[processes.item, None]
+    is_rounding = np.isclose(planned, within_limits, rtol=RELATIVE_TOLERANCE, atol=tolerance)
+    planned = np.where((planned > 0) & is_rounding, within_limits, planned)
     firm = processes.firm_lot.copy()
     firm[:, :periods] = np.where(np.isnan(firm), planned, firm)[:, :periods]
 

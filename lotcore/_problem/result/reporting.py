@@ -7,9 +7,7 @@ from lotcore._problem.checker import Ledger
 from lotcore._problem.instance import Instance
 from lotcore._problem.plan import Plan
 from lotcore._problem.result import ItemPlan, ProcessPlan, ProductionPlan, ResourcePlan
-
-# Enough to keep a reported plan within the checker's tolerance, and to show 180 for 179.99999999999997.
-DECIMALS = 9
+from lotcore._problem.tidy import without_residues
 
 
 def report(ledger: Ledger, capacity_prices: Floats | None = None) -> ProductionPlan:
@@ -29,7 +27,10 @@ def _items(ledger: Ledger) -> list[ItemPlan]:
             instance.processes.names, plan.production.tolist(), _bits(plan.setup), plan.before_demand, strict=True
         )
     ]
-    made, stock, lost = _numbers(ledger.made), _numbers(ledger.stock.clip(min=0)), plan.lost.tolist()
+    made, stock = (
+        _numbers(table, instance.magnitudes.item.tolerance) for table in (ledger.made, ledger.stock.clip(min=0))
+    )
+    lost = plan.lost.tolist()
     setup = _bits(sum_by(instance.processes.item, plan.setup, len(items)) > 0)
     return [
         ItemPlan.model_construct(
@@ -52,6 +53,10 @@ def _resources(ledger: Ledger, prices: Floats | None) -> list[ResourcePlan]:
         own = np.flatnonzero(states.resource == resource)
         return [[states.names[state] for state in own[period]] for period in flags[own].T]
 
+    setup_time, run_time, overtime = (
+        _numbers(table, ledger.instance.magnitudes.resource.tolerance)
+        for table in (ledger.setup_time, ledger.run_time, ledger.overtime)
+    )
     reports = []
     for resource, name in enumerate(resources.names):
         has_states = resource in states.resource
@@ -60,10 +65,10 @@ def _resources(ledger: Ledger, prices: Floats | None) -> list[ResourcePlan]:
             ResourcePlan.model_construct(
                 name=name,
                 capacity=resources.capacity[resource].tolist(),
-                setup_time=_numbers(ledger.setup_time[resource]),
-                run_time=_numbers(ledger.run_time[resource]),
-                overtime=_numbers(ledger.overtime[resource]),
-                price=None if prices is None else _numbers(prices[resource]),
+                setup_time=setup_time[resource],
+                run_time=run_time[resource],
+                overtime=overtime[resource],
+                price=None if prices is None else [float(f"{price:z.9g}") for price in prices[resource]],
                 opening_state=opening if has_states else None,
                 changeovers=named(ledger.plan.changeover, resource) if has_states else None,
             )
@@ -71,8 +76,8 @@ def _resources(ledger: Ledger, prices: Floats | None) -> list[ResourcePlan]:
     return reports
 
 
-def _numbers(table: Floats) -> list:
-    return (table.round(DECIMALS) + 0.0).tolist()  # adding 0 turns -0.0 into 0.0
+def _numbers(table: Floats, tolerance: Floats) -> list:
+    return without_residues(table, tolerance).tolist()
 
 
 def _bits(flags: Flags) -> list:

@@ -104,7 +104,7 @@ class Yardstick:
 
 
 def _is_same(cost: float, other: float) -> bool:
-    return math.isclose(cost, other, rel_tol=SAME_COST, abs_tol=SAME_COST)
+    return math.isclose(cost, other, rel_tol=SAME_COST, abs_tol=1e-12)
 
 
 def _is_above(cost: float | None, other: float | None) -> bool:

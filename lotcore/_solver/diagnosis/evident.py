@@ -13,9 +13,9 @@ def evident_infeasibility(instance: Instance) -> Diagnosis | None:
     return _too_much_stock(instance) or _too_soon(instance, required) or _too_much_load(instance, required)
 
 
-def _first_excess(needed: Floats, available: Floats) -> tuple[int, int, float] | None:
+def _first_excess(needed: Floats, available: Floats, tolerance: Floats) -> tuple[int, int, float] | None:
     """Row, period and size of the earliest excess that is beyond the checker's tolerance, even added up."""
-    is_over = needed > available * (1 + 1e-6) + 1e-5 * np.arange(1, needed.shape[1] + 1)
+    is_over = needed > available * (1 + 1e-6) + 2 * tolerance[:, None] * np.arange(1, needed.shape[1] + 1)
     if not is_over.any():
         return None
     period, row = np.argwhere(is_over.T)[0]
@@ -35,7 +35,7 @@ def _too_much_stock(instance: Instance) -> Diagnosis | None:
     items = instance.items
     unavoidable = items.initial_stock[:, None] + (items.receipts - items.demand).cumsum(axis=1)
     unavoidable[instance.materials.component] = 0
-    if (excess := _first_excess(unavoidable, items.stock_ceiling)) is None:
+    if (excess := _first_excess(unavoidable, items.stock_ceiling, instance.magnitudes.item.tolerance)) is None:
         return None
     item, period, size = excess
     return Diagnosis(
@@ -49,7 +49,7 @@ def _too_soon(instance: Instance, required: Floats) -> Diagnosis | None:
     items, processes = instance.items, instance.processes
     allowed = np.where(np.isnan(processes.firm_lot), processes.max_lot, processes.firm_lot)
     most = later(sum_by(processes.item, allowed, len(items)), items.lead_time).cumsum(axis=1)
-    if (excess := _first_excess(required, most)) is None:
+    if (excess := _first_excess(required, most, instance.magnitudes.item.tolerance)) is None:
         return None
     item, period, size = excess
     own = processes.item == item
@@ -80,9 +80,14 @@ def _too_much_load(instance: Instance, required: Floats) -> Diagnosis | None:
 
     is_unavoidable = ways == np.diff(items.first_process)[item]
     made = np.maximum.accumulate(later(required, -items.lead_time), axis=1)[item] * is_unavoidable[:, None]
-    load = made * least_so_far(uses.unit_time) + (made > 1e-4) * least_so_far(uses.setup_time)
+    is_made = made > 20 * instance.magnitudes.item.tolerance[item, None]
+    load = made * least_so_far(uses.unit_time) + is_made * least_so_far(uses.setup_time)
     available = (resources.capacity + resources.max_overtime).cumsum(axis=1)
-    if (excess := _first_excess(sum_by(resource, load, len(resources)), available)) is None:
+    if (
+        excess := _first_excess(
+            sum_by(resource, load, len(resources)), available, instance.magnitudes.resource.tolerance
+        )
+    ) is None:
         return None
     name, label, hours = resources.names[excess[0]], instance.periods[excess[1]], amount(excess[2], "hour")
     return Diagnosis(

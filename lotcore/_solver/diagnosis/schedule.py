@@ -11,8 +11,7 @@ import numpy as np
 from lotcore._base.arrays import Floats, Indices
 from lotcore._problem.checker import Ledger
 from lotcore._problem.checker.stock_profile import limits_inside, opening_stock, pace, profiles_of, timed_lots
-
-NOTICEABLE = 1e-5
+from lotcore._problem.tidy import without_residues
 
 
 class Jobs(NamedTuple):
@@ -31,7 +30,10 @@ def plan_details(ledger: Ledger) -> dict[str, Any]:
     instance = ledger.instance
     if instance.within_period is None and all(item.timing is None for item in instance.spec.items):
         return {}
-    deficit, surplus = (np.where(table > NOTICEABLE, table, 0.0).round(6) for table in errors_inside_periods(ledger))
+    tolerance = instance.magnitudes.item.tolerance
+    deficit, surplus = (
+        without_residues(table * (table > tolerance[:, None]), tolerance) for table in errors_inside_periods(ledger)
+    )
     items = {
         name: {"deficit": below.tolist(), "surplus": above.tolist()}
         for name, below, above in zip(instance.items.names, deficit, surplus, strict=True)
@@ -83,9 +85,10 @@ def _jobs(ledger: Ledger, floor: Floats, ceiling: Floats) -> Jobs:
     excess = (timed_lots(ledger) - room).clip(min=0)
     excess_has_left = timing.latest_start[item] + ((timing.latest_end - timing.latest_start) * per_unit)[item] * excess
     release = np.maximum(timing.latest_start[item] - unit_share * room, excess_has_left - unit_share * lots) - setup
+    tolerance = instance.magnitudes.item.tolerance[item, None]
     # Just after, not at the same moment: a lot that takes no time must not arrive before the demand has left.
-    release = np.where(excess > NOTICEABLE, release + 1e-12, 0.0)
-    deadline = np.where(short > NOTICEABLE, deadline - 1e-12, 1.0)
+    release = np.where(excess > tolerance, release + 1e-12, 0.0)
+    deadline = np.where(short > tolerance, deadline - 1e-12, 1.0)
     return Jobs(setup, duration, release.clip(min=0), np.minimum(deadline, 1 - duration))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from lotcore._base.arrays import Floats
 from lotcore._problem.checker import Ledger, broken_rules
 from lotcore._problem.instance import Instance
+from lotcore._problem.units import Units
 from lotcore._solver.diagnosis.relaxations import LOST_SALES, MORE_TIME, RELAXATIONS, Relaxation, without_costs
 from lotcore._solver.diagnosis.wording import Diagnosis, amount, listed
 from lotcore._solver.execution import Clock, Effort, OutOfTime
@@ -17,7 +18,6 @@ from lotcore._solver.model.plans import plan_from
 from lotcore._solver.model.solve import solve
 
 SECONDS_PER_TRIAL = 3.0
-NOTICEABLE = 1e-5
 
 
 def explain_by_trials(instance: Instance, clock: Clock) -> Diagnosis:
@@ -39,22 +39,29 @@ def _trial(instance: Instance, relaxations: list[Relaxation], clock: Clock) -> L
     relaxed = without_costs(instance)
     for relaxation in relaxations:
         relaxed = relaxation.relax(relaxed)
-    model = build_model(relaxed, "aggregate", clock)
+    units = Units.for_solving(relaxed)
+    model = build_model(units.converted(relaxed), "aggregate", clock)
     effort = Effort(min(SECONDS_PER_TRIAL, clock.left() / 3), is_timed=True)
     values = solve(model.program, clock, Aim(effort, gap=1e-4)).values
-    return None if values is None else Ledger(instance, plan_from(model, values))
+    return None if values is None else Ledger(instance, units.restored_plan(plan_from(model, values)))
 
 
 def _finding(relaxation: Relaxation, ledger: Ledger) -> Iterator[Diagnosis]:
     instance, resources, items = ledger.instance, ledger.instance.resources, ledger.instance.items
     if relaxation is MORE_TIME:
         missing = ledger.setup_time + ledger.run_time - resources.capacity - resources.max_overtime
-        if gaps := _gaps(instance, resources.names, missing, "hour"):
+        if gaps := _gaps(instance, resources.names, missing, instance.magnitudes.resource.tolerance, "hour"):
             reason = listed([f"{name} is {size} short in period {label}" for name, size, label in gaps])
             additions = listed([f"{size} to {name} in period {label}" for name, size, label in gaps])
             yield Diagnosis(f"with every setup counted, {reason}", f"add {additions}, as capacity or overtime")
     elif relaxation is LOST_SALES:
-        if gaps := _gaps(instance, items.names, ledger.plan.lost * ~items.may_lose[:, None], "unit"):
+        if gaps := _gaps(
+            instance,
+            items.names,
+            ledger.plan.lost * ~items.may_lose[:, None],
+            instance.magnitudes.item.tolerance,
+            "unit",
+        ):
             reason = listed([f"item {name} is {size} short in period {label}" for name, size, label in gaps])
             names = listed([f"item {name}" for name in dict.fromkeys(name for name, _, _ in gaps)])
             yield Diagnosis(f"not all demand can be met: {reason}", f"allow lost sales of {names}")
@@ -62,8 +69,10 @@ def _finding(relaxation: Relaxation, ledger: Ledger) -> Iterator[Diagnosis]:
         yield Diagnosis(f"a plan that keeps every other rule breaks this one: {faults[0]}", relaxation.remedy)
 
 
-def _gaps(instance: Instance, names: tuple[str, ...], missing: Floats, unit: str) -> list[tuple[str, str, str]]:
-    cells = np.argwhere(missing.T > NOTICEABLE)
+def _gaps(
+    instance: Instance, names: tuple[str, ...], missing: Floats, tolerance: Floats, unit: str
+) -> list[tuple[str, str, str]]:
+    cells = np.argwhere((missing > tolerance[:, None]).T)
     return [(names[row], amount(missing[row, period], unit), instance.periods[period]) for period, row in cells]
 
 

@@ -27,9 +27,9 @@ def reachable_total(instance: Instance, target: float) -> float:
     document = {**_repriced(instance.to_dict()), "min_total_ending_stock": target, "ending_shortfall_cost": 1}
     run = Run(Instance.from_dict(document), Options.from_dict(OPTIONS, WHOLE_HORIZON_METHODS), InlineExecutor())
     result = run.finish()
-    if run.search.best is None:
+    if run.search.checked is None:
         raise LotcoreError(f"the ending stock cannot be fitted without a plan: {result.reason}")
-    return min(target, math.floor(100 * run.search.best.stock[:, -1].sum() + 1e-4) / 100)
+    return min(target, math.floor(100 * run.search.checked.stock[:, -1].sum() + 1e-4) / 100)
 
 
 def _repriced(record: dict[str, Any]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import Any, Self, TypeVar
 
 from lotcore._problem.instance import Instance
+from lotcore._problem.units import Units
 from lotcore._solver.execution.clock import Clock, OutOfTime
 
 Tool = TypeVar("Tool")
@@ -15,10 +16,11 @@ _SOLVERS: dict[str, Callable[..., Any]] = {}
 
 
 class Workbench:
-    """A slot's copy of the instance, and what it has built from it: models and packed arrays stay warm."""
+    """A slot's copy of the instance, in the solver's units, and what it has built from it, which stays warm."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+        self.units = Units.for_solving(instance)
+        self.instance = self.units.converted(instance)
         self._tools: dict[object, Any] = {}
 
     def keep(self, key: object, build: Callable[[], Tool]) -> Tool:

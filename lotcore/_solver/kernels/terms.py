@@ -31,6 +31,8 @@ LOT_TERMS = record(
 )
 USE = record(unit_time=float, setup_time=float)
 IMPOSSIBLE = -1.0
+# In the solver's units, less than this is what is left of a difference that should have been 0.
+RESIDUE = 2e-8
 
 
 class Terms(NamedTuple):
@@ -55,7 +57,7 @@ class GroupTerms(NamedTuple):
 class Coupling(NamedTuple):
     """The constraints that tie items together, all as upper limits: a row for each resource, then one for each store.
 
-    The floor on the total ending stock is a last store, in which every unit takes a volume of -1.
+    The floor on the total ending stock is a last store, in which every unit takes minus its weight.
     """
 
     limit: Floats  # [row, period]; infinite where there is none
@@ -98,7 +100,7 @@ def coupling_of(instance: Instance) -> Coupling:
     limit, volume = np.vstack([resources.capacity, storages.capacity]), storages.volume
     if floor := instance.min_total_ending_stock:
         limit = np.vstack([limit, np.append(np.full(instance.period_count - 1, np.inf), -floor)])
-        volume = np.vstack([volume, np.full(len(instance.items), -1.0)])
+        volume = np.vstack([volume, -instance.items.weight])
     extra, extra_cost = np.zeros_like(limit), np.zeros_like(limit)
     extra[: len(resources)], extra_cost[: len(resources)] = resources.max_overtime, resources.overtime_cost
     if floor and instance.ending_shortfall_cost is not None:
@@ -141,7 +143,7 @@ def _stock_terms(instance: Instance, is_relaxed: bool) -> Records:
         terms["deficit_cost"][may_wait] = items.deficit_cost.clip(max=items.holding_cost + items.backlog_cost)[may_wait]
     else:
         # Where stock is wanted for its own sake, net stock would let backlog or lost sales create it from nothing.
-        may_wait &= np.diff(items.min_stock, prepend=items.initial_stock[:, None]) <= 0
+        may_wait &= np.diff(items.min_stock, prepend=items.initial_stock[:, None]) <= RESIDUE
         wants_ending_stock = items.safety_stock[:, -1] + items.min_stock[:, -1] + instance.min_total_ending_stock > 0
         loses_backlog &= ~wants_ending_stock
     demand_so_far = items.demand.cumsum(axis=1)
@@ -158,7 +160,8 @@ def _useful_ceiling(instance: Instance) -> Floats:
     """
     items, processes = instance.items, instance.processes
     demand_after = items.demand.sum(axis=1, keepdims=True) - items.demand.cumsum(axis=1)
-    wanted = np.maximum(items.safety_stock, items.min_stock).max(axis=1).clip(min=instance.min_total_ending_stock)
+    wanted = np.maximum(items.safety_stock, items.min_stock).max(axis=1)
+    wanted = wanted.clip(min=instance.min_total_ending_stock / items.weight)
     largest_min_lot = np.maximum.reduceat(processes.min_lot.max(axis=1), items.first_process[:-1])
     firm = sum_by(processes.item, np.nansum(processes.firm_lot, axis=1), len(items))
     useful = np.maximum(demand_after + (wanted + largest_min_lot)[:, None], items.initial_stock[:, None])
@@ -174,7 +177,7 @@ def _lot_terms(instance: Instance) -> Records:
     is_firm = processes.firm_lot > 0
     least = np.where(is_firm, processes.firm_lot, processes.min_lot)
     most = np.minimum(np.where(is_firm, processes.firm_lot, processes.max_lot), _most_that_fits(instance))
-    is_possible = (most >= least * (1 - 1e-9)) & (processes.firm_lot != 0)
+    is_possible = (most >= least - RESIDUE) & (processes.firm_lot != 0)
     terms["setup_cost"], terms["is_forced"] = processes.setup_cost, is_firm
     terms["unit_cost"] = terms["steep_cost"] = processes.unit_cost
     terms["min_lot"] = least
@@ -193,7 +196,7 @@ def _most_that_fits(instance: Instance) -> Floats:
             if (row := use_row.get((process, groups.use_resource[shared]))) is not None:
                 time[row] -= groups.use_time[shared]
     fits = np.divide(time.clip(min=0), uses.unit_time, out=np.full_like(time, np.inf), where=uses.unit_time > 0)
-    fits[time < -1e-9] = IMPOSSIBLE
+    fits[time < -RESIDUE] = IMPOSSIBLE
     most = np.full(instance.processes.max_lot.shape, np.inf)
     np.minimum.at(most, uses.process, fits)
     return most

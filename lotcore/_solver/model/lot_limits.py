@@ -60,7 +60,7 @@ class _Reasoning:
         self.entering = earlier(self.items.min_stock, self.items.initial_stock)
         self.most_backlog = earlier(self.items.demand.cumsum(axis=1)) * self.items.may_backlog[:, None]
         self.ceiling = np.minimum(self.items.stock_ceiling, self.alone_in_storage(instance.storages.capacity))
-        self.depth = self.depth_of_materials()
+        self.depth = int(self.materials.levels(len(self.items)).max())
 
     def limits(self) -> LotLimits:
         instance, items = self.instance, self.items
@@ -87,7 +87,7 @@ class _Reasoning:
         """[item, period]: above this level, less stock breaks no rule and costs no more."""
         instance, items, storages = self.instance, self.items, self.instance.storages
         kept = np.maximum(items.min_stock, items.safety_stock * (items.deficit_cost > 0))
-        kept[:, -1] = kept[:, -1].clip(min=instance.min_total_ending_stock)
+        kept[:, -1] = kept[:, -1].clip(min=instance.min_total_ending_stock / items.weight)
         kept = kept.clip(max=self.ceiling)
         for volume, floor in zip(storages.volume, storages.min_volume, strict=True):
             if instance.within_period == "worst-case":
@@ -140,12 +140,6 @@ class _Reasoning:
             stored = volume > 0
             most[stored] = np.minimum(most[stored], room / volume[stored, None])
         return most
-
-    def depth_of_materials(self) -> int:
-        depth, lines = 0, np.ones(len(self.materials.parent), bool)
-        while lines.any():
-            depth, lines = depth + 1, np.isin(self.materials.parent, self.materials.component[lines])
-        return depth
 
     def when_made(self, by_arrival: Floats) -> Floats:
         """From [item, period of arrival] to [process, period of the lot]."""

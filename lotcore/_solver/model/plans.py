@@ -4,16 +4,15 @@ import numpy as np
 
 from lotcore._base.arrays import Flags, Floats, sum_by
 from lotcore._problem.checker import Ledger
-from lotcore._problem.instance import Instance
 from lotcore._problem.plan import Plan
-from lotcore._solver.model.model import Model, Scope, reached
+from lotcore._solver.model.model import Model
 
 # Smaller quantities are a solver's noise.
 NEGLIGIBLE = 1e-9
 
 
 def plan_from(model: Model, values: Floats) -> Plan:
-    """Leaves out the setups and changeovers that serve nothing, which a solver keeps where they cost nothing."""
+    """Leaves out the setups that serve nothing, which a solver keeps where they cost nothing."""
     instance, idle = model.instance, Plan.idle(model.instance)
 
     def flags(name: str, absent: Flags) -> Flags:
@@ -26,22 +25,15 @@ def plan_from(model: Model, values: Floats) -> Plan:
     setup = flags("setup", idle.setup)
     production = quantities("lot") * setup
     setup &= (production > 0) | (instance.processes.min_run[:, None] > 0)
-    carried = flags("carried", idle.carried)
     return Plan(
         production=production,
         setup=setup,
         before_demand=flags("before_demand", idle.before_demand) & setup,
         lost=quantities("lost"),
         backlog=quantities("backlog"),
-        carried=carried,
-        changeover=flags("changeover", idle.changeover) & _is_of_use(instance, setup, carried),
+        carried=flags("carried", idle.carried),
+        changeover=flags("changeover", idle.changeover),
     )
-
-
-def _is_of_use(instance: Instance, setup: Flags, carried: Flags) -> Flags:
-    is_of_use = reached(instance, Scope.STATE, setup) & ~carried
-    is_of_use[:, :-1] |= carried[:, 1:]
-    return is_of_use
 
 
 def values_of(model: Model, ledger: Ledger) -> Floats:

@@ -99,6 +99,12 @@ class Program:
         activity = self.matrix @ values
         return float(np.maximum(self.row_lower - activity, activity - self.row_upper).max(initial=0.0))
 
+    def is_off_a_vertex(self, values: Floats) -> bool:
+        """Whether a column or a row misses its limit by a hair, as when a search leaves 1.30000023 for 1.3."""
+        activity = self.matrix @ values
+        slacks = values - self.lower, self.upper - values, activity - self.row_lower, self.row_upper - activity
+        return any(((np.abs(slack) > 1e-3 * ROW_TOLERANCE) & (slack < 10 * ROW_TOLERANCE)).any() for slack in slacks)
+
     def _rows_of(self, columns: Flags) -> Flags:
         rows = np.zeros(len(self.row_lower), bool)
         rows[self.matrix.indices[np.repeat(columns, np.diff(self.matrix.indptr))]] = True

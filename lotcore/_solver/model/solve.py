@@ -29,7 +29,9 @@ def solve(
     program: Program, clock: Clock, aim: Aim, start: Floats | None = None, watcher: Watcher | None = None
 ) -> Outcome:
     """By HiGHS's own search. Only the integers of `start` count, and those that are not NaN."""
-    return _search(program, clock, aim, _completed(program, clock, start), watcher)
+    return _search(
+        program, clock, aim, _completed(program, clock, start), watcher and _cleaning(watcher, program, clock)
+    )
 
 
 def solve_quickly(program: Program, clock: Clock, aim: Aim, start: Floats | None = None) -> Outcome:
@@ -102,10 +104,20 @@ def _cleaned(program: Program, outcome: Outcome, clock: Clock) -> Outcome:
     if outcome.values is None:
         return outcome
     values = _rounded(program, outcome.values)
-    if not program.is_integer.any() or program.violation(values) <= CLEAN_VIOLATION:
+    is_feasible = not program.is_integer.any() or program.violation(values) <= CLEAN_VIOLATION
+    if is_feasible and not (program.is_integer.any() and program.is_off_a_vertex(values)):
         return outcome._replace(values=values)
     ample = clock if clock.left() > CLEANING_SECONDS else Clock(CLEANING_SECONDS)
-    return run_highs(program.fixing(program.is_integer, values), ample, Aim())
+    vertex = run_highs(program.fixing(program.is_integer, values), ample, Aim())
+    return outcome._replace(values=values) if is_feasible and vertex.values is None else vertex
+
+
+def _cleaning(watcher: Watcher, program: Program, clock: Clock) -> Watcher:
+    def on_solution(values: Floats) -> None:
+        if (clean := _cleaned(program, Outcome(values), clock).values) is not None:
+            watcher.on_solution(clean)
+
+    return watcher._replace(on_solution=on_solution)
 
 
 def _split_on_leak(program: Program, outcome: Outcome) -> list[Program]:

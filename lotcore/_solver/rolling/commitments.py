@@ -5,12 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from lotcore._base.arrays import Floats
 from lotcore._problem.checker import Ledger
 from lotcore._problem.instance import Instance
 from lotcore._problem.plan import Plan
-
-NOISE = 1e-9
+from lotcore._problem.tidy import without_residues
 
 
 class Commitments:
@@ -63,14 +61,18 @@ class Commitments:
 
     def _carry_over(self, document: dict[str, Any], periods: slice) -> None:
         items, states, ledger = self._instance.items, self._instance.states, Ledger(self._instance, self._plan)
-        stock, backlog = _clean(ledger.stock[:, self.count - 1]), _clean(self._plan.backlog[:, self.count - 1])
+        stock, arrived = (
+            without_residues(table.clip(min=0), self._instance.magnitudes.item.tolerance)
+            for table in (ledger.stock, ledger.arrived)
+        )
+        backlog = self._plan.backlog[:, self.count - 1]
         for row, item in enumerate(document["items"]):
-            item["initial_stock"] = float(stock[row])
+            item["initial_stock"] = float(stock[row, self.count - 1])
             if backlog[row]:
                 item["demand"] = items.demand[row, periods].tolist()
                 item["demand"][0] += float(backlog[row])
             if items.lead_time[row]:
-                item["receipts"] = _clean(ledger.arrived[row, periods]).tolist()
+                item["receipts"] = arrived[row, periods].tolist()
         for state in np.flatnonzero(self._opening_states):
             document["resources"][states.resource[state]]["initial_state"] = states.names[state]
 
@@ -94,7 +96,3 @@ def _open_the_end(document: dict[str, Any]) -> None:
         for process in item.get("processes") or [item]:
             if (lead_time := item.get("lead_time")) and process.get("firm_lots"):
                 process["firm_lots"][-lead_time:] = [None] * lead_time
-
-
-def _clean(quantities: Floats) -> Floats:
-    return np.where(quantities > NOISE, quantities, 0.0)

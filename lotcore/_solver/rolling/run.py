@@ -28,7 +28,7 @@ def warm_up_for(parameters: RollParameters) -> None:
 
 
 def run(search: Search, parameters: RollParameters) -> None:
-    instance = search.instance
+    instance = search.given
     try:
         levels = ending_stock_levels(instance) if parameters.window_ending == "recommended" else None
     except InputError as error:
@@ -58,7 +58,7 @@ def run(search: Search, parameters: RollParameters) -> None:
     plan = commitments.plan()
     search.details["roll"] = report.to_dict(Ledger(instance, plan))
     search.failure = None
-    search.offer(plan, "the committed plan")
+    search.offer(search.units.converted_plan(plan), "the committed plan")
 
 
 def _solve(
@@ -76,7 +76,7 @@ def _solve(
         unspent = window_run.search.remaining()
         search.grant(amount - unspent)
         if result.status != "unknown" or unspent > amount / 2:
-            return window_run.search.best, result
+            return window_run.search.checked, result
         share *= RETRY_FACTOR
     return None, result
 

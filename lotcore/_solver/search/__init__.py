@@ -6,7 +6,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from lotcore._problem.checker import PRIORITY_LEVELS, Ledger, broken_rules
 from lotcore._problem.instance import Instance
 from lotcore._problem.plan import Plan
 from lotcore._problem.result import Milestone
+from lotcore._problem.tidy import tidied
 from lotcore._solver.events import Event
 from lotcore._solver.execution import Clock, Effort, Executor, Subproblem, Workbench
 from lotcore._solver.options import Options
@@ -36,11 +36,15 @@ class Search:
         on_event: Callable[[Event], None] | None = None,
         stop: threading.Event | None = None,
     ) -> None:
-        self.instance, self.options = instance, options
+        self.given, self.options = instance, options
         self.workbench = Workbench(instance)
+        self.instance, self.units = self.workbench.instance, self.workbench.units
+        """Methods work in the solver's units: their instance, their plans and their bounds are all in those."""
         self.random = np.random.default_rng(options.seed)
         self.levels = len(PRIORITY_LEVELS) if instance.objective == "priorities" else 1
         self.incumbent = Incumbent(self.levels)
+        self.checked: Ledger | None = None
+        """The best plan in the user's units, as the checker passed it."""
         self.history: list[Milestone] = []
         self.hint: Plan | None = None
         """A plan to start from. The data may have changed since, so it need not be feasible."""
@@ -51,7 +55,8 @@ class Search:
         self.failure: str | None = None
         """Why the method found no plan, if it can say."""
         self._executor, self._on_event = executor, on_event
-        self._lock = threading.RLock()
+        self.lock = threading.RLock()
+        """Held while the best plan or a bound changes."""
         self._work_done = 0.0
         self._started = time.monotonic()
         self.clock = Clock(options.time_limit or math.inf, stop)
@@ -120,14 +125,18 @@ class Search:
 
     def offer(self, plan: Plan, source: str) -> bool:
         """Keeps the plan if it is the best so far and passes the checker."""
-        ledger = Ledger(self.instance, _without_noise(plan))
-        with self._lock:
-            if self.best is not None and not is_better(ledger.score, self.best.score):
+        with self.lock:
+            if self.best is not None and not is_better(Ledger(self.instance, plan).score, self.best.score):
                 return False
-            if faults := broken_rules(ledger):
+            restored = self.units.restored_plan(plan)
+            checked = Ledger(self.given, tidied(self.given, restored))
+            # Tidying moves figures by a hair, which a plan at the edge of a tolerance may not bear.
+            if broken_rules(checked) and (faults := broken_rules(checked := Ledger(self.given, restored))):
                 logger.warning("the checker refused a plan from %s: %s", source, faults[0])
                 return False
-            self.incumbent.best = ledger
+            is_converted = self.instance is not self.given
+            converted = Ledger(self.instance, self.units.converted_plan(checked.plan)) if is_converted else checked
+            self.checked, self.incumbent.best = checked, converted
             self._drop_refuted_bounds()
             self._record("plan", source)
         return True
@@ -137,36 +146,31 @@ class Search:
         among the plans that are within the caps on the levels before it."""
         if not math.isfinite(value):
             return
-        with self._lock:
+        with self.lock:
             before = self.incumbent.bounds
             self.incumbent.add_bound(float(value), (math.inf,) * (self.levels - 1) if caps is None else caps)
             self._drop_refuted_bounds()
             if self.incumbent.bounds != before:
                 self._record("bound", source)
 
+    def standing(self) -> tuple[float | None, float, float | None]:
+        """The cost, the bound and the gap, in the user's money."""
+        bound, money = self.incumbent.bounds[-1], self.units.money
+        if self.best is None or self.checked is None:
+            return None, bound * money, None
+        return self.checked.cost, min(bound * money, self.checked.cost), relative_gap(self.best.cost, bound)
+
     def _drop_refuted_bounds(self) -> None:
         for bound in self.incumbent.drop_refuted_bounds():
             logger.warning("a checked plan refuted the bound %s, which is dropped", bound)
 
     def _record(self, kind: str, source: str) -> None:
-        cost = self.best.cost if self.best else None
-        self.history.append(Milestone(seconds=round(self.seconds, 4), cost=cost, bound=self.incumbent.bounds[-1]))
+        cost, bound, _ = self.standing()
+        self.history.append(Milestone(seconds=round(self.seconds, 4), cost=cost, bound=bound))
         self._emit(kind, source)
 
     def _emit(self, kind: str, label: str, worker: str | None = None) -> None:
         if self._on_event is None:
             return
-        with self._lock:
-            cost, bound = self.best.cost if self.best else None, self.incumbent.bounds[-1]
-            gap = None if cost is None else relative_gap(cost, bound)
-            self._on_event(Event(kind, round(self.seconds, 4), cost, bound, gap, worker, label))
-
-
-def _without_noise(plan: Plan) -> Plan:
-    """Shows 180 for 179.99999999997, and 0 for -1e-12."""
-
-    def clean(table: Floats) -> Floats:
-        whole = table.round()
-        return np.where(np.abs(table - whole) < 1e-9, whole, table) + 0.0
-
-    return replace(plan, production=clean(plan.production), lost=clean(plan.lost), backlog=clean(plan.backlog))
+        with self.lock:
+            self._on_event(Event(kind, round(self.seconds, 4), *self.standing(), worker, label))

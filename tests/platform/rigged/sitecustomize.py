@@ -5,6 +5,8 @@ import os
 import lotcore
 from lotcore._solver.catalogue import METHODS
 from tests.platform.rigged.method import RIGGED
+from tests.support.wrong_answers import watch
 
+watch()
 METHODS[RIGGED.name] = RIGGED
 lotcore.__version__ = os.environ.get("RIGGED_VERSION", lotcore.__version__)

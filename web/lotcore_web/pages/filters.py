@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 from flask import current_app, request
 from markupsafe import Markup
 
-from lotcore._platform.files import SMALLEST_QUANTITY, cost_name
+from lotcore._platform.files import cost_name
 from lotcore._platform.text import duration, number, percent, plural
 
 # From here on, a total is shown without decimals, and so is a quantity in a table.
@@ -17,7 +17,7 @@ WHOLE_TOTAL, WHOLE_QUANTITY = 10_000, 100
 
 def amount(value: float | None, beside: float | None = None) -> str:
     """A part of a large total, `beside`, is rounded as that is."""
-    if value is not None and (abs(value) <= SMALLEST_QUANTITY or (beside or 0) >= WHOLE_TOTAL):
+    if value is not None and (beside or 0) >= WHOLE_TOTAL:
         value = round(value)
     return number(value)
 

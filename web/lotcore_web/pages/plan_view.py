@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcore import Instance
-from lotcore._platform.files import SMALLEST_QUANTITY, Shortage, shortages
+from lotcore._platform.files import Shortage, shortages
 from lotcore._platform.jobs import NO_STATE, Flags, Floats, ProcessPlan, ProductionPlan, ResourcePlan, sum_by
 from lotcore_web.pages.preview import share_of
 
@@ -135,7 +135,7 @@ class PlanView:
         lost = np.array([item.lost for item in self.plan.items])[self.instance.processes.item[uses.process]]
         lost = sum_by(uses.resource, lost, len(resources))
         prices = np.array([resource.price or np.zeros(self.instance.period_count) for resource in resources])
-        found = zip(*np.nonzero(self._is_full | (prices > SMALLEST_QUANTITY)), strict=True)
+        found = zip(*np.nonzero(self._is_full | (prices > 1e-6 * prices.max())), strict=True)
         return [
             Bottleneck(
                 resources[row].name,

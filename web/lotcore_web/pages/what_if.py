@@ -7,7 +7,6 @@ from flask import redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from lotcore import InputError, Instance, freeze
-from lotcore._platform.files import SMALLEST_QUANTITY
 from lotcore._platform.jobs import DEFAULT_TIME_LIMIT, Options, read_options
 from lotcore._platform.text import Fault, plural, value_of
 from lotcore_web.context import current_store
@@ -109,6 +108,4 @@ def _moved_items(before: PlanView, after: PlanView, search: str) -> list[MovedIt
     items = [(row, after.plan.items[row]) for row in after.matching(search) if after.plan.items[row].name in earlier]
     moved = [MovedItem(row, item.name, earlier[item.name], item.production) for row, item in items]
     distances = {item.row: np.abs(np.subtract(item.after, item.before)).sum() for item in moved}
-    return sorted(
-        (item for item in moved if distances[item.row] > SMALLEST_QUANTITY), key=lambda item: -distances[item.row]
-    )
+    return sorted((item for item in moved if distances[item.row] > 0), key=lambda item: -distances[item.row])

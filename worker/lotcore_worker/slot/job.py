@@ -65,7 +65,7 @@ class JobRunner:
             self._tell(Status("solving", deadline=deadline_in(options.time_limit or store.settings.max_time_limit)))
             # Under priorities a bound only holds beside the plan that it came with.
             if self._earlier and self._earlier.bound and not self._earlier.priorities:
-                run.search.raise_bound(self._earlier.bound, "the earlier attempt")
+                run.resume_from_bound(self._earlier.bound, "the earlier attempt")
             self._reporter.start(lambda: self._whole(run.result()), self._spent)
             return self._whole(run.finish())
 

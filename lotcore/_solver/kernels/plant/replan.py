@@ -21,7 +21,7 @@ from lotcore._solver.kernels.terms import IMPOSSIBLE
 # A strict replan keeps within the limits. Shared setups that are closed are considered with `opening_chance`.
 WINDOW = record(first=int, end=int, is_strict=bool, opening_chance=float, forced_process=int, forced_period=int)
 NO_PROCESS = -1
-BALANCE_TOLERANCE = 1e-7
+BALANCE_TOLERANCE = 1e-6
 
 
 @subroutine
@@ -49,7 +49,7 @@ def replan(state: SearchState, workspace: Workspace, item: int, window: Records)
             if workspace.lots[way, period].is_set_up:
                 set_lot(state, first_process + way, period, workspace.lots[way, period].quantity, True)
                 stock += workspace.lots[way, period].quantity
-        if abs(stock - position.net_stock) > BALANCE_TOLERANCE * (1 + abs(stock)):
+        if abs(stock - position.net_stock) > BALANCE_TOLERANCE + 1e-12 * abs(stock):
             return False  # the program ran out of room and only gave a bound
         set_position(state, item, period, position.net_stock, position.lost)
     return True

@@ -19,13 +19,13 @@ from lotcore._solver.kernels.single_item.pieces import (
     put,
     value_at,
 )
-from lotcore._solver.kernels.terms import LOT_TERMS, STOCK_TERMS, Terms, stock_cost
+from lotcore._solver.kernels.terms import LOT_TERMS, RESIDUE, STOCK_TERMS, Terms, stock_cost
 
 LOT = record(quantity=float, is_set_up=bool)
 POSITION = record(net_stock=float, lost=float)
 # Functions seldom have more than 100 pieces. One that outgrows this still gives a lower bound, but maybe no plan.
 MOST_PIECES = 1024
-SAME_LEVEL = 1e-12  # relative to the largest level
+SAME_LEVEL = 4e-15  # relative to the largest level
 SKIPPED = -1
 
 
@@ -90,7 +90,7 @@ def open_at(workspace: Workspace, first: int, end: int, opening: float) -> float
     largest = abs(opening)
     for period in range(first, end):
         largest = max(largest, workspace.stock_terms[period].ceiling + workspace.stock_terms[period].demand)
-    return SAME_LEVEL * (largest + 1)
+    return RESIDUE + SAME_LEVEL * largest
 
 
 @inlined

@@ -4,11 +4,11 @@ import math
 
 from lotcore._solver.kernels import Records, inlined, record, subroutine
 from lotcore._solver.kernels.single_item.dynamic_program import Workspace
+from lotcore._solver.kernels.terms import RESIDUE
 
 # Row p stands for the periods before p: their least cost, and the last lot of the plan that has it.
 STEP = record(due=float, cost=float, lot_period=int, fills_ending=bool)
 NO_LOT = -1
-SLACK = 1e-9
 
 
 @subroutine
@@ -20,7 +20,7 @@ def try_wagner_whitin(workspace: Workspace, steps: Records, opening: float) -> f
     stocks, lot_terms, periods = workspace.stock_terms, workspace.lot_terms[0], len(workspace.stock_terms)
     opening_cost, left = _use_opening_stock(workspace, steps, opening)
     ending_room = stocks[periods - 1].ceiling - left
-    if math.isnan(opening_cost) or ending_room < 0:
+    if math.isnan(opening_cost) or ending_room < -RESIDUE:
         return math.nan
     steps[0].cost = opening_cost
     for period in range(periods):
@@ -42,7 +42,7 @@ def try_wagner_whitin(workspace: Workspace, steps: Records, opening: float) -> f
             _improve(steps[period + 1], cost + fills_ending * unit_cost * ending_room, start, fills_ending)
     if math.isinf(steps[periods].cost):
         return math.nan
-    _walk_back(workspace, steps, ending_room)
+    _walk_back(workspace, steps, max(ending_room, 0.0))
     return steps[periods].cost if _keeps_limits(workspace, opening) else math.nan
 
 
@@ -58,7 +58,8 @@ def _use_opening_stock(workspace: Workspace, steps: Records, opening: float) -> 
         served = min(left, terms.demand)
         if served > 0 and terms.max_lost > 0:
             kept_cost = min(kept_cost, terms.lost_cost)
-        steps[period].due, left = terms.demand - served, left - served
+        due, left = terms.demand - served, left - served
+        steps[period].due, left = due if due > RESIDUE else 0.0, left if left > RESIDUE else 0.0
         cost += terms.holding_cost * left
         kept_cost += terms.holding_cost
     return (cost if kept_cost >= 0 else math.nan), left
@@ -96,7 +97,7 @@ def _keeps_limits(workspace: Workspace, opening: float) -> bool:
         lot, option = workspace.lots[0, period], workspace.lot_terms[0, period]
         stock += lot.quantity + workspace.positions[period].lost - terms.demand
         workspace.positions[period].net_stock = stock
-        if stock > terms.ceiling + SLACK * (terms.ceiling + 1):
+        if stock > terms.ceiling + RESIDUE:
             return False
         if lot.is_set_up and not option.min_lot <= lot.quantity <= option.max_lot:
             return False

@@ -15,12 +15,13 @@ from lotcore._solver.kernels.flow import network
 from lotcore._solver.kernels.flow.anneal import PASS_SETTINGS, STEPS, run_steps
 from lotcore._solver.kernels.flow.moves import MOST_TOGGLES
 from lotcore._solver.kernels.flow.settle import settle
-from lotcore._solver.kernels.terms import Terms, restricted_terms
+from lotcore._solver.kernels.terms import RESIDUE, Terms, restricted_terms
 from lotcore._solver.methods.anneal import ON_A_FLOW
 from lotcore._solver.methods.anneal.plans import plan_from
 from lotcore._solver.methods.bounds.relaxation import typical_period_cost
 
-TYPICAL_DEMAND = 100.0
+# In the flow's units. It would take a smaller demand for rounding.
+TYPICAL_DEMAND, SMALLEST_DEMAND = 100.0, 1e-4
 FIRST_EJECTION_SHARE = 0.1
 MOST_ROUTES_PER_CELL = 10  # far more than are needed: it only guards against going round in circles
 ROUTE_WORK_BETWEEN_LOOKS = 10_000_000  # at the clock, in routes times cells
@@ -45,6 +46,11 @@ def is_flow(instance: Instance) -> bool:
     unit_time, items = instance.uses.unit_time, instance.items
     if instance.features - ON_A_FLOW or len(unit_time) != len(items) or not unit_time.all():
         return False
+    demand = items.demand * unit_time
+    if demand[items.demand > RESIDUE].min(initial=np.inf) < SMALLEST_DEMAND / TYPICAL_DEMAND * demand.mean():
+        return False
+    # The ending stock is added up in time too.
+    unit_time = unit_time / items.weight[:, None]
     reference = unit_time[0, 0] if instance.min_total_ending_stock else unit_time[:, :1]
     keeps_customers_waiting = items.deficit_cost * (items.safety_stock > 0) > items.holding_cost + items.backlog_cost
     return bool((unit_time == reference).all() and not keeps_customers_waiting[items.may_backlog].any())
@@ -56,6 +62,7 @@ class FlowChain:
         unit_time, capacity = instance.uses.unit_time[:, :1], instance.resources.capacity[0]
         self._time_scale = TYPICAL_DEMAND / (float((instance.items.demand * unit_time).mean()) or 1.0)
         self._quantity_scale = self._time_scale * unit_time
+        self._total_scale = self._quantity_scale[0, 0] / instance.items.weight[0]
         self._cost_scale = self._time_scale * max(float(capacity.max()), 1e-9) / typical_period_cost(instance)
         self._flow = _blank_flow(*instance.items.demand.shape)
         self._fill_terms(restricted_terms(instance))
@@ -69,7 +76,7 @@ class FlowChain:
         centre = self._flow.periods["centre"]
         centre[:-1] = prices[0] * self._cost_scale / self._time_scale
         if self._instance.min_total_ending_stock:
-            centre[-1] = prices[-1, -1] * self._cost_scale / self._quantity_scale[0, 0]
+            centre[-1] = prices[-1, -1] * self._cost_scale / self._total_scale
 
     def load(self, setups: Flags, spare_setups: Flags, clock: Clock) -> bool:
         """Finds the best quantities. An item that has no plan with `setups` takes `spare_setups`.
@@ -145,6 +152,7 @@ class FlowChain:
         flow.items["initial_stock"] = items.initial_stock * scale[:, 0]
         left = (flow.items["initial_stock"][:, None] - terms["demand"].cumsum(axis=1)).clip(min=0)
         terms["net_demand"] = terms["demand"] + np.diff(left, prepend=flow.items["initial_stock"][:, None])
+        terms["net_demand"][terms["net_demand"] < network.DUST] = 0.0
         ending["net_demand"] = terms["ceiling"][:, -1] - left[:, -1]
         has_rules = items.safety_stock + items.min_stock + lots["min_lot"] > 0
         has_rules |= np.isfinite(items.max_stock) | np.isfinite(self._instance.processes.max_lot)
@@ -155,10 +163,10 @@ class FlowChain:
         periods["capacity"] = instance.resources.capacity[0] * self._time_scale
         periods["overtime"] = instance.resources.max_overtime[0] * self._time_scale
         periods["overtime_cost"] = instance.resources.overtime_cost[0] * self._cost_scale / self._time_scale
-        ending["capacity"] = -instance.min_total_ending_stock * self._quantity_scale[0, 0]
+        ending["capacity"] = -instance.min_total_ending_stock * self._total_scale
         if instance.ending_shortfall_cost is not None:
             ending["overtime"] = math.inf
-            ending["overtime_cost"] = instance.ending_shortfall_cost * self._cost_scale / self._quantity_scale[0, 0]
+            ending["overtime_cost"] = instance.ending_shortfall_cost * self._cost_scale / self._total_scale
 
 
 def _blank_flow(item_count: int, period_count: int) -> network.Flow:

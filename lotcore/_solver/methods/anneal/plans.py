@@ -7,11 +7,10 @@ import numpy as np
 from lotcore._base.arrays import Flags, Floats
 from lotcore._problem.instance import Instance
 from lotcore._problem.plan import Plan
-
-NOISE = 1e-9
+from lotcore._solver.kernels.terms import RESIDUE
 
 
 def plan_from(instance: Instance, setup: Flags, production: Floats, lost: Floats, net_stock: Floats) -> Plan:
     backlog = (instance.items.min_stock - net_stock) * instance.items.may_backlog[:, None]
-    production, lost, backlog = (np.where(table > NOISE, table, 0.0) for table in (production * setup, lost, backlog))
+    production, lost, backlog = (np.where(table > RESIDUE, table, 0.0) for table in (production * setup, lost, backlog))
     return replace(Plan.idle(instance), setup=production > 0, production=production, lost=lost, backlog=backlog)

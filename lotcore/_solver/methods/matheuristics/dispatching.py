@@ -16,6 +16,7 @@ from lotcore._problem.instance.tables import NO_STATE
 from lotcore._problem.periods import later
 from lotcore._problem.plan import Plan
 from lotcore._solver.execution import Clock
+from lotcore._solver.model.lot_limits import ROUNDING_NOISE
 
 # Process-periods that all the tries together may take: about a second.
 CELLS_TRIED, MOST_TRIES = 400_000, 80
@@ -96,13 +97,13 @@ class _Shop:
     def _jobs(self, rule: PriorityRule, stock: Floats, shift: "_Shift") -> list[tuple[int, float]]:
         items, period = self.instance.items, shift.period
         short = self._demand[:, period:].cumsum(axis=1) + items.min_stock[:, period:] - stock[:, None]
-        runs_out_in = (short <= 0).sum(axis=1)
+        runs_out_in = (short <= ROUNDING_NOISE).sum(axis=1)
         covered = np.minimum(items.shelf_life, int(rule.cover)).clip(max=short.shape[1] - 1)
         room = items.stock_ceiling[:, period] + self._demand[:, period] - stock
         wanted = np.minimum(short[np.arange(len(short)), covered], room)
         is_set_up = np.array([any(map(shift.is_set_up, ways)) for ways in self._ways])
         turn = runs_out_in - rule.inertia * is_set_up - rule.favour
-        is_due = (wanted > 0) & (is_set_up | (turn <= rule.foresight))
+        is_due = (wanted > ROUNDING_NOISE) & (is_set_up | (turn <= rule.foresight))
         return [(item, wanted[item]) for item in np.argsort(turn, kind="stable").tolist() if is_due[item]]
 
 

@@ -88,7 +88,7 @@ def blended(model: Model) -> Program:
     is_decision = model.program.is_integer
     usual_demand = demand[demand > 0].mean() if demand.any() else 1.0
     dearest_unit = cost[~is_decision].max() + cost[is_decision].max(initial=0) / usual_demand
-    weight = LEVEL_RATIO * (dearest_unit or 1.0)
+    weight = LEVEL_RATIO * (dearest_unit or 1.0) / min(model.instance.items.weight.min(), 1.0)
     return replace(model.program, cost=cost + weight * (other + LEVEL_RATIO * urgent))
 
 

@@ -81,7 +81,7 @@ def _fitting(line: Line, production: Floats) -> Flags:
     order = np.argsort(-production, axis=0, kind="stable")
     taken = np.take_along_axis(line.setup_time * (production > 0), order, axis=0).cumsum(axis=0)
     fits = np.empty_like(production, bool)
-    np.put_along_axis(fits, order, taken <= line.capacity, axis=0)
+    np.put_along_axis(fits, order, taken <= line.capacity + DUST, axis=0)
     return fits & (production > 0)
 
 

@@ -73,8 +73,9 @@ def run(search: Search, parameters: InsertionParameters) -> None:
         else:
             break
     if best_score[0]:
+        overload = best_score[0] * search.units.resource[0]
         search.failure = (
-            f"the best order that was found overloads the first period by {best_score[0]:.6g}; "
+            f"the best order that was found overloads the first period by {overload:.6g}; "
             "allow overtime, or try restart, another order or auto"
         )
 
@@ -87,7 +88,7 @@ def listed_demands(instance: Instance, order: str, random: np.random.Generator) 
     keys = {
         "period": period,
         "reverse-period": -period,
-        "largest": -demands["quantity"],
+        "largest": -demands["quantity"] * instance.items.weight[item],
         "item": item,
         "random": random.permutation(len(item)),
     }

@@ -27,7 +27,7 @@ def insert(line: Line, schedule: Schedule, demand: Records) -> None:
     while quantity > 0:
         taken = min(quantity, schedule.stock[item, period]) if schedule.stock[item, period] > DUST else 0.0
         schedule.stock[item, period] -= taken
-        if quantity > taken:
+        if quantity > taken + DUST:
             _produce(line, schedule, item, period, quantity - taken)
         period, quantity = period + 1, taken
 
@@ -39,7 +39,9 @@ def _produce(line: Line, schedule: Schedule, item: int, period: int, quantity: f
         room = room_for(line, schedule, item, period)
         if not schedule.production[item, period]:
             # Rule 3 weighs a new lot here against the earlier lots. If it does not fit, rule 4 weighs one before.
-            start = period if room >= quantity else _last_period_with_room(line, schedule, item, period, quantity)
+            start = (
+                period if room >= quantity - DUST else _last_period_with_room(line, schedule, item, period, quantity)
+            )
             new_cost = math.inf
             if start >= 0:
                 new_cost = line.setup_cost[item, start] + quantity * _unit_cost(line, item, start, period)
@@ -63,7 +65,7 @@ def _produce(line: Line, schedule: Schedule, item: int, period: int, quantity: f
 @inlined
 def _last_period_with_room(line: Line, schedule: Schedule, item: int, due: int, quantity: float) -> int:
     for period in range(due - 1, -1, -1):
-        if not schedule.production[item, period] and room_for(line, schedule, item, period) >= quantity:
+        if not schedule.production[item, period] and room_for(line, schedule, item, period) >= quantity - DUST:
             return period
     return -1
 
@@ -77,7 +79,7 @@ def _cost_in_earlier_lots(line: Line, schedule: Schedule, item: int, due: int, q
             added = min(quantity, room_for(line, schedule, item, period))
             cost += added * line.unit_cost[item, period]
             quantity -= added
-            if quantity <= 0:
+            if quantity <= DUST:
                 return cost
     return math.inf
 
@@ -85,7 +87,7 @@ def _cost_in_earlier_lots(line: Line, schedule: Schedule, item: int, due: int, q
 @inlined
 def _add_to_earlier_lots(line: Line, schedule: Schedule, item: int, due: int, quantity: float) -> None:
     for period in range(due - 1, -1, -1):
-        if quantity > 0 and schedule.production[item, period]:
+        if quantity > DUST and schedule.production[item, period]:
             added = min(quantity, room_for(line, schedule, item, period))
             _add(line, schedule, item, period, due, added)
             quantity -= added

@@ -10,6 +10,7 @@ import numpy as np
 
 from lotcore._base.arrays import Floats
 from lotcore._problem.instance import Instance
+from lotcore._problem.units import Units
 from lotcore._solver.methods.bounds.dual import Dual
 from lotcore._solver.methods.published.one_line import (
     DUST,
@@ -69,6 +70,9 @@ def run(search: Search, parameters: PublishedLagrangianParameters) -> None:
 
 class Heuristic:
     def __init__(self, instance: Instance) -> None:
+        # The passes trade one item's ending stock for another's, unit for unit.
+        self._units = Units.for_adding_items(instance) if instance.min_total_ending_stock else None
+        instance = self._units.converted(instance) if self._units else instance
         self._instance, self._items, self.line = instance, instance.items, line_of(instance)
         periods = instance.period_count
         self.endings = Endings(self._items.max_ending_stock, np.zeros(periods, np.int64), np.zeros(periods))
@@ -94,7 +98,8 @@ class Heuristic:
                 # A lot that is cut takes its setup with it, which may leave time for other periods' lots.
                 self._smooth(search, schedule, prices)
         if schedule.free.min() >= -DUST and self._restore_ending_stock(schedule, lost):
-            search.offer(plan_of(self._instance, schedule.production, lost), SOURCE)
+            plan = plan_of(self._instance, schedule.production, lost)
+            search.offer(self._units.restored_plan(plan) if self._units else plan, SOURCE)
 
     def _smooth(self, search: Search, schedule: Schedule, prices: Floats) -> None:
         work_per_move = WORK_PER_MOVE * schedule.stock.size

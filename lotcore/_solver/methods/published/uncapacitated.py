@@ -36,7 +36,7 @@ class Uncapacitated:
             ending = self._cheapest_endings()
         else:
             ending = self._largest_endings()
-        production = np.zeros_like(self._demand)
+        production, ending = np.zeros_like(self._demand), np.where(ending > DUST, ending, 0.0)
         last_lot = np.where(ending > 0, self._costs_by_last_lot(ending).argmin(axis=1), recursion.lot_before[:, -1])
         _trace(self._demand, recursion.lot_before, last_lot, ending, production)
         return production

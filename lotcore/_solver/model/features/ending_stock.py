@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotcore._solver.model.builder import Builder
+from lotcore._solver.model.builder import Builder, weighted_total
 from lotcore._solver.model.model import Scope
 
 
@@ -11,4 +11,5 @@ def add(model: Builder) -> None:
     most_short = np.zeros((1, model.instance.period_count))
     most_short[0, -1] = 0 if price is None else floor
     shortfall = model.variables("ending_shortfall", Scope.PLANT, most_short, cost=price or 0.0)
-    model.require("ending_stock", model.stock[:, -1:].sum(axis=0) + shortfall[:, -1], at_least=floor, where=floor > 0)
+    total = weighted_total(model.instance.items.weight, model.stock[:, -1:])
+    model.require("ending_stock", total + shortfall[:, -1], at_least=floor, where=floor > 0)

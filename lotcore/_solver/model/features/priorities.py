@@ -1,8 +1,6 @@
 """The levels of the objective that come before the cost: urgent lost sales, then other lost sales."""
 
-import numpy as np
-
-from lotcore._solver.model.builder import Builder
+from lotcore._solver.model.builder import Builder, weighted_total
 from lotcore._solver.model.model import Scope
 
 
@@ -14,5 +12,5 @@ def add(model: Builder) -> None:
     most *= items.may_lose[:, None]
     urgent = model.variables("urgent_lost", Scope.ITEM, most)
     model.require("ordinary_is_lost_first", model.lost - urgent, at_least=0, at_most=ordinary, where=most > 0)
-    urgent_total = sum(urgent.flat)
-    model.priorities = [urgent_total, sum(np.ravel(model.lost)) - urgent_total]
+    urgent_total, total = (sum(weighted_total(items.weight, lost)) for lost in (urgent, model.lost))
+    model.priorities = [urgent_total, total - urgent_total]
