@@ -24,7 +24,13 @@ class Record(BaseModel):
     """Refuses unknown fields, text in place of numbers, NaN and infinities."""
 
     model_config = ConfigDict(
-        extra="forbid", strict=True, allow_inf_nan=False, frozen=True, use_attribute_docstrings=True, defer_build=True
+        extra="forbid",
+        strict=True,
+        allow_inf_nan=False,
+        frozen=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+        serialize_by_alias=True,
     )
 
     @classmethod
@@ -80,7 +86,7 @@ def _fields_at(record: type[BaseModel], path: list[str | int]) -> list[str]:
             record = next(_records_in(annotation), record)
         else:
             is_key = False
-    return list(record.model_fields)
+    return [field.alias or name for name, field in record.model_fields.items()]
 
 
 def _records_in(annotation: object) -> Iterator[type[BaseModel]]:

@@ -1,6 +1,7 @@
 """Gives each item, resource and storage, and money, a unit in which the solvers' absolute tolerances mean the same.
 
-The model and the kernels only ever see an instance in these units. They are powers of two, so nothing is rounded.
+The model and the kernels only ever see an instance in these units. They are powers of two, so that nothing
+is rounded, except that a lot is counted by what it yields.
 """
 
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ from lotcore._base.arrays import Floats
 from lotcore._problem.instance import Instance
 from lotcore._problem.instance.columns import columns_of
 from lotcore._problem.instance.magnitudes import Magnitude
+from lotcore._problem.instance.tables import Materials
 from lotcore._problem.plan import Plan
 
 # HiGHS keeps a row to 1e-6 or 1e-7, and a stock adds up the errors of all the periods before it.
@@ -40,15 +42,20 @@ class Units:
         item, resource, storage = map(_unit_for, instance.magnitudes)
         is_sold = instance.items.demand.any(axis=1)
         total = float(item[is_sold].min() if is_sold.any() else item.min())
-        return cls(item, item[instance.processes.item], resource, storage, total, _money_unit(instance))
+        lot = item[instance.processes.item] / instance.processes.good_share
+        return cls(item, lot, resource, storage, total, _money_unit(instance))
+
+    @classmethod
+    def as_given(cls, instance: Instance) -> Self:
+        """The user's own, but with lots counted by what reaches the stock, as the model needs them."""
+        item, resource, storage = (np.ones_like(magnitude.largest) for magnitude in instance.magnitudes)
+        return cls(item, 1 / instance.processes.good_share, resource, storage, 1, 1)
 
     @classmethod
     def for_adding_items(cls, instance: Instance) -> Self:
         """Every item in the unit of the totals."""
-        item, ones = 1 / instance.items.weight, np.ones
-        return cls(
-            item, item[instance.processes.item], ones(len(instance.resources)), ones(len(instance.storages)), 1, 1
-        )
+        item = 1 / instance.items.weight
+        return replace(cls.as_given(instance), item=item, lot=item[instance.processes.item])
 
     @property
     def change_nothing(self) -> bool:
@@ -58,21 +65,27 @@ class Units:
         """The instance with its tables in these units. Its document stays as it was given."""
         if self.change_nothing:
             return instance
-        uses, groups, states, materials = instance.uses, instance.groups, instance.states, instance.materials
+        uses, groups, states, processes = instance.uses, instance.groups, instance.states, instance.processes
         volume = instance.storages.volume * self.item / self.storage[:, None]
-        shortfall_cost = instance.ending_shortfall_cost
+        shortfall_cost, lot_in_items = instance.ending_shortfall_cost, self.lot / self.item[processes.item]
+        shares = {
+            "good_share": (processes.good_share * lot_in_items).round(14),
+            "started_share": processes.started_share * lot_in_items,
+        }
         return replace(
             instance,
             items=self._table(instance.items, self.item, weight=instance.items.weight * self.item / self.total),
-            processes=self._table(instance.processes, self.lot),
+            processes=self._table(processes, self.lot, **shares),
             resources=self._table(instance.resources, time=self.resource),
             uses=self._table(uses, self.lot[uses.process], self.resource[uses.resource]),
             groups=self._table(groups, time=self.resource[groups.use_resource]),
             states=self._table(states, time=self.resource[states.resource]),
-            storages=self._table(instance.storages, self.storage, volume=volume),
-            materials=replace(
-                materials, quantity=materials.quantity * self.item[materials.parent] / self.item[materials.component]
+            changeovers=self._table(
+                instance.changeovers, time=self.resource[states.resource[instance.changeovers.target]]
             ),
+            storages=self._table(instance.storages, self.storage, volume=volume),
+            materials=self._materials(instance.materials),
+            by_products=self._materials(instance.by_products),
             min_total_ending_stock=instance.min_total_ending_stock / self.total,
             ending_shortfall_cost=shortfall_cost and shortfall_cost * self.total / self.money,
         )
@@ -86,7 +99,10 @@ class Units:
     def restored_prices(self, capacity_prices: Floats) -> Floats:
         return capacity_prices * self.money / self.resource[:, None]
 
-    def _table(self, table: Any, quantity: Floats | None = None, time: Floats | None = None, **others: Floats) -> Any:
+    def _materials(self, lines: Materials) -> Materials:
+        return replace(lines, quantity=lines.quantity * self.item[lines.parent] / self.item[lines.component])
+
+    def _table(self, table: Any, quantity: Floats | None = None, time: Floats | None = None, **others: Any) -> Any:
         for name, column in columns_of(type(table)).items():
             unit: Any = self.money**column.money
             for row_unit, power in ((quantity, column.quantity), (time, column.time)):
@@ -121,6 +137,7 @@ def _money_unit(instance: Instance) -> float:
         (instance.resources, 1, resource),
         (instance.groups, 1, 1),
         (instance.states, 1, 1),
+        (instance.changeovers, 1, 1),
     ):
         for name, column in columns_of(type(table)).items():
             if column.money:

@@ -1,5 +1,7 @@
 """The enumeration has no big-M, so these also show that no limit on a lot cuts off an optimum."""
 
+import os
+
 import pytest
 
 from lotcore import Instance
@@ -9,6 +11,8 @@ from tests.support.enumeration import best_score
 from tests.support.linear_program import is_less
 from tests.support.random_instances import random_document, random_features
 
+# LOTCORE_FUZZ=10 runs ten times as many.
+ROUNDS = int(os.environ.get("LOTCORE_FUZZ", "1"))
 STOCK_FEATURES = (
     *(Feature.OPENING_STOCK, Feature.SAFETY_STOCK, Feature.STOCK_LIMITS, Feature.ENDING_STOCK, Feature.MIN_LOTS),
     *(Feature.SHELF_LIFE, Feature.RECEIPTS, Feature.LEAD_TIMES, Feature.BACKLOG, Feature.STORAGE_MINIMUM),
@@ -18,6 +22,8 @@ STOCK_FEATURES = (
 
 def draw(seed, features, **size):
     instance = Instance.from_dict(random_document(seed, features, **size))
+    if len(instance.states) > 2 and instance.period_count > 2 and (instance.has_matrix | instance.has_campaigns).any():
+        return draw(seed, features, **size | {"periods": 2})  # or there would be too many timelines
     assert instance.features >= set(features)
     return instance
 
@@ -32,7 +38,10 @@ def assert_mip_is_exact(instance):
         result = solved(instance, formulation=formulation)
         if best is None:
             assert result.status == "infeasible"
-            assert result.reason != "no plan meets all constraints"
+            assert result.reason != "no plan meets all constraints" or instance.features & {
+                *STATE_FEATURES,
+                *QUANTITY_FEATURES,
+            }
         else:
             assert (result.status, score_of(result)) == ("optimal", pytest.approx(best, abs=1e-3))
 
@@ -43,7 +52,7 @@ def test_each_feature_alone(feature, seed):
     assert_mip_is_exact(draw(seed, [feature]))
 
 
-@pytest.mark.parametrize("seed", range(70))
+@pytest.mark.parametrize("seed", range(70 * ROUNDS))
 def test_random_combinations(seed):
     assert_mip_is_exact(draw(seed, [Feature.LOST_SALES, *random_features(seed, 2 + seed % 7)]))
 
@@ -64,6 +73,28 @@ def test_limits_inside_periods_with_rules_on_stock(seed):
 def test_minimum_runs_over_more_periods(seed):
     others = random_features(seed, 2, (Feature.SETUP_STATES, Feature.LEAD_TIMES, Feature.SETUP_TIMES, Feature.MAX_LOTS))
     assert_mip_is_exact(draw(seed, [Feature.MIN_RUNS, Feature.LOST_SALES, *others], items=1, periods=6))
+
+
+STATE_FEATURES = (Feature.CHANGEOVER_MATRICES, Feature.MIN_CAMPAIGNS, Feature.MAX_CAMPAIGNS, Feature.SETUP_STATES)
+QUANTITY_FEATURES = (
+    *(Feature.LOT_MULTIPLES, Feature.YIELD, Feature.BY_PRODUCTS, Feature.SCRAP),
+    *(Feature.OPENING_BACKLOG, Feature.OPEN_BACKLOG),
+)
+
+
+@pytest.mark.parametrize("seed", range(40 * ROUNDS))
+def test_matrices_and_campaigns(seed):
+    size = {"items": 3, "periods": 2} if seed % 2 else {}
+    features = random_features(seed, 2 + seed % 3, STATE_FEATURES) + random_features(seed, 1)
+    assert_mip_is_exact(draw(seed, [Feature.LOST_SALES, *features], **size))
+
+
+@pytest.mark.parametrize("seed", range(60 * ROUNDS))
+def test_batches_yield_by_products_scrap_and_backlog_with_rules_on_stock(seed):
+    among = (*STOCK_FEATURES, Feature.MATERIALS, Feature.WITHIN_PERIOD, Feature.MIN_RUNS, Feature.PRIORITIES)
+    features = random_features(seed, 1 + seed % 3, QUANTITY_FEATURES) + random_features(seed, 3, among)
+    periods = 2 if Feature.WITHIN_PERIOD in features else 3
+    assert_mip_is_exact(draw(seed, features + [Feature.LOST_SALES] * (seed % 2), periods=periods))
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -15,7 +15,7 @@ PLANTS = [
     for name, features in json.loads((release / "features.json").read_text()).items()
 ]
 # A document may now leave these out, and every document that has them means what it meant.
-NO_LONGER_REQUIRED = set()
+NO_LONGER_REQUIRED = {"record ItemSpec.demand"}
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)

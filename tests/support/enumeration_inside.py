@@ -27,14 +27,16 @@ class _Period:
         self.length = (instance.resources.capacity + instance.resources.max_overtime)[:, period]
         self.ways = [problem.ways(item) if items.lead_time[item] == 0 else [] for item in self.items]
         self.drawn = [problem.drawn[item, period] for item in self.items]
-        self.made = [sum((problem.lot[way, period] for way in ways), ZERO) for ways in self.ways]
-        self.closing = [problem.stock[item, period] for item in self.items]
+        self.good_share = instance.processes.good_share
+        self.made = [sum((self.good_share[way] * problem.lot[way, period] for way in ways), ZERO) for ways in self.ways]
+        self.closing = [problem.stock[item, period] + problem.scrap[item, period] for item in self.items]
         self.opening = [self.closing[item] + self.drawn[item] - self.made[item] for item in self.items]
         self.floor = self.looser(min, items.min_stock, items.initial_stock)
         self.ceiling = self.looser(max, items.max_stock, items.initial_stock)
         timing = instance.timing
         self.start, self.end = timing.start[:, period], timing.end[:, period]
         self.latest_start, self.latest_end = timing.latest_start[:, period], timing.latest_end[:, period]
+        self.hold(self.closing, self.closing)
 
     def looser(self, pick, limits, opening):
         before = limits[:, self.period - 1] if self.period else opening
@@ -63,7 +65,7 @@ class _Period:
 
         def level(item, moment, start, end, is_low):
             lots = (
-                self.problem.lot[way, self.period] * _share(moment, begins[way], 1, not is_low)
+                self.problem.lot[way, self.period] * self.good_share[way] * _share(moment, begins[way], 1, not is_low)
                 for way in self.ways[item]
             )
             return self.opening[item] + sum(lots) - self.drawn[item] * _share(moment, start[item], end[item], is_low)
@@ -81,7 +83,10 @@ class _Period:
             whole_lot, whole_setup = problem.lot[way, period], problem.setup[way, period]
             self.program.require((lot <= whole_lot) + (setup <= whole_setup))
             self.program.either((lot <= 0) + (setup <= 0), equal(lot, whole_lot) + equal(setup, whole_setup))
-        peak = [self.opening[item] + sum(early[way][0] for way in self.ways[item]) for item in self.items]
+        peak = [
+            self.opening[item] + sum(early[way][0] * self.good_share[way] for way in self.ways[item])
+            for item in self.items
+        ]
         trough = [peak[item] - self.drawn[item] for item in self.items]
         self.hold(trough, peak, jointly=False)
         for moment in set(self.start):
@@ -112,11 +117,16 @@ class _Period:
         self.hold(low, high, each=False)
         for item in self.items:
             made, drawn, demand = self.made[item], self.drawn[item], items.demand[item, self.period]
-            paces = [self.slowest(way, uses.unit_time) for way in self.ways[item]]
+            paces = [self.slowest(way, uses.unit_time) / self.good_share[way] for way in self.ways[item]]
             pace = 1 / sum(1 / pace for pace in paces) if paces and all(paces) else 0.0
             floor_options, ceiling_options = [low[item] >= self.floor[item]], [high[item] <= self.ceiling[item]]
             if pace:
-                is_sudden = items.may_backlog[item] or item in self.instance.materials.component or not demand
+                is_sudden = (
+                    items.may_backlog[item]
+                    or items.initial_backlog[item]
+                    or item in self.instance.materials.component
+                    or not demand
+                )
                 leaving = 0.0 if is_sudden else (self.end[item] - self.start[item]) / demand
                 spare, lot_starts = self.opening[item] - self.floor[item], 1 - pace * made
                 spare_is_gone, all_has_left = (self.start[item] + leaving * amount for amount in (spare, drawn))

@@ -52,7 +52,7 @@ class LinearProgram:
         self.highs = highspy.Highs()
         for option, value in {"output_flag": False, "threads": 1, "presolve": "off"}.items():
             self.highs.setOptionValue(option, value)
-        self.alternatives = []
+        self.alternatives, self.counts = [], []
 
     def variable(self, upper=np.inf):
         self.highs.addVar(0, upper)
@@ -72,6 +72,9 @@ class LinearProgram:
     def either(self, *options):
         self.alternatives.append(options)
 
+    def whole(self, expression):
+        self.counts.append(expression)
+
     def least(self, levels, rows=(), to_beat=None):
         """The lexicographic minimum with these rows added. None if there is none, or none below `to_beat`."""
         count = self.highs.getNumRow()
@@ -80,7 +83,11 @@ class LinearProgram:
         found = None
         if score is not None and is_less(score, to_beat):
             unmet = (options for options in self.alternatives if not any(_holds(side, point) for side in options))
-            options = next(unmet, None)
+            values = ((count, count.terms @ point) for count in self.counts)
+            splits = (
+                (count <= value // 1, count >= value // 1 + 1) for count, value in values if 1e-6 < value % 1 < 1 - 1e-6
+            )
+            options = next(unmet, None) or next(splits, None)
             found = score if options is None else None
             for side in options or ():
                 found = self.least(levels, side, found or to_beat) or found

@@ -5,9 +5,10 @@ import random
 
 QUANTITIES = (
     *("demand", "urgent_demand", "initial_stock", "safety_stock", "min_stock", "max_stock", "max_ending_stock"),
-    *("receipts", "min_lot", "max_lot", "min_run", "firm_lots"),
+    *("receipts", "min_lot", "max_lot", "min_run", "firm_lots", "initial_run", "initial_backlog", "expiring_stock"),
+    *("lot_multiple", "min_campaign", "max_campaign", "initial_campaign"),
 )
-COSTS_PER_UNIT = ("holding_cost", "lost_sale_cost", "backlog_cost", "deficit_cost", "unit_cost")
+COSTS_PER_UNIT = ("holding_cost", "lost_sale_cost", "backlog_cost", "deficit_cost", "unit_cost", "scrap_cost")
 
 
 def in_other_units(document, seed):
@@ -34,7 +35,7 @@ def in_other_units(document, seed):
     for resource in document["resources"]:
         own = time[resource["name"]]
         _multiply(resource, capacity=own, max_overtime=own, overtime_cost=money / own)
-        for state in resource.get("states", []):
+        for state in resource.get("states", []) + resource.get("changeovers", []):
             _multiply(state, setup_cost=money, setup_time=own)
     for item in document["items"]:
         own = quantity[item["name"]]
@@ -42,7 +43,8 @@ def in_other_units(document, seed):
             _multiply(record, **dict.fromkeys(QUANTITIES, own), **dict.fromkeys(COSTS_PER_UNIT, money / own))
             _multiply(record, setup_cost=money)
         _multiply(item.get("volume", {}), **{name: unit / own for name, unit in volume.items()})
-        _multiply(item.get("components", {}), **{name: unit / own for name, unit in quantity.items()})
+        for lines in ("components", "by_products"):
+            _multiply(item.get(lines, {}), **{name: unit / own for name, unit in quantity.items()})
         for name, use in (pair for process in item["processes"] for pair in process["uses"].items()):
             _multiply(use, unit_time=time[name] / own, setup_time=time[name])
     return document, money

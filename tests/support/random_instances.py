@@ -1,6 +1,7 @@
 """Seeded tiny instances with chosen features. The numbers are such that constraints bind, so some have no plan."""
 
 import random
+from itertools import permutations
 
 from lotcore._problem.instance import Feature
 
@@ -185,6 +186,65 @@ def _within_period(draft):
             process.setdefault("max_lot", 300)
 
 
+def _changeover_matrices(draft):
+    if Feature.SETUP_STATES not in draft.wanted:
+        _setup_states(draft)
+    resource = next(used for used in draft.document["resources"] if used.get("carry_over") or "states" in used)
+    names = [state["name"] for state in resource.get("states", [])] or [
+        item["name"] if len(ways) == 1 else f"{item['name']} (process {number})"
+        for item in draft.items
+        for ways in [[n for n, way in enumerate(item["processes"], 1) if resource["name"] in way["uses"]]]
+        for number in ways
+    ]
+    if len(names) < 2:
+        resource.pop("carry_over")
+        resource.pop("initial_state", None)
+        resource["states"], names = [{"name": "hot"}, {"name": "cold", "setup_cost": 20}], ["hot", "cold"]
+        _users(draft, resource)[0]["uses"][resource["name"]]["state"] = "cold"
+    resource["changeovers"] = [
+        {
+            "from": source,
+            "to": target,
+            "setup_cost": draft.pick(None, 0, 10, 200),
+            "setup_time": draft.pick(None, 0, 30),
+        }
+        for source, target in draft.some(list(permutations(names, 2)))
+    ]
+
+
+def _min_runs(draft):
+    draft.on_processes(min_run=lambda: draft.pick(25, 60, 110, 200))
+    if draft.pick(True, False, False):
+        draft.on_processes(initial_run=lambda: draft.pick(10, 50))
+
+
+def _campaigns(draft, **limit):
+    draft.on_processes(**limit)
+    if draft.pick(True, False, False):
+        draft.on_processes(initial_campaign=lambda: draft.pick(0, 10, 30))
+
+
+def _lot_multiples(draft):
+    # Firm lots are 40.
+    sizes = (8, 20, 40) if Feature.FIRM_LOTS in draft.wanted else (8, 12.5, 20, 33)
+    draft.on_processes(lot_multiple=lambda: draft.pick(*sizes))
+
+
+def _by_products(draft):
+    source, output = draft.random.sample(draft.items, 2)
+    source["by_products"] = {output["name"]: draft.pick(0.25, 0.5, 2)}
+    for process in draft.processes if Feature.MATERIALS in draft.wanted else []:
+        process.setdefault("max_lot", 200)
+
+
+def _shelf_life(draft):
+    draft.on_items(shelf_life=lambda: draft.pick(0, 1, 1))
+    for item in draft.items:
+        if item.get("initial_stock") and draft.pick(True, False):
+            item["expiring_stock"] = [0] * draft.periods
+            item["expiring_stock"][draft.pick(0, 1)] = item["initial_stock"] * draft.pick(0.5, 1)
+
+
 _ADDITIONS = {
     Feature.ALTERNATIVE_PROCESSES: _alternative_processes,
     Feature.SEVERAL_RESOURCES: _several_resources,
@@ -206,11 +266,22 @@ _ADDITIONS = {
     Feature.SHARED_STORAGE: _shared_storage,
     Feature.STORAGE_MINIMUM: _storage_minimum,
     Feature.SETUP_STATES: _setup_states,
-    Feature.MIN_RUNS: lambda draft: draft.on_processes(min_run=lambda: draft.pick(25, 60, 110, 200)),
+    Feature.MIN_RUNS: _min_runs,
     Feature.MATERIALS: _materials,
     Feature.PRIORITIES: _priorities,
     Feature.LEAD_TIMES: _lead_times,
     Feature.RECEIPTS: lambda draft: draft.on_items(receipts=lambda: [*draft.each_period(0, 10, 35)[1:], 5]),
-    Feature.SHELF_LIFE: lambda draft: draft.on_items(shelf_life=lambda: draft.pick(0, 1, 1)),
+    Feature.SHELF_LIFE: _shelf_life,
     Feature.WITHIN_PERIOD: _within_period,
+    Feature.CHANGEOVER_MATRICES: _changeover_matrices,
+    Feature.MIN_CAMPAIGNS: lambda draft: _campaigns(draft, min_campaign=lambda: draft.pick(25, 40, 45)),
+    Feature.MAX_CAMPAIGNS: lambda draft: _campaigns(draft, max_campaign=lambda: draft.pick(45, 50, 70)),
+    Feature.LOT_MULTIPLES: _lot_multiples,
+    Feature.YIELD: lambda draft: draft.on_processes(**{"yield": lambda: draft.pick(0.5, 0.9, 0.75)}),
+    Feature.BY_PRODUCTS: _by_products,
+    Feature.SCRAP: lambda draft: draft.on_items(scrap_cost=lambda: draft.varying(0, 1, 5)),
+    Feature.OPENING_BACKLOG: lambda draft: draft.on_items(initial_backlog=lambda: draft.pick(5, 25)),
+    Feature.OPEN_BACKLOG: lambda draft: draft.on_items(
+        open_backlog=lambda: True, backlog_cost=lambda: draft.varying(0.2, 1, 4)
+    ),
 }

@@ -1,7 +1,7 @@
 """Verifies and prices a plan. It shares nothing with the models and methods but the instance's tables."""
 
 from lotcore._base.errors import Fault
-from lotcore._problem.checker import rules, runs, states, within_period  # noqa: F401 (they register their rules)
+from lotcore._problem.checker import campaigns, rules, runs, states, within_period  # noqa: F401 (they register their rules)
 from lotcore._problem.checker.ledger import PRIORITY_LEVELS, Ledger, Score
 from lotcore._problem.checker.registry import RULES, checked_features
 

@@ -8,6 +8,7 @@ import numpy as np
 from lotcore._base.arrays import Flags, Floats, sum_by
 from lotcore._problem.instance import Instance
 from lotcore._problem.plan import Plan
+from lotcore._problem.sequence import Sequence, sequence_of
 
 Score = tuple[float, ...]
 PRIORITY_LEVELS = ("urgent lost sales", "other lost sales", "cost")
@@ -20,23 +21,26 @@ class Ledger:
 
     @cached_property
     def made(self) -> Floats:
-        """[item, period], by the period in which the lots are made."""
-        return sum_by(self.instance.processes.item, self.plan.production, len(self.instance.items))
+        """[item, period]: what is started, by the period in which the lots are made."""
+        return self._by_item(self.instance.processes.started_share)
 
     @cached_property
     def arrived(self) -> Floats:
         """[item, period]: what enters the stock."""
         items, periods = self.instance.items, self.instance.period_count
-        arrived = items.receipts.copy()
+        arrived, good = items.receipts.copy(), self._by_item(self.instance.processes.good_share)
         for lead_time in np.unique(items.lead_time[items.lead_time < periods]):
             alike = items.lead_time == lead_time
-            arrived[alike, lead_time:] += self.made[alike, : periods - lead_time]
+            arrived[alike, lead_time:] += good[alike, : periods - lead_time]
+        for source, output, quantity in zip(*vars(self.instance.by_products).values(), strict=True):
+            lead_time = min(items.lead_time[source], periods)
+            arrived[output, lead_time:] += quantity * self.made[source, : periods - lead_time]
         return arrived
 
     @cached_property
     def delivered(self) -> Floats:
         """[item, period]: what goes to customers, on time or late."""
-        return self.instance.items.demand - self.plan.lost - np.diff(self.plan.backlog, prepend=0)
+        return self.instance.items.due - self.plan.lost - np.diff(self.plan.backlog, prepend=0)
 
     @cached_property
     def drawn(self) -> Floats:
@@ -47,12 +51,27 @@ class Ledger:
 
     @cached_property
     def stock(self) -> Floats:
-        return self.instance.items.initial_stock[:, None] + np.cumsum(self.arrived - self.drawn, axis=1)
+        return self.instance.items.initial_stock[:, None] + np.cumsum(
+            self.arrived - self.drawn - self.plan.scrap, axis=1
+        )
 
     @cached_property
     def group_setup(self) -> Flags:
         groups = self.instance.groups
         return sum_by(groups.member_group, self.plan.setup[groups.member_process].astype(float), len(groups)) > 0
+
+    @cached_property
+    def sequence(self) -> Sequence:
+        return sequence_of(self.instance, self.plan)
+
+    @cached_property
+    def changeover_time(self) -> Floats:
+        """[state, period]"""
+        return self._per_changeover(self.instance.states.setup_time, self.instance.changeovers.setup_time)
+
+    @cached_property
+    def changeover_cost(self) -> Floats:
+        return self._per_changeover(self.instance.states.setup_cost, self.instance.changeovers.setup_cost)
 
     @cached_property
     def setup_time(self) -> Floats:
@@ -62,7 +81,7 @@ class Ledger:
         return (
             sum_by(uses.resource, uses.setup_time * self.plan.setup[uses.process], count)
             + sum_by(groups.use_resource, groups.use_time * self.group_setup[groups.use_group], count)
-            + sum_by(states.resource, states.setup_time * self.plan.changeover, count)
+            + sum_by(states.resource, self.changeover_time, count)
         )
 
     @cached_property
@@ -82,12 +101,13 @@ class Ledger:
         costs = {
             "setup": instance.processes.setup_cost * plan.setup,
             "group_setup": instance.groups.setup_cost * self.group_setup,
-            "changeover": instance.states.setup_cost * plan.changeover,
+            "changeover": self.changeover_cost,
             "production": instance.processes.unit_cost * plan.production,
             "holding": items.holding_cost * self.stock.clip(min=0),
             "safety_deficit": items.deficit_cost * (items.safety_stock - self.stock.clip(min=0)).clip(min=0),
             "backlog": items.backlog_cost * plan.backlog,
             "lost_sales": items.lost_sale_cost * plan.lost,
+            "scrap": items.scrap_cost * plan.scrap,
             "overtime": instance.resources.overtime_cost * self.overtime,
             "ending_shortfall": np.array((instance.ending_shortfall_cost or 0.0) * ending_shortfall),
         }
@@ -107,3 +127,17 @@ class Ledger:
         urgent_lost = (self.plan.lost - (items.demand - items.urgent_demand)).clip(min=0)
         urgent, lost = (float((items.weight[:, None] * table).sum()) for table in (urgent_lost, self.plan.lost))
         return (urgent, max(0.0, lost - urgent), self.cost)
+
+    def _by_item(self, share: Floats) -> Floats:
+        return sum_by(self.instance.processes.item, share[:, None] * self.plan.production, len(self.instance.items))
+
+    def _per_changeover(self, own: Floats, listed: Floats) -> Floats:
+        """What the matrix says, or else the state's own figure."""
+        table, pairs, count = own * self.plan.changeover, self.instance.changeovers, len(own)
+        if len(listed):
+            state, period, previous = self.sequence
+            keys, wanted = pairs.source * count + pairs.target, previous * count + state
+            row = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+            is_listed = (keys[row] == wanted) & ~np.isnan(listed[row])
+            table[state[is_listed], period[is_listed]] = listed[row[is_listed]]
+        return table

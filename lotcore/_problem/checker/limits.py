@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lotcore._base.arrays import Floats
 from lotcore._base.errors import Fault
 from lotcore._problem.instance import Instance
 
@@ -47,12 +48,12 @@ def each_item(instance: Instance) -> Rows:
 
 
 def each_process(instance: Instance) -> Rows:
-    tolerance = instance.magnitudes.item.tolerance[instance.processes.item]
+    tolerance = lot_tolerance(instance)
     return Rows(instance, lambda process: process_name(instance, process), tolerance)
 
 
 def one_process(instance: Instance, process: int) -> Rows:
-    tolerance = instance.magnitudes.item.tolerance[instance.processes.item[process]]
+    tolerance = lot_tolerance(instance)[process]
     return Rows(instance, lambda _: process_name(instance, process), tolerance)
 
 
@@ -62,6 +63,10 @@ def each_resource(instance: Instance) -> Rows:
 
 def each_storage(instance: Instance) -> Rows:
     return Rows(instance, instance.storages.names.__getitem__, instance.magnitudes.storage.tolerance)
+
+
+def lot_tolerance(instance: Instance) -> Floats:
+    return instance.magnitudes.item.tolerance[instance.processes.item] / instance.processes.good_share
 
 
 def process_name(instance: Instance, process: int) -> str:

@@ -21,6 +21,22 @@ def lot_sizes(ledger: Ledger) -> Iterator[Fault]:
     yield from lots.at_most(plan.production, processes.max_lot, "makes {value}, above the maximum lot of {limit}")
 
 
+@enforces(Feature.LOT_MULTIPLES)
+def lot_multiples(ledger: Ledger) -> Iterator[Fault]:
+    multiple, production = ledger.instance.processes.lot_multiple[:, None], ledger.plan.production
+    if multiple.any():
+        whole = (production / np.where(multiple > 0, multiple, 1)).round() * multiple
+        odd = np.abs(production - whole) * (multiple > 0)
+        yield from each_process(ledger.instance).at_most(odd, 0, "the lot is {value} off a whole multiple")
+
+
+@enforces(Feature.SCRAP)
+def scrap(ledger: Ledger) -> Iterator[Fault]:
+    may_scrap, scrapped, rows = ledger.instance.items.may_scrap, ledger.plan.scrap, each_item(ledger.instance)
+    yield from rows.at_least(scrapped, 0, "writes off {value}")
+    yield from rows.at_most(scrapped * ~may_scrap[:, None], 0, "writes off {value}, but has no scrap cost")
+
+
 @enforces(Feature.FIRM_LOTS)
 def firm_lots(ledger: Ledger) -> Iterator[Fault]:
     firm_lot, plan, lots = ledger.instance.processes.firm_lot, ledger.plan, each_process(ledger.instance)
@@ -38,23 +54,23 @@ def lead_times(ledger: Ledger) -> Iterator[Fault]:
     yield from each_process(instance).never(too_late, "the lot would arrive after the last period")
 
 
-@enforces(Feature.LOST_SALES, Feature.BACKLOG)
+@enforces(Feature.LOST_SALES, Feature.BACKLOG, Feature.OPENING_BACKLOG, Feature.OPEN_BACKLOG)
 def demand(ledger: Ledger) -> Iterator[Fault]:
     items, plan, rows = ledger.instance.items, ledger.plan, each_item(ledger.instance)
     yield from rows.at_least(plan.lost, 0, "loses {value}")
     yield from rows.at_least(plan.backlog, 0, "has a backlog of {value}")
     yield from rows.at_most(plan.lost * ~items.may_lose[:, None], 0, "loses {value}, but its demand must be met")
-    may_wait = items.may_backlog[:, None] & (np.arange(ledger.instance.period_count) < ledger.instance.period_count - 1)
-    yield from rows.at_most(plan.backlog * ~may_wait, 0, "has a backlog of {value} where none is allowed")
-    # What is still in backlog going into the last period is delivered or lost there.
+    yield from rows.at_most(plan.backlog * ~items.may_wait, 0, "has a backlog of {value} where none is allowed")
+    # What is still in backlog going into the last period may be lost there.
     losable = items.demand.copy()
-    losable[:, -1] += plan.backlog[:, -2:-1].sum(axis=1)
+    losable[:, -1] += np.column_stack([items.initial_backlog * items.may_backlog, plan.backlog])[:, -2]
     yield from rows.at_most(plan.lost, losable, "loses {value}, but only {limit} is due")
-    unserved = items.demand - ledger.delivered
-    yield from rows.at_most(unserved, items.demand, "loses or delays {value}, but only {limit} is due")
+    yield from rows.at_most(items.due - ledger.delivered, items.due, "loses or delays {value}, but only {limit} is due")
 
 
-@enforces(Feature.STOCK_LIMITS, Feature.OPENING_STOCK, Feature.RECEIPTS, Feature.MATERIALS)
+@enforces(
+    Feature.STOCK_LIMITS, Feature.OPENING_STOCK, Feature.RECEIPTS, Feature.MATERIALS, Feature.YIELD, Feature.BY_PRODUCTS
+)
 def stock_limits(ledger: Ledger) -> Iterator[Fault]:
     items, rows = ledger.instance.items, each_item(ledger.instance)
     yield from rows.at_least(ledger.stock, items.min_stock, "the stock is {value}, below {limit}")
@@ -76,11 +92,12 @@ def ending_stock(ledger: Ledger) -> Iterator[Fault]:
 def shelf_life(ledger: Ledger) -> Iterator[Fault]:
     """Goods leave oldest first, and the opening stock counts as having arrived in the first period."""
     items, periods = ledger.instance.items, ledger.instance.period_count
-    if (items.shelf_life >= periods).all():
+    if Feature.SHELF_LIFE not in ledger.instance.features:
         return
     arrived_by = items.initial_stock[:, None] + ledger.arrived.cumsum(axis=1)
     last_stale_period = np.arange(periods) - items.shelf_life[:, None]
     stale = np.take_along_axis(arrived_by, last_stale_period.clip(min=0), axis=1) * (last_stale_period >= 0)
+    stale = np.maximum(stale, items.expiring_stock.cumsum(axis=1))
     yield from each_item(ledger.instance).at_most(
         ledger.stock, arrived_by - stale, "the stock is {value}, but only {limit} is within its shelf life"
     )

@@ -27,12 +27,17 @@ def _run_faults(ledger: Ledger, process: int) -> Iterator[Fault]:
     last_useful = instance.period_count - instance.items.lead_time[instance.processes.item[process]]
     run_total, least_total, least_lot = np.zeros((3, 1, instance.period_count))
     edges = np.flatnonzero(np.diff(ledger.plan.setup[process], prepend=False, append=False))
+    so_far = instance.processes.initial_run[process]
+    if so_far and last_useful > 0 and not ledger.plan.setup[process, 0]:
+        run_total[0, 0], least_total[0, 0] = so_far, min_run
     for first, end in edges.reshape(-1, 2):
-        run_total[0, first] = lots[first:end].sum()
+        before = so_far if first == 0 else 0.0
+        run_total[0, first] = before + lots[first:end].sum()
         # A run that the horizon cuts off only owes what could be made by then.
-        reach = starting[first] + flat_out[first + 1 : end].sum() if end >= last_useful else np.inf
-        least_total[0, first] = min(min_run, reach)
-        least_lot[0, first + 1 : end - 1] = flat_out[first + 1 : end - 1].clip(max=min_run)
+        reach = (before + flat_out[0] if before else starting[first]) + flat_out[first + 1 : end].sum()
+        least_total[0, first] = min(min_run, reach if end >= last_useful else np.inf)
+        inside = slice(first if before else first + 1, end - 1)
+        least_lot[0, inside] = flat_out[inside].clip(max=min_run)
     rows = one_process(instance, process)
     yield from rows.at_least(run_total, least_total, "the run that starts here makes {value}, below {limit}")
     yield from rows.at_least(lots[None], least_lot, "makes {value} in the middle of a run, below {limit}")
@@ -48,7 +53,10 @@ def _most_made(instance: Instance, process: int, *, after_changeover: bool) -> F
         shared = np.isin(groups.use_group, own_groups) & (groups.use_resource == resource)
         time = instance.resources.capacity[resource] - uses.setup_time[use] - groups.use_time[shared].sum(axis=0)
         if after_changeover and uses.state[use] != NO_STATE:
-            time = time - instance.states.setup_time[uses.state[use]]
+            listed = instance.changeovers.setup_time[instance.changeovers.target == uses.state[use]]
+            time = time - instance.states.setup_time[uses.state[use]].clip(min=np.nanmax(listed, initial=0))
         takes_time = unit_time > 0
         most[takes_time] = np.minimum(most[takes_time], time[takes_time].clip(min=0) / unit_time[takes_time])
+    if multiple := instance.processes.lot_multiple[process]:
+        return np.floor(most / multiple + 1e-9) * multiple
     return most

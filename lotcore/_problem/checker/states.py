@@ -11,25 +11,29 @@ from lotcore._problem.checker.limits import Rows, each_resource, process_name
 from lotcore._problem.checker.registry import enforces
 from lotcore._problem.instance import Feature
 from lotcore._problem.instance.tables import NO_STATE
+from lotcore._problem.sequence import with_sequence
 
 
-@enforces(Feature.SETUP_STATES)
+@enforces(Feature.SETUP_STATES, Feature.CHANGEOVER_MATRICES)
 def setup_states(ledger: Ledger) -> Iterator[Fault]:
     instance, plan, states, uses = ledger.instance, ledger.plan, ledger.instance.states, ledger.instance.uses
     if not len(states):
         return
     resources = each_resource(instance)
     opening_count = sum_by(states.resource, plan.carried.astype(float), len(instance.resources))
-    is_changed = sum_by(states.resource, plan.changeover.astype(float), len(instance.resources)) > 0
     yield from resources.never(opening_count > 1, "opens in several states at once")
 
-    # After changeovers the resource is left in one of their states; without any, as it was.
-    possible = np.where(is_changed[states.resource], plan.changeover, plan.carried)
-    possible = np.column_stack([states.is_initial, possible[:, :-1]])
+    state, period, previous = ledger.sequence
+    possible = with_sequence(instance, plan, state, period).carried
     rows = Rows(instance, lambda state: f"{instance.resources.names[states.resource[state]]}, {states.names[state]}")
     yield from rows.never(plan.carried & ~possible, "opens in this state, but was not left in it")
     has_state = sum_by(states.resource, possible.astype(float), len(instance.resources)) > 0
     yield from resources.never(has_state & (opening_count == 0), "opens in no state, but was left in one")
+
+    # Elsewhere it is only wasteful, but here it would get round the matrix or restart a campaign.
+    stays = np.zeros_like(plan.changeover)
+    stays[state, period] = (state == previous) & (instance.has_matrix | instance.has_campaigns)[states.resource[state]]
+    yield from rows.never(stays, "is changed over to the state that it is already in")
 
     needy = np.flatnonzero(uses.state != NO_STATE)
     is_ready = (plan.carried | plan.changeover)[uses.state[needy]]

@@ -61,15 +61,16 @@ class StockProfile:
 
 
 def timed_lots(ledger: Ledger) -> Floats:
-    """The lots that come in during their own period. One with a lead time arrives as its period opens."""
+    """What lots bring in during their own period. By-products, and lots with a lead time, arrive as a period opens."""
     instance = ledger.instance
-    return ledger.plan.production * (instance.items.lead_time[instance.processes.item, None] == 0)
+    good_share = instance.processes.good_share * (instance.items.lead_time[instance.processes.item] == 0)
+    return ledger.plan.production * good_share[:, None]
 
 
 def opening_stock(ledger: Ledger) -> Floats:
     """The stock at moment 0, with what arrives then."""
     made = sum_by(ledger.instance.processes.item, timed_lots(ledger), len(ledger.stock))
-    return ledger.stock + ledger.drawn - made
+    return ledger.stock + ledger.plan.scrap + ledger.drawn - made
 
 
 def profiles_of(ledger: Ledger, start: Floats, end: Floats) -> tuple[StockProfile, StockProfile]:
@@ -88,13 +89,13 @@ def working_time(instance: Instance) -> Floats:
 
 
 def pace(instance: Instance) -> tuple[Floats, Floats]:
-    """[process, period]: the share of the period that a setup takes, and a unit, on the slowest resource."""
+    """[process, period]: the share of the period that a setup takes, and a good unit, on the slowest resource."""
     uses = instance.uses
     length = working_time(instance)[uses.resource]
     shares = np.zeros((2, *instance.processes.setup_cost.shape))
     for share, time in zip(shares, (uses.setup_time, uses.unit_time), strict=True):
         np.maximum.at(share, uses.process, time / np.where(length > 0, length, np.inf))
-    return shares[0].clip(max=1), shares[1]
+    return shares[0].clip(max=1), shares[1] / instance.processes.good_share[:, None]
 
 
 def limits_inside(least: Floats, most: Floats, opening: Floats) -> tuple[Floats, Floats]:

@@ -41,13 +41,15 @@ def stock_within_periods(ledger: Ledger) -> Iterator[Fault]:
     extremes, rows = view(ledger), each_item(instance)
     floor, ceiling = limits_inside(items.min_stock, items.max_stock, items.initial_stock)
     yield from rows.at_least(extremes.lowest, floor, "inside the period the stock falls to {value}, below {limit}")
-    yield from rows.at_most(extremes.highest, ceiling, "inside the period the stock rises to {value}, above {limit}")
+    closing = ledger.stock + ledger.plan.scrap  # goods are written off when the period is over
+    highest = np.maximum(extremes.highest, closing)
+    yield from rows.at_most(highest, ceiling, "inside the period the stock rises to {value}, above {limit}")
     if not len(storages):
         return
     rows = each_storage(instance)
     floor, ceiling = limits_inside(storages.min_volume, storages.capacity, storages.volume @ items.initial_stock)
     lowest = np.where(floor > 0, [extremes.lowest_volume(volume) for volume in storages.volume], 0)
-    highest = [extremes.highest_volume(volume) for volume in storages.volume]
+    highest = np.maximum([extremes.highest_volume(volume) for volume in storages.volume], storages.volume @ closing)
     yield from rows.at_least(lowest, floor, "inside the period it holds {value}, below its minimum of {limit}")
     yield from rows.at_most(highest, ceiling, "inside the period it holds {value}, but has room for {limit}")
 
@@ -68,7 +70,7 @@ def _instantaneous(ledger: Ledger) -> Extremes:
         return np.min([volume @ ledger.stock, *levels], axis=0)
 
     def highest_volume(volume: Floats) -> Floats:
-        levels = [volume @ np.where(due < moment, ledger.stock, peak) for moment in due[volume > 0]]
+        levels = [volume @ np.where(due < moment, ledger.stock + ledger.plan.scrap, peak) for moment in due[volume > 0]]
         return np.max([volume @ ledger.stock, *levels], axis=0)
 
     return Extremes(trough, peak, lowest_volume, highest_volume)
@@ -108,7 +110,7 @@ def _worst_case(ledger: Ledger) -> Extremes:
     first_start = np.minimum.reduceat(setup_share, items.first_process[:-1]) * np.isfinite(rate)
 
     of_demand = drawn / np.where(items.demand > 0, items.demand, np.inf)
-    leaves_at_once = items.may_backlog | np.isin(everyone, instance.materials.component)
+    leaves_at_once = items.may_backlog | (items.initial_backlog > 0) | np.isin(everyone, instance.materials.component)
     early_end = timing.start + (timing.end - timing.start) * of_demand * ~leaves_at_once[:, None]
     late_span = timing.latest_end - timing.latest_start
     surely_leaves = drawn * ((items.demand > 0) | (late_span == 0)) * np.isfinite(rate)

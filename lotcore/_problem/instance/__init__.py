@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from lotcore._base.arrays import Flags
 from lotcore._base.errors import InputError
 from lotcore._problem.instance import tables
 from lotcore._problem.instance.consistency import faults_in
@@ -36,8 +37,10 @@ class Instance:
     uses: tables.Uses
     groups: tables.Groups
     states: tables.States
+    changeovers: tables.Changeovers
     storages: tables.Storages
     materials: tables.Materials
+    by_products: tables.Materials
     min_total_ending_stock: float
     ending_shortfall_cost: float | None
     objective: Objective
@@ -63,8 +66,10 @@ class Instance:
             uses=tabulator.uses(),
             groups=tabulator.groups(),
             states=tabulator.states(),
+            changeovers=tabulator.changeovers(),
             storages=tabulator.storages(),
-            materials=tabulator.materials(),
+            materials=tabulator.materials("components"),
+            by_products=tabulator.materials("by_products"),
             min_total_ending_stock=float(spec.min_total_ending_stock),
             ending_shortfall_cost=spec.ending_shortfall_cost,
             objective=spec.objective or ("priorities" if np.any(items.urgent_demand) else "cost"),
@@ -83,6 +88,17 @@ class Instance:
     def features(self) -> frozenset[Feature]:
         """The kinds of constraint in use. Each is a string, such as "lost sales"."""
         return features_of(self)
+
+    @cached_property
+    def has_matrix(self) -> Flags:
+        """[resource]: whether what a changeover takes depends on the state before it."""
+        return np.isin(np.arange(len(self.resources)), self.states.resource[self.changeovers.target])
+
+    @cached_property
+    def has_campaigns(self) -> Flags:
+        """[resource]: whether its changeovers start and end campaigns that have a limit."""
+        is_limited = self.processes.has_campaigns[self.uses.process] & (self.uses.state != tables.NO_STATE)
+        return np.isin(np.arange(len(self.resources)), self.uses.resource[is_limited])
 
     @cached_property
     def magnitudes(self) -> Magnitudes:

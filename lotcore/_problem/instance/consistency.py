@@ -1,5 +1,7 @@
 """The rules of `lotcore/1` that span several fields: lengths, names and limits that contradict each other."""
 
+import math
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 
@@ -12,6 +14,8 @@ from lotcore._problem.instance.schema import InstanceSpec, ItemSpec, ProcessSpec
 
 # Rows times periods. 5,000 items over 52 periods are 780,000; the limit keeps the arrays under about 1 GB.
 MOST_CELLS = 20_000_000
+
+ROUNDING = 1e-9
 
 PerPeriodValue = float | Sequence[float]
 
@@ -51,7 +55,7 @@ def _wrong_lengths(value: object, place: str, periods: int) -> Iterator[Fault]:
             yield Fault(place, f"has {len(value)} numbers, but there are {periods} periods")
 
 
-_LISTS_OF_OTHER_THINGS = ("groups", "states", "storages")
+_LISTS_OF_OTHER_THINGS = ("groups", "states", "storages", "changeovers")
 
 
 def _contradictions(spec: InstanceSpec) -> Iterator[Fault]:
@@ -74,6 +78,8 @@ def _contradictions(spec: InstanceSpec) -> Iterator[Fault]:
     for index, storage in enumerate(spec.storages):
         yield from _exceeds(f"storages[{index}].min_volume", storage.min_volume, "capacity", storage.capacity)
     resources = {resource.name: resource for resource in spec.resources}
+    made_for_others = {name for item in spec.items for name in (*item.components, *item.by_products)}
+    needs_lot_limit = _tied_by_by_products(spec)
     for index, item in enumerate(spec.items):
         place = f"items[{index}]"
         faults = [
@@ -81,14 +87,21 @@ def _contradictions(spec: InstanceSpec) -> Iterator[Fault]:
             *_form_faults(place, item, spec),
             *_unknown(f"{place}.volume", "storage", item.volume, names["storage"]),
             *_unknown(f"{place}.components", "item", item.components, names["item"]),
+            *_unknown(f"{place}.by_products", "item", item.by_products, names["item"]),
         ]
+        if "demand" not in item.model_fields_set and item.name not in made_for_others:
+            faults.append(Fault(f"{place}.demand", "this field is required"))
+        if item.name in item.by_products:
+            faults.append(Fault(f"{place}.by_products", "cannot name the item itself; use yield"))
         for number, process in enumerate(processes_of(item, spec)):
             process_place = f"{place}.processes[{number}]" if item.processes else place
             faults += _unknown(f"{process_place}.groups", "group", process.groups, names["group"])
-            faults += _lot_faults(process_place, process, item.lead_time)
+            faults += _lot_faults(process_place, process, item.lead_time, spec.whole_units)
             faults += _use_faults(process_place, process, resources, is_short=item.processes is None)
             if item.components and spec.within_period in ("uniform", "worst-case"):
-                faults += _unlimited_lot(process_place, process, resources)
+                faults += _unlimited_lot(process_place, process, resources, "with components under within_period")
+            elif item.name in needs_lot_limit:
+                faults += _unlimited_lot(process_place, process, resources, "that gives or takes a by-product")
         yield from _named(item.name, faults)
     yield from _cycle(spec)
 
@@ -109,11 +122,32 @@ def _resource_faults(place: str, resource: ResourceSpec, spec: InstanceSpec) -> 
         ]
     if resource.initial_state is not None:
         yield from _unknown(f"{place}.initial_state", "state", [resource.initial_state], states)
+    if resource.changeovers and not states:
+        yield Fault(f"{place}.changeovers", "needs states, or carry_over and items that use this resource")
+    else:
+        yield from _changeover_faults(f"{place}.changeovers", resource, set(states))
+
+
+def _changeover_faults(place: str, resource: ResourceSpec, states: set[str]) -> Iterator[Fault]:
+    kind, seen = "item on this resource" if resource.carry_over else "state", set()
+    for index, pair in enumerate(resource.changeovers):
+        yield from _unknown(f"{place}[{index}].from", kind, [pair.from_], states)
+        yield from _unknown(f"{place}[{index}].to", kind, [pair.to], states)
+        if pair.from_ == pair.to and (pair.setup_time or pair.setup_cost):
+            yield Fault(f"{place}[{index}]", f"from {pair.to!r} to itself is no changeover, and can take nothing")
+        if (pair.from_, pair.to) in seen:
+            yield Fault(f"{place}[{index}]", f"from {pair.from_!r} to {pair.to!r} is listed twice")
+        seen.add((pair.from_, pair.to))
 
 
 def _stock_faults(place: str, item: ItemSpec, spec: InstanceSpec) -> Iterator[Fault]:
     if item.deficit_cost is None and _any(item.safety_stock):
         yield Fault(f"{place}.safety_stock", "needs deficit_cost; for a hard limit use min_stock")
+    if item.open_backlog and item.backlog_cost is None:
+        yield Fault(f"{place}.open_backlog", "needs backlog_cost")
+    expiring = np.broadcast_to(item.expiring_stock, spec.period_count).sum() if _any(item.expiring_stock) else 0
+    if expiring > item.initial_stock * (1 + ROUNDING):
+        yield Fault(f"{place}.expiring_stock", f"adds up to {expiring:g}, above initial_stock, {item.initial_stock:g}")
     yield from _exceeds(f"{place}.min_stock", item.min_stock, "max_stock", item.max_stock)
     last_min_stock = item.min_stock[-1] if isinstance(item.min_stock, list) else item.min_stock
     yield from _exceeds(f"{place}.min_stock", last_min_stock, "max_ending_stock", item.max_ending_stock)
@@ -149,8 +183,12 @@ def _form_faults(place: str, item: ItemSpec, spec: InstanceSpec) -> Iterator[Fau
             yield Fault(f"{place}.{field}", "cannot stand beside processes; give it in each process")
 
 
-def _lot_faults(place: str, process: ProcessSpec, lead_time: int) -> Iterator[Fault]:
+def _lot_faults(place: str, process: ProcessSpec, lead_time: int, whole_units: bool) -> Iterator[Fault]:
     yield from _repeats(place + ".groups[{}]", process.groups)
+    yield from _exceeds(f"{place}.min_campaign", process.min_campaign, "max_campaign", process.max_campaign)
+    yield from _exceeds(
+        f"{place}.initial_campaign", process.initial_campaign or 0, "max_campaign", process.max_campaign
+    )
     if process.firm_lots is None:
         return
     periods = len(process.firm_lots)
@@ -164,6 +202,9 @@ def _lot_faults(place: str, process: ProcessSpec, lead_time: int) -> Iterator[Fa
             yield Fault(lot_place, f"{quantity:g} is below min_lot, {least[period]:g}")
         if quantity > most[period]:
             yield Fault(lot_place, f"{quantity:g} is above max_lot, {most[period]:g}")
+        multiple = process.lot_multiple or float(whole_units)
+        if multiple and abs(math.remainder(quantity, multiple)) > ROUNDING * multiple + 1e-15 * quantity:
+            yield Fault(lot_place, f"{quantity:.10g} is not a whole multiple of {multiple:g}")
         if period + lead_time >= periods:
             yield Fault(lot_place, f"with a lead time of {lead_time}, this lot would arrive after the last period")
 
@@ -182,14 +223,29 @@ def _use_faults(
             yield from _unknown(state_place, "state", [state], [known.name for known in resource.states])
 
 
-def _unlimited_lot(place: str, process: ProcessSpec, resources: dict[str, ResourceSpec]) -> Iterator[Fault]:
-    """A lot could be of any size just to draw its components faster, and no model could bound it."""
+def _unlimited_lot(place: str, process: ProcessSpec, resources: dict[str, ResourceSpec], which: str) -> Iterator[Fault]:
+    """It could be of any size, just to draw its components faster or use them up. No model could bound it."""
     is_limited = np.array(process.max_lot is not None)
     for name, use in process.uses.items():
         if name in resources and (resources[name].overtime_cost is None or resources[name].max_overtime is not None):
             is_limited = is_limited | np.greater(use.unit_time, 0)
     if not is_limited.all():
-        yield Fault(f"{place}.max_lot", "is required under within_period when no capacity limits a lot with components")
+        yield Fault(f"{place}.max_lot", f"is required for a lot {which}, when no capacity limits it")
+
+
+def _tied_by_by_products(spec: InstanceSpec) -> set[str]:
+    """The items that give a by-product which is also a component, and all that are made from it."""
+    parents = defaultdict(list)
+    for item in spec.items:
+        for component in item.components:
+            parents[component].append(item.name)
+    tied = {item.name for item in spec.items if item.by_products.keys() & parents.keys()}
+    waiting = [name for item in spec.items for name in item.by_products]
+    while waiting:
+        above = parents.pop(waiting.pop(), [])
+        tied.update(above)
+        waiting += above
+    return tied
 
 
 def _cycle(spec: InstanceSpec) -> Iterator[Fault]:

@@ -36,6 +36,15 @@ class Feature(StrEnum):
     LEAD_TIMES = "lead times"
     RECEIPTS = "receipts"
     SHELF_LIFE = "shelf life"
+    CHANGEOVER_MATRICES = "changeover matrices"
+    MIN_CAMPAIGNS = "minimum campaigns"
+    MAX_CAMPAIGNS = "maximum campaigns"
+    LOT_MULTIPLES = "lot multiples"
+    YIELD = "yield"
+    BY_PRODUCTS = "by-products"
+    SCRAP = "scrap"
+    OPENING_BACKLOG = "opening backlog"
+    OPEN_BACKLOG = "backlog beyond the last period"
 
 
 class Definition(NamedTuple):
@@ -95,7 +104,7 @@ DEFINITIONS = {
         "resource.states resource.carry_over resource.initial_state use.state state.*",
         lambda instance: len(instance.states),
     ),
-    Feature.MIN_RUNS: Definition("lot.min_run", lambda instance: instance.processes.min_run.any()),
+    Feature.MIN_RUNS: Definition("lot.min_run lot.initial_run", lambda instance: instance.processes.min_run.any()),
     Feature.PRIORITIES: Definition(
         "instance.objective item.urgent_demand", lambda instance: instance.objective == "priorities"
     ),
@@ -103,8 +112,30 @@ DEFINITIONS = {
     Feature.LEAD_TIMES: Definition("item.lead_time", lambda instance: instance.items.lead_time.any()),
     Feature.RECEIPTS: Definition("item.receipts", lambda instance: instance.items.receipts.any()),
     Feature.SHELF_LIFE: Definition(
-        "item.shelf_life", lambda instance: (instance.items.shelf_life < instance.period_count).any()
+        "item.shelf_life item.expiring_stock",
+        lambda instance: (
+            (instance.items.shelf_life < instance.period_count).any() or instance.items.expiring_stock.any()
+        ),
     ),
+    Feature.CHANGEOVER_MATRICES: Definition(
+        "resource.changeovers changeover.*", lambda instance: instance.has_matrix.any()
+    ),
+    Feature.MIN_CAMPAIGNS: Definition(
+        "lot.min_campaign lot.initial_campaign", lambda instance: instance.processes.min_campaign.any()
+    ),
+    Feature.MAX_CAMPAIGNS: Definition(
+        "lot.max_campaign", lambda instance: np.isfinite(instance.processes.max_campaign).any()
+    ),
+    Feature.LOT_MULTIPLES: Definition(
+        "lot.lot_multiple instance.whole_units", lambda instance: instance.processes.lot_multiple.any()
+    ),
+    Feature.YIELD: Definition(
+        "lot.yield", lambda instance: (instance.processes.good_share != instance.processes.started_share).any()
+    ),
+    Feature.BY_PRODUCTS: Definition("item.by_products", lambda instance: len(instance.by_products.parent)),
+    Feature.SCRAP: Definition("item.scrap_cost", lambda instance: instance.items.may_scrap.any()),
+    Feature.OPENING_BACKLOG: Definition("item.initial_backlog", lambda instance: instance.items.initial_backlog.any()),
+    Feature.OPEN_BACKLOG: Definition("item.open_backlog", lambda instance: instance.items.may_end_late.any()),
 }
 
 

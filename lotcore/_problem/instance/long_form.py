@@ -25,11 +25,13 @@ def carried_state_name(item: ItemSpec, process: ProcessSpec, resource: str) -> s
 
 
 def long_form(spec: InstanceSpec) -> InstanceSpec:
-    """The same problem with `processes` on every item, and `states` in place of `carry_over`."""
+    """The same problem with `processes` on every item, `states` for `carry_over`, and multiples for `whole_units`."""
     carried: dict[str, list[StateSpec]] = {resource.name: [] for resource in spec.resources if resource.carry_over}
     items = []
     for item in spec.items:
         processes = [_with_carried_setup(item, process, carried) for process in processes_of(item, spec)]
+        if spec.whole_units:
+            processes = [way.model_copy(update={"lot_multiple": way.lot_multiple or 1.0}) for way in processes]
         items.append(item.model_copy(update={"processes": processes}))
     resources = [
         resource.model_copy(update={"states": carried[resource.name], "carry_over": False})

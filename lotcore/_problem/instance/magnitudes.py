@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from lotcore._problem.instance import Instance
 
 # Rounding is at most these shares of the largest figure, and of the smallest that must not get lost in it.
-OF_LARGEST, OF_SMALLEST = 1e-7, 1e-4
+OF_LARGEST, OF_SMALLEST, OF_A_BATCH = 1e-7, 1e-4, 1e-3
 # A double that has been added up over the horizon is no more exact than this share of the total.
 OF_TOTAL = 1e-14
 # A demand that is this small beside another is what is left of someone else's subtraction.
@@ -38,10 +38,14 @@ def magnitudes_of(instance: "Instance") -> Magnitudes:
 
 def _of_items(instance: "Instance") -> Magnitude:
     items, processes, materials = instance.items, instance.processes, instance.materials
-    lots = np.fmax(processes.min_lot, processes.firm_lot).max(axis=1).clip(min=processes.min_run)
-    tables = np.maximum.reduce([items.demand, items.receipts, items.min_stock, items.safety_stock]).max(axis=1)
+    lots = np.fmax(processes.min_lot, processes.firm_lot).max(axis=1)
+    lots = np.maximum.reduce([lots, processes.min_run, processes.min_campaign, processes.lot_multiple])
+    tables = np.maximum.reduce([items.due, items.receipts, items.min_stock, items.safety_stock]).max(axis=1)
     largest = np.maximum.reduce([tables, items.initial_stock, np.maximum.reduceat(lots, items.first_process[:-1])])
-    smallest = items.demand.min(axis=1, where=items.demand > RESIDUE * largest[:, None], initial=np.inf)
+    smallest = items.due.min(axis=1, where=items.due > RESIDUE * largest[:, None], initial=np.inf)
+    sources, outputs, shares = vars(instance.by_products).values()
+    np.maximum.at(largest, sources, largest[outputs] / shares)
+    np.maximum.at(largest, outputs, largest[sources] * shares)
     level = materials.levels(len(items))[materials.component]
     by_level = [level == depth for depth in np.unique(level)]
     for lines in by_level:
@@ -56,6 +60,8 @@ def _of_items(instance: "Instance") -> Magnitude:
         np.maximum.at(largest, parent, is_unasked[parent] * largest[component] / quantity)
     largest[largest == 0] = largest.max() or 1.0
     smallest = np.minimum(smallest, np.where(asked_of_any > 0, asked_of_any, np.inf))
+    is_batched = processes.lot_multiple > 0
+    np.minimum.at(smallest, processes.item[is_batched], OF_A_BATCH / OF_SMALLEST * processes.lot_multiple[is_batched])
     total = instance.period_count * largest + asked_of_any
     return Magnitude(largest, np.minimum(OF_LARGEST * largest, OF_SMALLEST * smallest).clip(min=OF_TOTAL * total))
 
@@ -77,6 +83,7 @@ def _of_resources(instance: "Instance", item: Magnitude) -> Magnitude:
         (uses.resource, uses.setup_time),
         (groups.use_resource, groups.use_time),
         (states.resource, states.setup_time),
+        (states.resource[instance.changeovers.target], np.nan_to_num(instance.changeovers.setup_time)[:, None]),
     ):
         np.add.at(load, resource, time.max(axis=1))
         np.maximum.at(tolerance, resource, OF_LARGEST * time.max(axis=1))

@@ -9,11 +9,13 @@ from lotcore._base.records import FIRST_FAULT_ONLY, MANY, ONE, Record, one_or_ma
 FORMAT = "lotcore/1"
 MOST_PERIODS = 1000
 MOST_RECORDS = 100_000
+MOST_CHANGEOVERS = 1_000_000
 # Beyond this a double cannot hold a quantity to the checker's tolerance.
 LARGEST_NUMBER = 1e12
 
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST_NUMBER)]
+Positive = Annotated[float, Field(gt=0, le=LARGEST_NUMBER)]
 Share = Annotated[float, Field(ge=0, le=1)]
 PeriodCount = Annotated[int, Field(ge=0, le=MOST_PERIODS)]
 PerPeriod = Annotated[
@@ -41,6 +43,17 @@ class StateSpec(Record):
     """Taken from the resource for each changeover to this state."""
 
 
+class ChangeoverSpec(Record):
+    """A changeover whose time or cost depends on the state that it starts from."""
+
+    from_: Name = Field(alias="from")
+    to: Name
+    setup_time: Amount | None = None
+    """Absent: the setup time of the state that it leads to."""
+    setup_cost: Amount | None = None
+    """Absent: the setup cost of the state that it leads to."""
+
+
 class ResourceSpec(Record):
     """A line, machine, mould or crew."""
 
@@ -56,6 +69,8 @@ class ResourceSpec(Record):
     """Gives each process on this resource a state of its own, which takes over its setup cost and setup time."""
     initial_state: Name | None = None
     """The state that the resource opens with; under `carry_over`, an item's name. Absent: none."""
+    changeovers: Annotated[list[ChangeoverSpec], Field(max_length=MOST_CHANGEOVERS)] = Field(default_factory=list)
+    """Between states or, under `carry_over`, between items."""
 
 
 class UseSpec(Record):
@@ -76,6 +91,17 @@ class LotSpec(Record):
     max_lot: PerPeriod | None = None
     min_run: Amount = 0
     """The least that an unbroken run of periods with a setup makes in all."""
+    initial_run: Amount = 0
+    """What a run that is under way at the start has made so far."""
+    lot_multiple: Positive | None = None
+    """Every lot is a whole multiple of it."""
+    yield_: Annotated[float, Field(ge=1e-6, le=1, alias="yield")] = 1
+    """The share of a lot that reaches the stock. Times, costs, components and limits count on the whole lot."""
+    min_campaign: Amount = 0
+    """The least that is made between a changeover to its state and the next one away."""
+    max_campaign: Positive | None = None
+    initial_campaign: Amount | None = None
+    """What the campaign that is under way at the start has made so far. Absent: it owes no minimum."""
     firm_lots: Annotated[list[Amount | None], FIRST_FAULT_ONLY] | None = None
     """One entry a period: a quantity fixes the lot, 0 forbids it, null leaves it open."""
     groups: list[Name] = Field(default_factory=list)
@@ -106,7 +132,8 @@ class ItemSpec(LotSpec, UseSpec):
     """A product or component. Without `processes` it is made in one way, on the only resource."""
 
     name: Name
-    demand: PerPeriod
+    demand: PerPeriod = 0
+    """Only a component or a by-product may leave it out."""
     holding_cost: PerPeriod = 0
     """Per unit of stock at the end of a period."""
     initial_stock: Amount = 0
@@ -114,6 +141,12 @@ class ItemSpec(LotSpec, UseSpec):
     """Absent: demand must be met."""
     backlog_cost: PerPeriod | None = None
     """Per unit late, per period. Absent: no late delivery."""
+    initial_backlog: Amount = 0
+    """Demand that is already owed at the start."""
+    open_backlog: bool = False
+    """Backlog may remain after the last period, and pays that period's backlog cost."""
+    scrap_cost: PerPeriod | None = None
+    """Per unit written off. Absent: nothing is thrown away."""
     urgent_demand: PerPeriod = 0
     """The part of the demand that comes before all other."""
     safety_stock: PerPeriod = 0
@@ -126,12 +159,16 @@ class ItemSpec(LotSpec, UseSpec):
     """The room that a unit takes, by storage name."""
     components: dict[Name, Amount] = Field(default_factory=dict)
     """The units of other items that making one unit takes, by item name."""
+    by_products: dict[Name, Amount] = Field(default_factory=dict)
+    """The units of other items that come with each unit started, by item name."""
     lead_time: PeriodCount = 0
     """Periods from making a lot to having it in stock."""
     receipts: PerPeriod = 0
     """Quantities already on their way, by the period in which they arrive."""
     shelf_life: PeriodCount | None = None
     """The most period ends that a unit may spend in stock."""
+    expiring_stock: PerPeriod = 0
+    """The parts of the opening stock that must have left by the end of each period."""
     timing: TimingSpec | None = None
     """Absent: demand leaves evenly through the period."""
     processes: Annotated[list[ProcessSpec], Field(min_length=1)] | None = None
@@ -176,6 +213,8 @@ class InstanceSpec(Record):
     """Holds stock limits inside periods too, under this view of how a period unfolds."""
     frozen_periods: PeriodCount = 0
     """In this many first periods, only firm lots are made."""
+    whole_units: bool = False
+    """Gives a `lot_multiple` of 1 to every process that has none."""
 
     @property
     def period_count(self) -> int:

@@ -12,6 +12,9 @@ from lotcore._problem.instance.columns import (
     Costs,
     CostsPerTime,
     CostsPerUnit,
+    OptionalCost,
+    OptionalQuantity,
+    OptionalTime,
     Quantities,
     Quantity,
     QuantityLimit,
@@ -34,6 +37,10 @@ class Items:
     lost_sale_cost: CostsPerUnit
     may_backlog: Flags  # [item]
     backlog_cost: CostsPerUnit
+    initial_backlog: Quantity
+    may_end_late: Flags  # [item]
+    may_scrap: Flags  # [item]
+    scrap_cost: CostsPerUnit
     safety_stock: Quantities
     deficit_cost: CostsPerUnit
     min_stock: Quantities
@@ -42,11 +49,26 @@ class Items:
     lead_time: Indices  # [item]
     receipts: Quantities
     shelf_life: Indices  # [item]; the number of periods for what keeps
+    expiring_stock: Quantities
     weight: Floats  # [item]; what a unit counts for in a total over items: 1, until items get units of their own
     first_process: Indices  # [item + 1]; an item's processes are first_process[item] to first_process[item + 1] - 1
 
     def __len__(self) -> int:
         return len(self.names)
+
+    @property
+    def due(self) -> Floats:
+        """The demand, with the opening backlog as a part of the first period's."""
+        due = self.demand.copy()
+        due[:, 0] += self.initial_backlog
+        return due
+
+    @property
+    def may_wait(self) -> Flags:
+        """[item, period]: where there may be backlog at the period's end."""
+        may_wait = np.repeat(self.may_backlog[:, None], self.demand.shape[1], axis=1)
+        may_wait[:, -1] = self.may_end_late
+        return may_wait
 
     @property
     def stock_ceiling(self) -> Floats:
@@ -75,10 +97,23 @@ class Processes:
     min_lot: Quantities
     max_lot: QuantityLimits
     min_run: Quantity
+    initial_run: Quantity
+    lot_multiple: Quantity  # 0 where any lot will do
+    min_campaign: Quantity
+    max_campaign: QuantityLimit
+    initial_campaign: OptionalQuantity
+    # [process]: what a unit of a lot adds to the stock, and how many units it starts. In a document a lot is what
+    # is started; in the solver's units it is what reaches the stock, so that a yield only shows in the materials.
+    good_share: Floats
+    started_share: Floats
     firm_lot: Quantities  # NaN where the lot is open; 0 where it is forbidden or frozen
 
     def __len__(self) -> int:
         return len(self.names)
+
+    @property
+    def has_campaigns(self) -> Flags:
+        return (self.min_campaign > 0) | np.isfinite(self.max_campaign)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +165,16 @@ class States:
 
 
 @dataclass(frozen=True, eq=False)
+class Changeovers:
+    """A row for each listed pair of states, by ascending source and then target."""
+
+    source: Indices
+    target: Indices
+    setup_time: OptionalTime
+    setup_cost: OptionalCost
+
+
+@dataclass(frozen=True, eq=False)
 class Storages:
     names: tuple[str, ...]
     capacity: QuantityLimits
@@ -142,7 +187,10 @@ class Storages:
 
 @dataclass(frozen=True, eq=False)
 class Materials:
-    """A row for each line of the bills of materials: a unit of `parent` takes `quantity` units of `component`."""
+    """A row for each line of the bills of materials: a unit of `parent` takes `quantity` units of `component`.
+
+    In the table of by-products, it gives them.
+    """
 
     parent: Indices
     component: Indices

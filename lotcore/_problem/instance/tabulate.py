@@ -20,6 +20,7 @@ class Tabulator:
         self._spec = spec
         self._processes = [process for item in spec.items for process in item.processes or []]
         self._states = [(resource, state) for resource in spec.resources for state in resource.states]
+        self._state_row = {(resource.name, state.name): row for row, (resource, state) in enumerate(self._states)}
         self._resource_row = _rows(spec.resources)
 
     def items(self) -> tables.Items:
@@ -30,6 +31,8 @@ class Tabulator:
             names=_names(items),
             may_lose=np.array([item.lost_sale_cost is not None for item in items]),
             may_backlog=np.array([item.backlog_cost is not None for item in items]),
+            may_end_late=np.array([item.open_backlog for item in items]),
+            may_scrap=np.array([item.scrap_cost is not None for item in items]),
             lead_time=_indices(item.lead_time for item in items),
             shelf_life=_column(items, "shelf_life", absent=periods).clip(max=periods).astype(np.int64),
             weight=np.ones(len(items)),
@@ -54,6 +57,8 @@ class Tabulator:
             processes,
             names=_names(processes),
             item=_indices(row for row, item in enumerate(self._spec.items) for _ in item.processes or []),
+            good_share=_column(processes, "yield_"),
+            started_share=np.ones(len(processes)),
             firm_lot=firm_lot,
         )
 
@@ -69,7 +74,7 @@ class Tabulator:
         )
 
     def uses(self) -> tables.Uses:
-        state_row = {(resource.name, state.name): row for row, (resource, state) in enumerate(self._states)}
+        state_row = self._state_row
         uses = [(row, name, use) for row, process in enumerate(self._processes) for name, use in process.uses.items()]
         return self._filled(
             tables.Uses,
@@ -105,6 +110,17 @@ class Tabulator:
             is_initial=np.array([state.name == resource.initial_state for resource, state in self._states], bool),
         )
 
+    def changeovers(self) -> tables.Changeovers:
+        pairs = {
+            (self._state_row[resource.name, pair.from_], self._state_row[resource.name, pair.to]): pair
+            for resource in self._spec.resources
+            for pair in resource.changeovers
+            if pair.from_ != pair.to
+        }
+        ends = sorted(pairs)
+        source, target = np.array(ends, np.int64).reshape(-1, 2).T.copy()
+        return self._filled(tables.Changeovers, [pairs[key] for key in ends], source=source, target=target)
+
     def storages(self) -> tables.Storages:
         storages, items = self._spec.storages, self._spec.items
         volume = [[item.volume.get(storage.name, 0.0) for item in items] for storage in storages]
@@ -115,12 +131,12 @@ class Tabulator:
             volume=np.array(volume, float).reshape(len(storages), len(items)),
         )
 
-    def materials(self) -> tables.Materials:
+    def materials(self, field: str) -> tables.Materials:
         item_row = _rows(self._spec.items)
         lines = [
             (row, item_row[name], quantity)
             for row, item in enumerate(self._spec.items)
-            for name, quantity in item.components.items()
+            for name, quantity in getattr(item, field).items()
             if quantity
         ]
         return tables.Materials(

@@ -32,6 +32,8 @@ class ItemPlan(Part):
     lost: Numbers
     backlog: Numbers | None = None
     """For an item that may be delivered late."""
+    scrap: Numbers | None = None
+    """For an item that may be written off."""
     processes: list[ProcessPlan] = Field(default_factory=list)
 
 
@@ -46,7 +48,7 @@ class ResourcePlan(Part):
     opening_state: list[str | None] | None = None
     """For a resource with states: the one that it carries into each period."""
     changeovers: list[list[str]] | None = None
-    """For a resource with states: those that it is changed over to in each period."""
+    """For a resource with states: those that it is changed over to in each period, in that order."""
 
 
 class ProductionPlan(Part):

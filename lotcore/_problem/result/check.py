@@ -31,6 +31,10 @@ def _misfits(instance: Instance, plan: ProductionPlan) -> Iterator[Fault]:
         return
     if plan.periods and tuple(plan.periods) != instance.periods:
         yield Fault("plan.periods", "these are not the instance's periods")
+    for resource in plan.resources:
+        for label, states in zip(instance.periods, resource.changeovers or [], strict=False):
+            if len(set(states)) < len(states):
+                yield Fault(f"{resource.name}, period {label}", "is changed over to the same state twice")
     for item, row in enumerate(plan.items):
         names = instance.processes.names[slice(*instance.items.first_process[item : item + 2])]
         if tuple(way.name for way in row.processes) != names and (len(names) > 1 or len(row.processes) > 1):

@@ -25,6 +25,13 @@ def freeze(instance: Instance, result: Result, periods: int) -> Instance:
     tolerance = instance.magnitudes.item.tolerance[processes.item, None]
     is_rounding = np.isclose(planned, within_limits, rtol=RELATIVE_TOLERANCE, atol=tolerance)
     planned = np.where((planned > 0) & is_rounding, within_limits, planned)
+    multiple = processes.lot_multiple[:, None]
+    whole = (planned / np.where(multiple > 0, multiple, 1)).round() * multiple
+    planned = np.where(
+        (multiple > 0) & (np.abs(planned - whole) > 1e-12 * whole) & (np.abs(planned - whole) <= tolerance),
+        whole,
+        planned,
+    )
     firm = processes.firm_lot.copy()
     firm[:, :periods] = np.where(np.isnan(firm), planned, firm)[:, :periods]
 

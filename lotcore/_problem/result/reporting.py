@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotcore._base.arrays import Flags, Floats, sum_by
+from lotcore._base.arrays import Flags, Floats, Indices, sum_by
 from lotcore._problem.checker import Ledger
 from lotcore._problem.instance import Instance
 from lotcore._problem.plan import Plan
@@ -40,6 +40,7 @@ def _items(ledger: Ledger) -> list[ItemPlan]:
             stock=stock[item],
             lost=lost[item],
             backlog=plan.backlog[item].tolist() if items.may_backlog[item] else None,
+            scrap=plan.scrap[item].tolist() if items.may_scrap[item] else None,
             processes=processes[items.first_process[item] : items.first_process[item + 1]],
         )
         for item, name in enumerate(items.names)
@@ -49,9 +50,12 @@ def _items(ledger: Ledger) -> list[ItemPlan]:
 def _resources(ledger: Ledger, prices: Floats | None) -> list[ResourcePlan]:
     resources, states = ledger.instance.resources, ledger.instance.states
 
-    def named(flags: Flags, resource: int) -> list[list[str]]:
-        own = np.flatnonzero(states.resource == resource)
-        return [[states.names[state] for state in own[period]] for period in flags[own].T]
+    openings: list[list[str | None]] = [[None] * ledger.instance.period_count for _ in resources.names]
+    changeovers: list[list[list[str]]] = [[[] for _ in ledger.instance.periods] for _ in resources.names]
+    for state, period in np.argwhere(ledger.plan.carried).tolist():
+        openings[states.resource[state]][period] = states.names[state]
+    for state, period in zip(ledger.sequence.state.tolist(), ledger.sequence.period.tolist(), strict=True):
+        changeovers[states.resource[state]][period].append(states.names[state])
 
     setup_time, run_time, overtime = (
         _numbers(table, ledger.instance.magnitudes.resource.tolerance)
@@ -60,7 +64,6 @@ def _resources(ledger: Ledger, prices: Floats | None) -> list[ResourcePlan]:
     reports = []
     for resource, name in enumerate(resources.names):
         has_states = resource in states.resource
-        opening = [next(iter(names), None) for names in named(ledger.plan.carried, resource)]
         reports.append(
             ResourcePlan.model_construct(
                 name=name,
@@ -69,8 +72,8 @@ def _resources(ledger: Ledger, prices: Floats | None) -> list[ResourcePlan]:
                 run_time=run_time[resource],
                 overtime=overtime[resource],
                 price=None if prices is None else [float(f"{price:z.9g}") for price in prices[resource]],
-                opening_state=opening if has_states else None,
-                changeovers=named(ledger.plan.changeover, resource) if has_states else None,
+                opening_state=openings[resource] if has_states else None,
+                changeovers=changeovers[resource] if has_states else None,
             )
         )
     return reports
@@ -93,7 +96,7 @@ def decisions(instance: Instance, reported: ProductionPlan) -> Plan:
     shared = shared or [(period, period) for period in range(min(len(labels), instance.period_count))]
     periods, columns = np.array(shared).T
 
-    def copy(values: list | None, row: Floats | Flags) -> None:
+    def copy(values: list | None, row: Floats | Flags | Indices) -> None:
         if values is not None and len(values) == len(labels):
             row[periods] = np.array(values)[columns]
 
@@ -103,6 +106,7 @@ def decisions(instance: Instance, reported: ProductionPlan) -> Plan:
             continue
         copy(row.lost, plan.lost[item])
         copy(row.backlog, plan.backlog[item])
+        copy(row.scrap, plan.scrap[item])
         own = range(*instance.items.first_process[item : item + 2])
         ways = {way.name: way for way in row.processes}
         if len(own) == 1 and len(ways) <= 1:
@@ -119,4 +123,5 @@ def decisions(instance: Instance, reported: ProductionPlan) -> Plan:
         if resource and resource.opening_state and resource.changeovers:
             copy([opening == name for opening in resource.opening_state], plan.carried[state])
             copy([name in names for names in resource.changeovers], plan.changeover[state])
+            copy([names.index(name) if name in names else 0 for names in resource.changeovers], plan.turn[state])
     return plan

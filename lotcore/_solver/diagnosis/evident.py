@@ -26,7 +26,8 @@ def _required_arrivals(instance: Instance) -> Floats:
     """[item, period]: what must have come from production by then."""
     items = instance.items
     due = items.demand.cumsum(axis=1) * ~items.may_lose[:, None]
-    due[items.may_backlog, :-1] = 0
+    due[items.may_wait] = 0
+    due[instance.by_products.component] = -np.inf
     net = due + items.min_stock - items.initial_stock[:, None] - items.receipts.cumsum(axis=1)
     return np.maximum.accumulate(net.clip(min=0), axis=1)
 
@@ -34,7 +35,8 @@ def _required_arrivals(instance: Instance) -> Floats:
 def _too_much_stock(instance: Instance) -> Diagnosis | None:
     items = instance.items
     unavoidable = items.initial_stock[:, None] + (items.receipts - items.demand).cumsum(axis=1)
-    unavoidable[instance.materials.component] = 0
+    unavoidable -= items.initial_backlog[:, None]
+    unavoidable[instance.materials.component] = unavoidable[items.may_scrap] = 0
     if (excess := _first_excess(unavoidable, items.stock_ceiling, instance.magnitudes.item.tolerance)) is None:
         return None
     item, period, size = excess

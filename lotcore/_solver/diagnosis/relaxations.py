@@ -24,7 +24,8 @@ def _with(instance: Instance, table: str, **values: Any) -> Instance:
 
 def without_costs(instance: Instance) -> Instance:
     """Any plan is then optimal, and a price that a relaxation sets is the whole objective."""
-    instance = _with(instance, "items", holding_cost=0, lost_sale_cost=0, backlog_cost=0, safety_stock=0)
+    instance = _with(instance, "items", holding_cost=0, lost_sale_cost=0, backlog_cost=0, safety_stock=0, scrap_cost=0)
+    instance = _with(instance, "changeovers", setup_cost=0)
     instance = _with(instance, "processes", setup_cost=0, unit_cost=0)
     instance = _with(_with(instance, "groups", setup_cost=0), "states", setup_cost=0)
     price = None if instance.ending_shortfall_cost is None else 0.0

@@ -69,7 +69,8 @@ def errors_inside_periods(ledger: Ledger) -> Floats:
 
 def _jobs(ledger: Ledger, floor: Floats, ceiling: Floats) -> Jobs:
     """Each lot's window, as if it were its item's only lot in the period."""
-    instance, lots, item = ledger.instance, ledger.plan.production, ledger.instance.processes.item
+    instance, item = ledger.instance, ledger.instance.processes.item
+    lots = ledger.plan.production * instance.processes.good_share[:, None]
     setup_share, unit_share = pace(instance)
     setup = setup_share * ledger.plan.setup
     duration = setup + unit_share * lots

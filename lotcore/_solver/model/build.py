@@ -19,6 +19,7 @@ def model_on(workbench: Workbench, clock: Clock, formulation: Formulation) -> Mo
 
 def build_model(instance: Instance, formulation: Formulation, clock: Clock) -> Model:
     """Raises OutOfTime if the clock ends first."""
+    assert (instance.processes.good_share == 1).all(), "the model takes an instance that `Units` has converted"
     # Collecting garbage among millions of small objects that all stay alive would double the time.
     with PauseGC():
         model = Builder(instance, clock)

@@ -11,7 +11,15 @@ from lotcore._base.arrays import Floats, Indices
 from lotcore._problem.instance import Instance
 from lotcore._problem.periods import earlier, later
 from lotcore._solver.execution import Clock
-from lotcore._solver.model.lean_pyomo import Binary, ConcreteModel, Constraint, LinearExpression, NonNegativeReals, Var
+from lotcore._solver.model.lean_pyomo import (
+    Binary,
+    ConcreteModel,
+    Constraint,
+    LinearExpression,
+    NonNegativeIntegers,
+    NonNegativeReals,
+    Var,
+)
 from lotcore._solver.model.lot_limits import lot_limits
 from lotcore._solver.model.model import NOTHING, Family, Scope
 
@@ -40,7 +48,12 @@ class Builder:
     """The setups of lots that can serve the demand of the period in which they arrive."""
     lost: Terms
     backlog: Terms
+    scrap: Terms
     stock: Terms
+    carried: Terms
+    changeover: Terms
+    kept: Terms
+    """[state, period but the last]: the resource stays in this state all through the period."""
 
     def __init__(self, instance: Instance, clock: Clock) -> None:
         self.instance, self.clock = instance, clock
@@ -63,13 +76,14 @@ class Builder:
         lower: ArrayLike = 0.0,
         cost: ArrayLike = 0.0,
         only_tightens: bool = False,
+        is_whole: bool = False,
     ) -> Terms:
         """A table of variables, binary if `upper` is a table of flags. Where `upper` is 0 there is none."""
         self.clock.raise_if_expired()
         exists = upper > 0
         lowest, highest, prices = (np.broadcast_to(table, upper.shape)[exists] * 1.0 for table in (lower, upper, cost))
         bounds = list(zip(lowest.tolist(), highest.tolist(), strict=True))
-        domain = Binary if upper.dtype == bool else NonNegativeReals
+        domain = Binary if upper.dtype == bool else NonNegativeIntegers if is_whole else NonNegativeReals
         component = Var(range(len(bounds)), domain=domain, bounds=lambda _, index: bounds[index])
         self.pyomo.add_component(name, component)
         created = np.fromiter(component.values(), object)
@@ -106,19 +120,33 @@ class Builder:
 
     @cached_property
     def made(self) -> Terms:
-        """[item, period], by the period in which the lots are made."""
+        """[item, period]: what reaches the stock, by the period in which the lots are made."""
         return total_by(self.instance.processes.item, self.lot, len(self.instance.items))
 
     @cached_property
+    def started(self) -> Terms:
+        processes = self.instance.processes
+        if (processes.started_share == 1).all():
+            return self.made
+        return total_by(processes.item, processes.started_share[:, None] * self.lot, len(self.instance.items))
+
+    @cached_property
+    def given(self) -> Terms:
+        """[item, period]: what arrives as a receipt or a by-product."""
+        items, lines = self.instance.items, self.instance.by_products
+        outputs = later(lines.quantity[:, None] * self.started[lines.parent], items.lead_time[lines.parent])
+        return total_by(lines.component, outputs, len(items)) + items.receipts
+
+    @cached_property
     def arrived(self) -> Terms:
-        return later(self.made, self.instance.items.lead_time) + self.instance.items.receipts
+        return later(self.made, self.instance.items.lead_time) + self.given
 
     @cached_property
     def drawn(self) -> Terms:
         """[item, period]: what leaves the stock, for customers or as a component."""
         items, materials = self.instance.items, self.instance.materials
-        taken = total_by(materials.component, materials.quantity[:, None] * self.made[materials.parent], len(items))
-        return items.demand - self.lost - self.backlog + earlier(self.backlog) + taken
+        taken = total_by(materials.component, materials.quantity[:, None] * self.started[materials.parent], len(items))
+        return items.due - self.lost - self.backlog + earlier(self.backlog) + taken
 
     @cached_property
     def previous_stock(self) -> Terms:

@@ -18,6 +18,7 @@ from lotcore._solver.model.program import Program
 WHOLE_TOLERANCE = 1e-7
 WORK_PER_NODE = 3e-7  # for each row and column
 DIVES_FOR_FIRST, CAREFUL_DIVES, EAGER_DIVES, DIVES_AFTER_FIND = 40, 6, 15, 3
+WEIGHT_OF_A_COUNT = 1e-3  # a number of batches matters little while setups are open
 DEVEX = 1  # pricing that needs no weights worked out for each new basis
 
 
@@ -69,6 +70,7 @@ class _Tree:
         # A dear decision, such as a shared setup, settles many cheap ones.
         self._weight = np.abs(program.cost[self._integers])
         self._weight += self._weight.sum() / max(1, len(self._weight)) or 1.0
+        self._weight[program.upper[self._integers] > 1] *= WEIGHT_OF_A_COUNT
         self.budget, self.root_bound = Budget(clock, aim), -math.inf
         options = {"time_limit": self.budget.seconds(), "simplex_dual_edge_weight_strategy": DEVEX}
         self._highs = load(program.relaxed(), options)
@@ -91,13 +93,13 @@ class _Tree:
         if doubt.max(initial=0) <= WHOLE_TOLERANCE:
             return None
         is_chosen = np.arange(len(doubt)) == (doubt * (doubt > WHOLE_TOLERANCE) * self._weight).argmax()
-        down = _Node(node.bound, node.lower, np.where(is_chosen, 0.0, node.upper))
-        up = _Node(node.bound, np.where(is_chosen, 1.0, node.lower), node.upper)
+        down = _Node(node.bound, node.lower, np.where(is_chosen, np.floor(decisions), node.upper))
+        up = _Node(node.bound, np.where(is_chosen, np.ceil(decisions), node.lower), node.upper)
         if self.budget.is_spent(has_solution=True):
             # Overdue, and still without a solution: rounds many decisions at once.
             is_doubtful = doubt > WHOLE_TOLERANCE
-            is_likely = is_doubtful & (decisions >= min(0.5, np.quantile(decisions[is_doubtful], 0.8)))
-            return [down, up, node._replace(lower=np.where(is_likely, 1.0, node.lower), values=None)]
+            is_likely = is_doubtful & (decisions % 1 >= min(0.5, np.quantile(decisions[is_doubtful] % 1, 0.8)))
+            return [down, up, node._replace(lower=np.where(is_likely, np.ceil(decisions), node.lower), values=None)]
         if self._aim.rounds_up:
             return [down, up]
         return sorted(filter(None, [self.solved(down, cutoff), self.solved(up, cutoff)]), key=_dearest_first)

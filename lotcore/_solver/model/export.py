@@ -8,6 +8,7 @@ import numpy as np
 
 from lotcore._base.errors import Fault, InputError
 from lotcore._problem.instance import Instance
+from lotcore._problem.units import Units
 from lotcore._solver.execution import Clock
 from lotcore._solver.model import Formulation
 from lotcore._solver.model.build import build_model
@@ -17,11 +18,14 @@ from lotcore._solver.model.model import NOTHING
 
 
 def model_text(instance: Instance, file_format: Literal["mps", "lp"], formulation: Formulation = "aggregate") -> str:
-    """Columns are numbered from 1, in the instance's order: `lot_3_5` is the third process's lot in period 5."""
+    """Columns are numbered from 1, in the instance's order: `lot_3_5` is the third process's lot in period 5.
+
+    Under a yield, that is the part of the lot that reaches the stock.
+    """
     if instance.objective == "priorities":
         cause = f"an {file_format.upper()} file holds one objective, but priorities rank three"
         raise InputError(Fault("objective", f"{cause}; leave out urgent_demand and objective to write the cost model"))
-    model = build_model(instance, formulation, Clock())
+    model = build_model(Units.as_given(instance).converted(instance), formulation, Clock())
     highs = load(model.program)
     highs.passColName(NOTHING, "nothing")
     for name, family in model.families.items():

@@ -78,8 +78,9 @@ def _from_old_stock(model: Builder, left: Terms, age: Indices) -> Terms:
     given = items.receipts.copy()
     given[:, 0] += items.initial_stock
     exists = (given.cumsum(axis=1) > 0) | (np.arange(model.instance.period_count) >= age[:, None])
+    exists[model.instance.by_products.component] = True
     taken = model.variables("from_old_stock", Scope.ITEM, items.demand * exists, only_tightens=True)
     old = model.variables("old_stock", Scope.ITEM, np.where(exists, np.inf, 0), only_tightens=True)
-    aged = later(total_by(model.instance.processes.item, left, len(items)), age)
+    aged = later(total_by(model.instance.processes.item, left, len(items)), age) + (model.given - items.receipts)
     model.require("old_stock_balance", aged + earlier(old) - old - taken, at_least=-given, where=exists)
     return taken

@@ -22,7 +22,16 @@ if "scipy.stats" not in sys.modules:
     _load_without_scipy_hook()
 
 from pyomo.common.gc_manager import PauseGC  # noqa: E402
-from pyomo.core import Binary, ConcreteModel, Constraint, NonNegativeReals, Objective, ObjectiveList, Var  # noqa: E402
+from pyomo.core import (  # noqa: E402
+    Binary,
+    ConcreteModel,
+    Constraint,
+    NonNegativeIntegers,
+    NonNegativeReals,
+    Objective,
+    ObjectiveList,
+    Var,
+)
 from pyomo.core.expr import LinearExpression  # noqa: E402
 from pyomo.repn import generate_standard_repn  # noqa: E402
 
@@ -31,6 +40,7 @@ __all__ = [
     "ConcreteModel",
     "Constraint",
     "LinearExpression",
+    "NonNegativeIntegers",
     "NonNegativeReals",
     "Objective",
     "ObjectiveList",

@@ -6,6 +6,7 @@ from lotcore._base.arrays import Flags, Floats, sum_by
 from lotcore._problem.checker import Ledger
 from lotcore._problem.plan import Plan
 from lotcore._solver.model.model import Model
+from lotcore._solver.model.pairs import Pairs
 
 # Smaller quantities are a solver's noise.
 NEGLIGIBLE = 1e-9
@@ -25,14 +26,19 @@ def plan_from(model: Model, values: Floats) -> Plan:
     setup = flags("setup", idle.setup)
     production = quantities("lot") * setup
     setup &= (production > 0) | (instance.processes.min_run[:, None] > 0)
+    carried, turn = flags("carried", idle.carried), idle.turn
+    if "changeover_from" in model.families:
+        turn = Pairs(instance).turns(model.table("changeover_from", values) > 0.5, carried)
     return Plan(
         production=production,
         setup=setup,
         before_demand=flags("before_demand", idle.before_demand) & setup,
         lost=quantities("lost"),
         backlog=quantities("backlog"),
-        carried=flags("carried", idle.carried),
+        scrap=quantities("scrap"),
+        carried=carried,
         changeover=flags("changeover", idle.changeover),
+        turn=turn,
     )
 
 
@@ -40,6 +46,7 @@ def values_of(model: Model, ledger: Ledger) -> Floats:
     """NaN in the helping columns that only their own item's or resource's rows hold."""
     instance, plan = model.instance, ledger.plan
     is_changed = sum_by(instance.states.resource, plan.changeover, len(instance.resources)) > 0
+    multiple = instance.processes.lot_multiple[:, None]
     tables: dict = {
         "lot": plan.production,
         "setup": plan.setup,
@@ -48,6 +55,8 @@ def values_of(model: Model, ledger: Ledger) -> Floats:
         "lost": plan.lost,
         "urgent_lost": (plan.lost - instance.items.demand + instance.items.urgent_demand).clip(min=0),
         "backlog": plan.backlog,
+        "scrap": plan.scrap,
+        "batches": plan.production / np.where(multiple > 0, multiple, np.inf),
         "stock": ledger.stock,
         "overtime": ledger.overtime,
         "group_setup": ledger.group_setup,
@@ -56,4 +65,7 @@ def values_of(model: Model, ledger: Ledger) -> Floats:
         "state_is_kept": plan.carried & ~is_changed[instance.states.resource],
         "resource_is_changed": is_changed,
     }
+    if "changeover_from" in model.families:
+        taken = Pairs(instance).taken_by(ledger.sequence)
+        tables |= {"changeover_from": taken, "path_flow": np.where(taken, np.nan, 0.0)}
     return model.vector(tables)

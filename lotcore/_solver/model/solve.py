@@ -126,5 +126,9 @@ def _split_on_leak(program: Program, outcome: Outcome) -> list[Program]:
     leak = error * abs(program.matrix).sum(axis=0)
     if leak.max() <= CLEAN_VIOLATION:
         return []
-    column = np.arange(len(leak)) == leak.argmax()
-    return [program.fixing(column, program.lower), program.fixing(column, program.upper)]
+    column, below = (
+        np.arange(len(leak)) == leak.argmax(),
+        np.floor(outcome.values).clip(program.lower, program.upper - 1),
+    )
+    upper, lower = np.where(column, below, program.upper), np.where(column, below + 1, program.lower)
+    return [replace(program, upper=upper), replace(program, lower=lower)]

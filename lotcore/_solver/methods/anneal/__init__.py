@@ -18,6 +18,7 @@ ON_A_FLOW = frozenset(
         Feature.MIN_LOTS,
         Feature.MAX_LOTS,
         Feature.FIRM_LOTS,
+        Feature.YIELD,
     }
 )
 # What the dynamic programs, and so the Lagrangian bound and both kinds of chain, honour.

@@ -30,9 +30,7 @@ def offer_first_plan(search: Search, formulation: Formulation) -> None:
 def _making_nothing(instance: Instance) -> Plan:
     """Sells from stock while there is any. It needs no model, which can take long to build."""
     items = instance.items
-    short = ((items.demand - items.receipts).cumsum(axis=1) + items.min_stock - items.initial_stock[:, None]).clip(
-        min=0
-    )
+    short = ((items.due - items.receipts).cumsum(axis=1) + items.min_stock - items.initial_stock[:, None]).clip(min=0)
     return replace(Plan.idle(instance), lost=np.diff(np.maximum.accumulate(short, axis=1), prepend=0))
 
 

@@ -70,11 +70,16 @@ def _bound_quickly(search: Search) -> None:
     """A weak bound, for when even the relaxation of the whole model would take too long."""
     instance = search.instance
     if len(instance.states):
-        # Minimum runs owe less after a changeover, so they go too.
+        # Runs and campaigns mean something else without states, so they go too.
         uses = replace(instance.uses, state=np.full_like(instance.uses.state, NO_STATE))
         states = replace(instance.states, **{name: column[:0] for name, column in vars(instance.states).items()})
-        processes = replace(instance.processes, min_run=np.zeros_like(instance.processes.min_run))
-        model = build_model(replace(instance, uses=uses, states=states, processes=processes), "aggregate", search.clock)
+        pairs = replace(
+            instance.changeovers, **{name: column[:0] for name, column in vars(instance.changeovers).items()}
+        )
+        none = np.zeros_like(instance.processes.min_run)
+        processes = replace(instance.processes, min_run=none, min_campaign=none, max_campaign=none + np.inf)
+        stateless = replace(instance, uses=uses, states=states, changeovers=pairs, processes=processes)
+        model = build_model(stateless, "aggregate", search.clock)
     else:
         model = model_on(search.workbench, search.clock, "aggregate")
     effort = search.grant(BOUND_SHARE * search.remaining())

@@ -30,10 +30,10 @@ DECISIONS = {"setup": Scope.PROCESS, "before_demand": Scope.PROCESS, "changeover
 def fixings_of(instance: Instance, solution: Tables, lots: Flags) -> Tables:
     """Fixes the decisions that concern no lots but these.
 
-    With setup states or minimum runs a setup commits the relaxed periods too, so only the zeros are fixed, and never
+    With setup states, runs or campaigns a setup commits the relaxed periods too, so only the zeros are fixed, and never
     the state in which a period opens (Charles 2021, algorithm 5.1).
     """
-    fixes_ones = not instance.features & {Feature.SETUP_STATES, Feature.MIN_RUNS}
+    fixes_ones = not instance.features & {Feature.SETUP_STATES, Feature.MIN_RUNS, Feature.MIN_CAMPAIGNS}
     fixings = {}
     for name in DECISIONS.keys() & solution.keys():
         is_fixed = reached(instance, DECISIONS[name], lots) & ~reached(instance, DECISIONS[name], ~lots)

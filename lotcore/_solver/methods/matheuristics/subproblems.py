@@ -40,7 +40,7 @@ def settle(workbench: Workbench, clock: Clock, plan: Plan, formulation: Formulat
     held = ["setup", "changeover", *(name for name, family in model.families.items() if family.only_tightens)]
     aim = heuristic_aim(model.instance, Aim(SETTLING_EFFORT, insists=True))
     # The opening states of a plan for other data may no longer follow from its changeovers.
-    for names in ([*held, "carried"], held) if len(model.instance.states) else [held]:
+    for names in ([*held, "carried", "changeover_from"], held) if len(model.instance.states) else [held]:
         program = blended(model).around(values, ~model.columns_of(*names))
         if settled := checked_plan(model, solve_quickly(program, clock, aim).values):
             return settled
@@ -103,7 +103,11 @@ def _free_columns(model: Model, plan: Plan, free: Flags, random: np.random.Gener
     columns |= model.columns_in(Scope.PROCESS, moving_lots & is_decided[item_of])
     columns |= model.columns_in(Scope.RESOURCE, _throughout(reached(instance, Scope.RESOURCE, moving_lots)))
     columns |= model.columns_in(Scope.PLANT, np.ones((1, instance.period_count), bool))
-    columns &= ~(model.program.is_integer & model.columns_in(Scope.PROCESS, ~free))
+    columns &= ~(
+        model.program.is_integer
+        & model.columns_in(Scope.PROCESS, ~free)
+        & ~(model.columns_of("batches") & model.columns_in(Scope.PROCESS, is_decided[item_of]))
+    )
     columns |= model.columns_in(Scope.GROUP, reached(instance, Scope.GROUP, free))
     return columns | model.columns_in(Scope.STATE, _free_states(instance, plan, free))
 
@@ -119,15 +123,19 @@ def _yielding(instance: Instance, plan: Plan, free: Flags, random: np.random.Gen
 
 
 def _with_components(instance: Instance, items: Flags) -> Flags:
-    materials = instance.materials
-    while (missing := items[materials.parent, 0] & ~items[materials.component, 0]).any():
-        items[materials.component[missing]] = True
+    parent = np.append(instance.materials.parent, instance.by_products.parent)
+    component = np.append(instance.materials.component, instance.by_products.component)
+    while (missing := items[parent, 0] & ~items[component, 0]).any():
+        items[component[missing]] = True
     return items
 
 
 def _free_states(instance: Instance, plan: Plan, free: Flags) -> Flags:
     """On the resources of the free lots: the states that those need, and the ones that the plan passes through."""
-    is_touched = _throughout(reached(instance, Scope.RESOURCE, free))[instance.states.resource]
+    is_touched = reached(instance, Scope.RESOURCE, free)
+    # A matrix has a variable for each pair of states, so there only the periods around the free lots are opened.
+    is_near = is_touched | np.roll(is_touched, 1, axis=1) | np.roll(is_touched, -1, axis=1)
+    is_touched = np.where(instance.has_matrix[:, None], is_near, _throughout(is_touched))[instance.states.resource]
     return is_touched & _throughout(reached(instance, Scope.STATE, free) | plan.carried | plan.changeover)
 
 

@@ -8,7 +8,7 @@ def add(model: Builder) -> None:
     items = model.instance.items
     ordinary = items.demand - items.urgent_demand
     most = items.urgent_demand.copy()
-    most[:, -1] += items.demand[:, :-1].sum(axis=1) * items.may_backlog
+    most[:, -1] += (items.initial_backlog + items.demand[:, :-1].sum(axis=1)) * items.may_backlog
     most *= items.may_lose[:, None]
     urgent = model.variables("urgent_lost", Scope.ITEM, most)
     model.require("ordinary_is_lost_first", model.lost - urgent, at_least=0, at_most=ordinary, where=most > 0)

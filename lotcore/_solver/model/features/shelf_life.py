@@ -14,3 +14,7 @@ def add(model: Builder) -> None:
         for item, period in model.watching_clock(np.argwhere(may_be_stale))
     )
     model.require("shelf_life", np.fromiter(stale, object), at_most=0)
+    expiring = model.instance.items.expiring_stock
+    dated = expiring.any(axis=1)
+    gone = (model.drawn[dated] + model.scrap[dated]).cumsum(axis=1)
+    model.require("expiring_stock", gone, at_least=expiring[dated].cumsum(axis=1), where=expiring[dated] > 0)

@@ -14,9 +14,13 @@ def add(model: Builder) -> None:
     may_carry = np.ones_like(available, bool)
     may_carry[:, 0] = states.is_initial
     is_first = np.arange(model.instance.period_count) == 0
-    carried = model.variables("carried", Scope.STATE, may_carry, lower=may_carry & is_first)
-    changeover = model.variables("changeover", Scope.STATE, states.setup_time <= available, cost=states.setup_cost)
-    model.load += total_by(states.resource, states.setup_time * changeover, len(resources))
+    model.carried = carried = model.variables("carried", Scope.STATE, may_carry, lower=may_carry & is_first)
+    # With a matrix, the pairs of states bear the time and the cost.
+    is_own, shortest = ~model.instance.has_matrix[states.resource, None], states.setup_time.copy()
+    np.fmin.at(shortest, model.instance.changeovers.target, model.instance.changeovers.setup_time[:, None])
+    changeover = model.variables("changeover", Scope.STATE, shortest <= available, cost=is_own * states.setup_cost)
+    model.changeover = changeover
+    model.load += total_by(states.resource, is_own * states.setup_time * changeover, len(resources))
     _add_continuity(model, carried, changeover)
 
     needy = uses.state != NO_STATE
@@ -24,10 +28,10 @@ def add(model: Builder) -> None:
     model.require("setup_needs_state", model.setup[uses.process[needy]] - is_ready, at_most=0)
 
     # Implied, but it stops the relaxation from working a whole period in a fraction of a state.
-    is_tighter = np.isfinite(available) & (states.setup_time > 0)
+    is_tighter = np.isfinite(available) & (shortest > 0)
     length = np.where(is_tighter, available, 0.0)
     worked = total_by(uses.state[needy], time_taken(model, model.lot, model.setup)[needy], len(states))
-    in_state = worked + -length * carried + (states.setup_time - length) * changeover
+    in_state = worked + -length * carried + (shortest - length) * changeover
     model.require("time_in_state", in_state, at_most=0, where=is_tighter)
 
 
@@ -36,7 +40,7 @@ def _add_continuity(model: Builder, carried: Terms, changeover: Terms) -> None:
     states, count = model.instance.states, len(model.instance.resources)
     has_next = np.arange(model.instance.period_count) < model.instance.period_count - 1
     has_states = np.isin(np.arange(count), states.resource)[:, None]
-    kept = model.variables("state_is_kept", Scope.STATE, np.ones(carried.shape) * has_next)[:, :-1]
+    model.kept = kept = model.variables("state_is_kept", Scope.STATE, np.ones(carried.shape) * has_next)[:, :-1]
     changed = model.variables("resource_is_changed", Scope.RESOURCE, 1.0 * (has_states & has_next))[:, :-1]
     model.require("keeps_what_it_has", kept - carried[:, :-1], at_most=0)
     model.require("changeover_is_a_change", changeover[:, :-1] - changed[states.resource], at_most=0)

@@ -43,7 +43,7 @@ def add_instantaneous(model: Builder) -> None:
         moments,
         lambda moment: np.where(due <= moment, trough, period.opening),
         moments,
-        lambda moment: np.where(due < moment, model.stock, peak),
+        lambda moment: np.where(due < moment, model.stock + model.scrap, peak),
     )
 
 

@@ -19,13 +19,22 @@ class Period:
         self._model, items = model, model.instance.items
         self.floor = floors(items.min_stock, items.initial_stock)
         self.ceiling = ceilings(items.max_stock, items.initial_stock)
-        self.opening = model.previous_stock + np.where(items.lead_time[:, None] > 0, model.arrived, items.receipts)
-        """The stock at moment 0, with the receipts and the lots that had a lead time."""
+        self.opening = model.previous_stock + np.where(items.lead_time[:, None] > 0, model.arrived, model.given)
+        """The stock at moment 0, with the receipts, the by-products and the lots that had a lead time."""
 
     def made(self, lots: Terms) -> Terms:
         """[item, period]: the total of those lots that come in during their own period."""
         instance = self._model.instance
         return total_by(instance.processes.item, np.where(is_on_the_clock(instance), lots, 0), len(instance.items))
+
+    def limit_before_scrap(self) -> None:
+        """Goods are written off when the period is over, so the limits inside it hold for them too."""
+        model, instance = self._model, self._model.instance
+        closing, storages = model.stock + model.scrap, instance.storages
+        model.require("ceiling_before_scrap", closing, at_most=self.ceiling, where=instance.items.may_scrap[:, None])
+        volumes = np.array([weighted_total(volume, closing) for volume in storages.volume], object)
+        ceiling = ceilings(storages.capacity, storages.volume @ instance.items.initial_stock)
+        model.require("storage_before_scrap", volumes.reshape(ceiling.shape), at_most=ceiling)
 
     def limit_storages(self, low_moments: Moments, lowest: Level, high_moments: Moments, highest: Level) -> None:
         model, storages = self._model, self._model.instance.storages

@@ -32,7 +32,11 @@ def _hold_floor(model: Builder, period: Period, made: Terms, most_made: Floats, 
     """The lot ends with the period, and demand comes at its earliest."""
     items, timing = model.instance.items, model.instance.timing
     # Late deliveries and components have no rate of their own: they leave at once.
-    is_paced = ~(items.may_backlog | np.isin(np.arange(len(items)), model.instance.materials.component))
+    is_paced = ~(
+        items.may_backlog
+        | (items.initial_backlog > 0)
+        | np.isin(np.arange(len(items)), model.instance.materials.component)
+    )
     unit_share = _ratio((timing.end - timing.start) * is_paced[:, None], items.demand)
     most_short = np.minimum(most_made, model.limits.drawn) * (rate > 0)
     overlaps = model.variables("overlaps_at_floor", Scope.ITEM, most_short > 0)
