@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 
+from lotcore._solver.kernels.subroutines import as_subroutine
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 # An array of records, or one record of it. The fields are those of the dtype that the array was made with.
 Records = Any
@@ -27,14 +29,12 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A kernel that only other kernels call, and so small that a call would cost more than its body."""
-    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(error_model="numpy", **options)(function)
+    return as_subroutine(function, is_inlined=True)
 
 
 def subroutine(function: Function) -> Function:
     """A kernel that only other kernels call. It is cached as a part of them."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(error_model="numpy", **options)(function)
+    return as_subroutine(function, is_inlined=False)
 
 
 def allocating_kernel(function: Function) -> Function:

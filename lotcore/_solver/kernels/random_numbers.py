@@ -28,3 +28,8 @@ def below(owner: Records, count: int) -> int:
 def acceptance_threshold(owner: Records, temperature: float) -> float:
     """Metropolis's rule, drawn before the move: the move is accepted if it costs no more than this."""
     return -temperature * math.log(1.0 - uniform(owner))
+
+
+@inlined
+def chance(owner: Records, probability: float) -> bool:
+    return uniform(owner) < probability

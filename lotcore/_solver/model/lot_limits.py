@@ -42,10 +42,10 @@ def output_in(instance: Instance, time: Floats, *, after_changeover: bool = Fals
     fits = np.divide(room.clip(min=0), uses.unit_time, out=np.full_like(room, np.inf), where=uses.unit_time > 0)
     most = instance.processes.max_lot.copy()
     np.minimum.at(most, uses.process, fits)
-    return _in_multiples(instance, most, up=False)
+    return in_multiples(instance, most, up=False)
 
 
-def _in_multiples(instance: Instance, lots: Floats, *, up: bool) -> Floats:
+def in_multiples(instance: Instance, lots: Floats, *, up: bool) -> Floats:
     is_batched, rounded = instance.processes.lot_multiple > 0, lots.copy()
     multiple = instance.processes.lot_multiple[is_batched, None]
     batches = lots[is_batched] / multiple
@@ -67,10 +67,10 @@ class _Reasoning:
         possible = np.where(arrives, output_in(instance, resources.capacity + resources.max_overtime), 0.0)
         # One lot can end a campaign and make up the next, if its state is left and entered again in between.
         campaigns = 1 + np.isin(np.arange(len(processes)), instance.uses.process[instance.uses.state != NO_STATE])
-        possible = _in_multiples(instance, possible.clip(max=(campaigns * processes.max_campaign)[:, None]), up=False)
+        possible = in_multiples(instance, possible.clip(max=(campaigns * processes.max_campaign)[:, None]), up=False)
         self.possible = np.where(self.is_firm, processes.firm_lot, possible)
         least = np.maximum.reduce([processes.min_run, campaigns * processes.min_campaign, processes.lot_multiple])
-        least = _in_multiples(instance, np.maximum(processes.min_lot, least[:, None]), up=True).clip(max=self.possible)
+        least = in_multiples(instance, np.maximum(processes.min_lot, least[:, None]), up=True).clip(max=self.possible)
         self.forced = np.where(self.is_firm, processes.firm_lot, least)
         self.entering = earlier(self.items.min_stock, self.items.initial_stock)
         self.most_backlog = earlier(self.items.due.cumsum(axis=1)) * self.items.may_backlog[:, None]
@@ -97,8 +97,8 @@ class _Reasoning:
                 useful = np.maximum(useful, lot_that_keeps_pace(instance, drawn + kept))
                 useful[np.isin(self.item_of, self.materials.parent)] = total[:] = np.inf
             useful[is_unbounded[self.item_of]] = total[is_unbounded] = np.inf
-            room = _in_multiples(instance, self.when_made(self.room(drawn)), up=False)
-            lot = np.minimum.reduce([_in_multiples(instance, useful, up=True), self.possible, room])
+            room = in_multiples(instance, self.when_made(self.room(drawn)), up=False)
+            lot = np.minimum.reduce([in_multiples(instance, useful, up=True), self.possible, room])
             lot = np.where(self.is_firm, self.possible, np.where(lot > ROUNDING_NOISE, lot, 0.0))
             started = self.by_item(lot * instance.processes.started_share[:, None])
             taken = self.for_components(started)

@@ -1,0 +1,128 @@
+"""The linear program that gives a plan's setups and changeovers their best quantities. It keeps its basis."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from dataclasses import replace
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from lotcore._base.arrays import Flags, Floats, sum_by
+from lotcore._problem.checker import Ledger
+from lotcore._problem.instance import Instance
+from lotcore._problem.instance.tables import NO_STATE
+from lotcore._problem.plan import Plan
+from lotcore._solver.execution import Clock
+from lotcore._solver.methods.matheuristics.subproblems import blended
+from lotcore._solver.model.build import build_model
+from lotcore._solver.model.highs import load
+from lotcore._solver.model.model import NOTHING
+from lotcore._solver.model.plans import plan_from
+
+
+def without_states(instance: Instance) -> Instance:
+    """Runs and campaigns mean something else without states, so they go too."""
+
+    def emptied(table):
+        return replace(table, **{name: column[:0] for name, column in vars(table).items()})
+
+    none = np.zeros_like(instance.processes.min_run)
+    return replace(
+        instance,
+        uses=replace(instance.uses, state=np.full_like(instance.uses.state, NO_STATE)),
+        states=emptied(instance.states),
+        changeovers=emptied(instance.changeovers),
+        processes=replace(instance.processes, min_run=none, min_campaign=none, max_campaign=none + np.inf, lot_multiple=none),
+    )
+
+
+class Settled(NamedTuple):
+    plan: Plan
+    prices: Floats
+
+
+class LotProgram:
+    def __init__(self, instance: Instance, clock: Clock) -> None:
+        self._instance, self._model = instance, build_model(without_states(instance), "aggregate", clock)
+        model, processes, uses = self._model, instance.processes, instance.uses
+        program = blended(model).relaxed()
+        first_row = dict(zip(model.row_counts, np.cumsum([0, *model.row_counts.values()]), strict=False))
+        rows = {name: first_row[name] + np.arange(count, dtype=np.int32) for name, count in model.row_counts.items()}
+        # The lots' own bounds do this job.
+        program.row_upper[rows["lot_needs_setup"]] = np.inf
+        self._program, self._highs = program, load(program)
+        self._lots, self._setups = (model.families[name].columns for name in ("lot", "setup"))
+        self._capacity_rows = rows["capacity"]
+        self.is_free = processes.setup_cost + sum_by(uses.process, uses.setup_time, len(processes)) + processes.min_lot == 0
+        self.is_free[processes.has_campaigns & ~np.isin(np.arange(len(processes)), uses.process[uses.state != NO_STATE])] = False
+        self.is_free[processes.min_run > 0] = False
+
+    def settled(self, plan: Plan, clock: Clock) -> Settled | None:
+        instance, highs, ledger = self._instance, self._highs, Ledger(self._instance, plan)
+        setup = plan.setup | (self.is_free & self._has_shared_setups(ledger))
+        processes = instance.processes
+        most = np.where(np.isnan(processes.firm_lot), processes.max_lot, processes.firm_lot)
+        # A run keeps its lots, which is simpler than its rules.
+        least = np.where(processes.min_run[:, None] > 0, plan.production, np.nan_to_num(processes.firm_lot))
+        for columns, lower, upper in ((self._lots, least, np.where(setup, most, 0.0)), (self._setups, setup, setup)):
+            exists = columns != NOTHING
+            highs.changeColsBounds(exists.sum(), columns[exists].astype(np.int32), 1.0 * lower[exists], 1.0 * upper[exists])
+        taken = sum_by(instance.states.resource, ledger.changeover_time, len(instance.resources))
+        self._limit_time(instance.resources.capacity - taken)
+        self._limit_campaigns(ledger)
+        highs.setOptionValue("time_limit", highs.getRunTime() + clock.left())
+        highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        solution = highs.getSolution()
+        found = plan_from(self._model, np.array(solution.col_value))
+        prices = np.zeros_like(taken)
+        prices[self._is_limited] = -np.array(solution.row_dual)[self._capacity_rows]
+        return Settled(replace(found, carried=plan.carried, changeover=plan.changeover, turn=plan.turn), prices)
+
+    def _has_shared_setups(self, ledger: Ledger) -> Flags:
+        uses, groups, plan = self._instance.uses, self._instance.groups, ledger.plan
+        needy, count = uses.state != NO_STATE, len(plan.setup)
+        missing = sum_by(uses.process[needy], ~(plan.carried | plan.changeover)[uses.state[needy]], count)
+        return missing + sum_by(groups.member_process, ~ledger.group_setup[groups.member_group], count) == 0
+
+    @cached_property
+    def _is_limited(self) -> Flags:
+        """[resource, period]: where the model has a row, which is wherever some variable takes time."""
+        uses, groups, resources = self._instance.uses, self._instance.groups, self._instance.resources
+        takes_time = (uses.unit_time > 0) & (self._lots != NOTHING)[uses.process] | (uses.setup_time > 0) & (self._setups != NOTHING)[uses.process]
+        users = sum_by(uses.resource, takes_time, len(resources)) + sum_by(groups.use_resource, groups.use_time > 0, len(resources))
+        return (users > 0) | (resources.max_overtime > 0)
+
+    def _limit_time(self, time: Floats) -> None:
+        upper = time[self._is_limited]
+        self._highs.changeRowsBounds(len(upper), self._capacity_rows, np.full_like(upper, -np.inf), upper)
+
+    def _limit_campaigns(self, ledger: Ledger) -> None:
+        instance, highs, processes, plan = self._instance, self._highs, self._instance.processes, ledger.plan
+        old = np.arange(len(self._program.row_lower), highs.getNumRow(), dtype=np.int32)
+        highs.deleteRows(len(old), old)
+        for process in np.flatnonzero(processes.has_campaigns):
+            least, most, so_far = processes.min_campaign[process], processes.max_campaign[process], processes.initial_campaign[process]
+            for first, end, is_initial in self._campaigns(ledger, process):
+                made = np.nan_to_num(so_far) if is_initial else 0.0
+                owes = plan.setup[process, first:end].any() and not (is_initial and np.isnan(so_far)) or made > 0
+                columns = self._lots[process, first:end]
+                columns = columns[columns != NOTHING].astype(np.int32)
+                highs.addRow(owes * least - made, most - made, len(columns), columns, np.ones(len(columns)))
+
+    def _campaigns(self, ledger: Ledger, process: int) -> Iterator[tuple[int, int, bool]]:
+        """Each one's periods, and whether it was running at the start."""
+        instance, uses, sequence = self._instance, self._instance.uses, ledger.sequence
+        states = uses.state[(uses.process == process) & (uses.state != NO_STATE)]
+        if not len(states):
+            edges = np.flatnonzero(np.diff(ledger.plan.setup[process], prepend=False, append=False))
+            for first, end in edges.reshape(-1, 2):
+                yield first, end, first == 0 and instance.processes.initial_campaign[process] > 0
+        for state in states:
+            starts = [0] * int(instance.states.is_initial[state]) + sequence.period[sequence.state == state].tolist()
+            ends = [*sequence.period[sequence.previous == state] + 1, instance.period_count]
+            for number, (first, end) in enumerate(zip(starts, ends, strict=False)):
+                yield first, end, number == 0 and instance.states.is_initial[state]
