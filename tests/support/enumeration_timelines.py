@@ -46,7 +46,7 @@ def campaign_rows(problem, use, opening, timeline):
     so_far = instance.processes.initial_campaign[process]
     is_shared = (instance.uses.state == state).sum() > 1
     # Each campaign's total, and whether it owes the minimum.
-    campaigns = [[ZERO + np.nan_to_num(so_far), so_far > 0 or (so_far == 0 and not is_shared)]] * int(opening == state)
+    campaigns = [[ZERO + np.nan_to_num(so_far), not np.isnan(so_far)]] * int(opening == state)
     for period, order in enumerate(timeline):
         lot = problem.lot[process, period]
         old_part = problem.old_part[use, period] if state in order else lot

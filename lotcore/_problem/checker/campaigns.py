@@ -36,20 +36,21 @@ class Campaigns:
     """Follows one process's campaigns in one state.
 
     When a state is left and entered again within a period, the lot may be shared between the two campaigns in any
-    way. So what the running campaign has made is known only as a range, or as one of a few.
+    way. So what the running campaign has made is known only as a range, or as one of a few. The limits may be passed
+    by the share `leeway` of the usual tolerance.
     """
 
-    def __init__(self, ledger: Ledger, process: int, state: int) -> None:
+    def __init__(self, ledger: Ledger, process: int, state: int, leeway: float = 1.0) -> None:
         self._ledger, self._process, self._state = ledger, process, state
         instance, processes = ledger.instance, ledger.instance.processes
         self._least, self._most = processes.min_campaign[process], processes.max_campaign[process]
-        self._tolerance = lot_tolerance(instance)[process]
+        self._tolerance, self._relative = leeway * lot_tolerance(instance)[process], leeway * RELATIVE_TOLERANCE
         # A changeover to a state that other processes need too may be for their sake alone.
-        self._may_be_empty = state == NO_STATE or np.count_nonzero(instance.uses.state == state) > 1
+        self.may_be_empty = state == NO_STATE or np.count_nonzero(instance.uses.state == state) > 1
         so_far = processes.initial_campaign[process]
         self.made = [(0.0, 0.0) if np.isnan(so_far) else (so_far, so_far)]
         """The ranges within which the running campaign's total lies."""
-        self.owes_minimum = state == NO_STATE or not (np.isnan(so_far) or (so_far == 0 and self._may_be_empty))
+        self.owes_minimum = state == NO_STATE or not np.isnan(so_far)
 
     def follow(self, periods: int, *, ends: bool) -> Iterator[Fault]:
         """Through the first `periods` periods. With `ends`, the campaign that is running then ends too."""
@@ -81,8 +82,8 @@ class Campaigns:
     def _shares_left_by_ending(self, lot: float, *, may_share: bool) -> list[tuple[float, float]]:
         """What of the lot can be left for the next campaign, if the running one ends within its limits."""
         least, tolerance = self._least * self.owes_minimum, self._tolerance
-        allowed = [(least * (1 - RELATIVE_TOLERANCE) - tolerance, self._most * (1 + RELATIVE_TOLERANCE) + tolerance)]
-        allowed += [(0.0, tolerance)] * bool(self._may_be_empty)
+        allowed = [(least * (1 - self._relative) - tolerance, self._most * (1 + self._relative) + tolerance)]
+        allowed += [(0.0, tolerance)] * bool(self.may_be_empty)
         shares = {
             (max(0.0, lot + low - most), min(lot * may_share, lot + high - least))
             for low, high in self.made
@@ -94,4 +95,6 @@ class Campaigns:
         instance, total = self._ledger.instance, self.made[-1][1] + lot
         limit = f"below {self._least:.10g}" if total < self._least else f"above {self._most:.10g}"
         place = f"{process_name(instance, self._process)}, period {instance.periods[period]}"
-        return Fault(place, f"the campaign that ends here makes {total:.10g}, {limit}")
+        # The ends of a range include the tolerance.
+        digits = 10 if self.made[-1][0] == self.made[-1][1] else 6
+        return Fault(place, f"the campaign that ends here makes {total:.{digits}g}, {limit}")

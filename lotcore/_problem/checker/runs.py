@@ -22,8 +22,8 @@ def minimum_runs(ledger: Ledger) -> Iterator[Fault]:
 def _run_faults(ledger: Ledger, process: int) -> Iterator[Fault]:
     instance = ledger.instance
     min_run, lots = instance.processes.min_run[process], ledger.plan.production[process]
-    flat_out = _most_made(instance, process, after_changeover=False)
-    starting = _most_made(instance, process, after_changeover=True)
+    flat_out = most_made(instance, process, after_changeover=False)
+    starting = most_made(instance, process, after_changeover=True)
     last_useful = instance.period_count - instance.items.lead_time[instance.processes.item[process]]
     run_total, least_total, least_lot = np.zeros((3, 1, instance.period_count))
     edges = np.flatnonzero(np.diff(ledger.plan.setup[process], prepend=False, append=False))
@@ -43,7 +43,7 @@ def _run_faults(ledger: Ledger, process: int) -> Iterator[Fault]:
     yield from rows.at_least(lots[None], least_lot, "makes {value} in the middle of a run, below {limit}")
 
 
-def _most_made(instance: Instance, process: int, *, after_changeover: bool) -> Floats:
+def most_made(instance: Instance, process: int, *, after_changeover: bool) -> Floats:
     """What the process makes in each period when it has its resources to itself, without overtime."""
     uses, groups = instance.uses, instance.groups
     own_groups = groups.member_group[groups.member_process == process]

@@ -97,6 +97,8 @@ class _Reasoning:
                 useful = np.maximum(useful, lot_that_keeps_pace(instance, drawn + kept))
                 useful[np.isin(self.item_of, self.materials.parent)] = total[:] = np.inf
             useful[is_unbounded[self.item_of]] = total[is_unbounded] = np.inf
+            # What is written off may be made again, and a source now for its by-product and then for itself.
+            total[items.may_scrap] = total[instance.by_products.parent] = np.inf
             room = _in_multiples(instance, self.when_made(self.room(drawn)), up=False)
             lot = np.minimum.reduce([_in_multiples(instance, useful, up=True), self.possible, room])
             lot = np.where(self.is_firm, self.possible, np.where(lot > ROUNDING_NOISE, lot, 0.0))
@@ -159,6 +161,9 @@ class _Reasoning:
         # With limits inside periods, the stock can be down to what is worth keeping twice a period.
         kept = self.worth_keeping(items.due) * (2 if self.instance.within_period else 1)
         unavoidable = items.initial_stock + (items.receipts + self.by_item(self.forced) + kept).sum(axis=1)
+        unavoidable += self.for_by_products(items.due + kept).sum(axis=1)
+        is_tied = self.tied_by_by_products()
+        unavoidable[is_tied] += self.by_item(self.possible)[is_tied].sum(axis=1)
         used_up = np.zeros(len(items))
         for _ in range(self.depth):
             used_up = sum_by(

@@ -51,7 +51,8 @@ def _limit_stretches(model: Builder, process: Indices) -> None:
     token = np.maximum(
         TOKEN_LOT * instance.magnitudes.item.tolerance[instance.processes.item], instance.processes.lot_multiple
     )
-    model.require("stretch_has_lots", lot - token[process, None] * setup, at_least=0, where=least > 0)
+    is_open = np.isnan(instance.processes.firm_lot[process])
+    model.require("stretch_has_lots", lot - token[process, None] * setup, at_least=0, where=(least > 0) & is_open)
 
     credit = _variables(model, "stretch_credit", least, lot.shape)
     made = earlier(credit, so_far) + lot
@@ -76,6 +77,9 @@ class _BetweenChangeovers:
         self.least, self.most, so_far = _limits(model, process)
         is_running = model.instance.states.is_initial[state]
         self.owes_nothing, self.so_far = np.isnan(so_far) & is_running, np.nan_to_num(so_far) * is_running
+        self.has_just_begun = (so_far == 0) & is_running
+        needed = model.instance.uses.state
+        self.may_be_empty = (np.bincount(needed[needed != NO_STATE])[state, None] > 1) & (self.least > 0)
         self.carried, self.entered = model.carried[state], model.changeover[state]
         self.kept = _then_nothing(model.kept[state])
         self.entered_last = _then_nothing(model.carried[state, 1:]) - self.kept
@@ -91,6 +95,7 @@ class _BetweenChangeovers:
         require("new_part_needs_state", self.new_part - self.largest_lot * (self.entered - new_is_empty), at_most=0)
         require("new_part_is_made", self.new_part, at_least=0)
         first_credit = np.where(self.owes_nothing, self.least[:, 0], self.so_far)
+        first_credit = first_credit + self.least[:, 0] * self.first_is_empty(old_is_empty)
         self.hand_on("min", self.least, first_credit, self.new_part + self.least * new_is_empty, at_least=0)
         self.hand_on("max", self.most, self.so_far, self.new_part, at_most=0)
 
@@ -107,17 +112,22 @@ class _BetweenChangeovers:
 
     def empty_campaigns(self) -> tuple[Terms, Terms]:
         """In a state that other processes need too, a campaign in which this one makes nothing owes no minimum."""
-        states = self.model.instance.uses.state
-        is_shared = np.bincount(states[states != NO_STATE])[self.state] > 1
-        may_be_empty = is_shared[:, None] & (self.least > 0)
+        may_be_empty = self.may_be_empty
         new = self.variables("new_campaign_is_empty", may_be_empty)
         old = self.variables("old_campaign_is_empty", 1.0 * may_be_empty)
         inherited = (new + self.entered_last, old + self.kept)
         for name, reason in zip(("new", "old"), inherited, strict=True):
             self.model.require(f"{name}_stays_empty", reason[:, :-1] - old[:, 1:], at_most=1, where=may_be_empty)
         self.model.require("empty_campaign_starts", new - self.entered, at_most=0, where=may_be_empty)
-        self.owes_nothing |= is_shared & (self.so_far == 0) & self.model.instance.states.is_initial[self.state]
         return old, new
+
+    def first_is_empty(self, old_is_empty: Terms) -> Terms:
+        """The campaign that is running at the start can stay empty too, if it has made nothing so far."""
+        may_stay_empty = np.zeros(self.lot.shape, bool)
+        may_stay_empty[:, 0] = self.may_be_empty[:, 0] & self.has_just_begun
+        is_empty = self.variables("first_campaign_is_empty", may_stay_empty)
+        self.model.require("first_stays_empty", is_empty - old_is_empty, at_most=0, where=may_stay_empty)
+        return is_empty[:, 0]
 
 
 def _forbid_changeovers_in_place(model: Builder) -> None:
