@@ -82,6 +82,55 @@ def test_a_component_has_the_demand_of_its_parents():
     assert [item.demand for item in lotcore.ending_stock_levels(line(999, items)).items] == [10, 21, 63]
 
 
+def test_time_and_components_count_on_what_is_started():
+    # Starting 200 a period leaves 25 for setups of 50.
+    parent = {"demand": [100], "yield": 0.5, "setup_time": 50, "holding_cost": 1, "components": {"B": 3}}
+    levels = lotcore.ending_stock_levels(line(225, [parent, {"unit_time": 0}]))
+    assert [(item.demand, item.cycle) for item in levels.items] == [(100, 2), (600, 1)]
+
+
+def test_what_comes_as_a_by_product_need_not_be_made_and_has_no_ceiling():
+    items = [{"demand": [100], "yield": 0.5, "by_products": {"B": 0.25, "C": 1}}, {"demand": [80]}, {"demand": [10]}]
+    instance = line(999, items)
+    levels = lotcore.ending_stock_levels(instance)
+    assert [item.demand for item in levels.items] == [100, 30, 0]
+    assert solve(levels.apply(instance), "mip").plan.items[2].stock[0] >= 190
+
+
+def test_items_that_can_each_replace_the_other_are_refused():
+    items = [{"demand": [10], "by_products": {"B": 1}}, {"demand": [10], "by_products": {"A": 1}}]
+    with pytest.raises(lotcore.InputError, match="by_products: items give each other"):
+        lotcore.ending_stock_levels(line(999, items))
+
+
+def changing(**costs):
+    pairs = [{"from": pair[0], "to": pair[1], "setup_cost": cost} for pair, cost in costs.items()]
+    return {"carry_over": True, "changeovers": pairs}
+
+
+def test_with_a_matrix_an_item_bears_its_changeover_on_a_short_round():
+    items = [{"demand": [100], "holding_cost": 1, "setup_cost": 5000}] * 3
+    levels = lotcore.ending_stock_levels(line(999, items, resource=changing(AC=200, CB=450, BA=800)))
+    assert [item.cycle for item in levels.items] == [4, 3, 2]
+
+
+def test_a_maximum_campaign_shortens_the_cycle():
+    item = {"demand": [100], "holding_cost": 1, "setup_cost": 1250, "max_campaign": 400, "yield": 0.5}
+    assert lotcore.ending_stock_levels(line(999, [item])).items[0].cycle == 2
+
+
+def test_the_cost_of_a_changeover_does_not_hold_a_fitted_total_down():
+    items = [{"demand": [100], "holding_cost": 1, "initial_stock": 100, "max_lot": 500}] * 2
+    levels = lotcore.ending_stock_levels(line(9999, items, resource=changing(AB=5000, BA=5000)), fit=True)
+    assert levels.total == levels.cyclical_total == 900
+
+
+@pytest.mark.parametrize("lots", [{"lot_multiple": 70}, {"min_campaign": 70}])
+def test_a_ceiling_leaves_room_for_a_batch_or_a_campaign(lots):
+    instance = line(999, [{"demand": [10, 10], "holding_cost": 1, **lots}])
+    assert solve(lotcore.ending_stock_levels(instance).apply(instance), "mip").plan.items[0].stock[-1] == 50
+
+
 def test_demand_is_spread_over_alternative_lines():
     ways = [{"uses": {name: {"setup_time": 20}}} for name in ("one", "two")]
     document = {

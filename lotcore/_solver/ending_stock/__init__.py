@@ -1,5 +1,6 @@
 """How much stock a plan should end with, so that the periods after its horizon can be served too."""
 
+import math
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
@@ -23,7 +24,7 @@ class _Choices(Record):
 class ItemLevel:
     name: str
     demand: float
-    """In an average period."""
+    """In an average period: with what its parents take, and less what comes as a by-product."""
     cycle: float
     """The periods from one lot to the next."""
     mean_stock: float
@@ -49,7 +50,7 @@ class EndingStock:
         """
         document = instance.to_dict()
         for item, ceiling in zip(document["items"], self._ceilings(instance).tolist(), strict=True):
-            item["max_ending_stock"] = ceiling
+            item["max_ending_stock"] = ceiling if math.isfinite(ceiling) else None
         if instance.min_total_ending_stock and instance.ending_shortfall_cost is None and shortfall_cost is not None:
             raise InputError(Fault("min_total_ending_stock", "is a hard floor, which a soft one would undo"))
         document["min_total_ending_stock"] = max(self.total, instance.min_total_ending_stock)
@@ -66,13 +67,16 @@ class EndingStock:
         if tuple(level.name for level in self.items) != items.names:
             raise InputError(Fault("items", "these are not the items that the levels were worked out for"))
         firm, least_lot = np.zeros((2, len(items)))
-        np.add.at(firm, processes.item, np.nansum(processes.firm_lot, axis=1))
-        np.maximum.at(least_lot, processes.item, np.maximum(processes.min_lot.max(axis=1), processes.min_run))
-        inflow = items.receipts - items.demand
+        np.add.at(firm, processes.item, processes.good_share * np.nansum(processes.firm_lot, axis=1))
+        least = np.maximum.reduce([processes.min_lot.max(axis=1), processes.min_run, processes.min_campaign])
+        np.maximum.at(least_lot, processes.item, processes.good_share * (least + processes.lot_multiple))
+        inflow = items.receipts - items.due
         # Stock that is there anyway, or that a minimum calls for, and that later demand does not take.
         after = inflow.sum(axis=1, keepdims=True) - inflow.cumsum(axis=1)
         left = np.maximum(items.initial_stock + inflow.sum(axis=1), (items.min_stock + after).max(axis=1))
         peaks = np.array([level.peak_stock for level in self.items])
+        # A ceiling on one of two things that are made together would ration the other.
+        peaks[instance.by_products.parent] = peaks[instance.by_products.component] = np.inf
         return np.minimum(np.maximum(peaks, left + firm + least_lot), items.max_ending_stock)
 
 
