@@ -11,6 +11,8 @@ from lotcore._cli.flags import OptionFlag, SolvingCommand
 from lotcore._cli.local import compiling_notice, stop_on_interrupt
 from lotcore._cli.progress import SearchProgress, is_watched, live_line
 from lotcore._cli.results import hand_over, json_option, out_option
+from lotcore._cli.roll_summary import roll_lines
+from lotcore._cli.terminal import say
 from lotcore._solver.catalogue import read_options
 from lotcore._solver.options import CommonOptions
 from lotcore._solver.rolling.parameters import RollParameters
@@ -21,7 +23,7 @@ FLAGS = {"window": "--window", "step": "--step", "window_shortfall_cost": "--end
 @click.command(cls=SolvingCommand)
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @encoding_option
-@click.option("--window", type=int, metavar="N", help="How many periods each run plans. Default: 5.")
+@click.option("--window", type=int, metavar="N", help="How many periods each run plans, at least. Default: 5.")
 @click.option("--step", type=int, metavar="N", help="How many of a run's periods are committed. Default: 1.")
 @click.option(
     "--ending-stock",
@@ -70,7 +72,12 @@ def roll(
     progress = SearchProgress(parsed.time_limit)
     with stop_on_interrupt() as stop, live_line(progress.line):
         result = lotcore.solve(instance, on_event=progress.take if is_watched() else None, stop=stop, **whole)
-    hand_over(result, out, as_json, instance)
+    try:
+        hand_over(result, out, as_json, instance)
+    finally:
+        # A summary shows the roll only beside a plan.
+        if result.plan is None and not as_json and (committed := roll_lines(result)):
+            say("", *committed)
 
 
 # Here the roll's own parameters have the shorter flags above, and --method is the method of each window.

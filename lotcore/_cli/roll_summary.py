@@ -1,12 +1,20 @@
 """The section that a rolled plan adds to a result's summary."""
 
-from lotcore._cli.terminal import number, percent, plural
+from typing import Any
+
+from lotcore._cli.terminal import number, percent, plural, table
 from lotcore._problem.result import Result
+
+MOST_ITEMS, MOST_PERIODS = 30, 12
 
 
 def roll_lines(result: Result) -> list[str]:
     report = result.details.get("roll")
-    if not report or "cost" not in report:
+    if not report:
+        return []
+    if "committed" in report:
+        return _committed_lines(report["committed"])
+    if "cost" not in report or result.plan is None:
         return []
     windows = report["windows"]
     proved = sum(window["status"] == "optimal" for window in windows)
@@ -17,4 +25,20 @@ def roll_lines(result: Result) -> list[str]:
     if report["setups_changed"] is not None:
         setups, quantity = (percent(report[kind], 0) for kind in ("setups_changed", "quantity_changed"))
         lines.append(f"From one run to the next, {setups} of the setups and {quantity} of the quantities changed.")
+    if (rolled := report.get("committed_periods", len(result.plan.periods))) < len(result.plan.periods):
+        lines.append(f"Cut short with {plural(rolled, 'period')} committed. The rest was planned in one go, in haste.")
     return lines
+
+
+def _committed_lines(plan: dict[str, Any]) -> list[str]:
+    periods, items = plan["periods"], plan["items"]
+    rows = [
+        (item["name"], *(number(lot) if lot > 0 else "." for lot in item["production"][:MOST_PERIODS]))
+        for item in items[:MOST_ITEMS]
+    ]
+    is_cut = len(items) > MOST_ITEMS or len(periods) > MOST_PERIODS
+    return [
+        f"Production in the {plural(len(periods), 'period')} committed so far:",
+        *table(("", *periods[:MOST_PERIODS]), rows, "<>"),
+        *["and more: --json has it all, under details.roll.committed"] * is_cut,
+    ]

@@ -3,18 +3,19 @@
 import json
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from lotcore._base.errors import InputError
 from lotcore._base.records import Record
 from lotcore._problem.instance import Feature, Instance
 from lotcore._problem.instance.schema import MOST_PERIODS, Amount
+from lotcore._problem.instance.tables import NO_STATE
 from lotcore._solver.method import Method, features_beyond
 from lotcore._solver.methods import WHOLE_HORIZON_METHODS
 from lotcore._solver.model import MODELLED
 from lotcore._solver.options import Options
 
-# An instance has no field for the age of its opening stock, or for a run that is under way.
 CARRIED = frozenset(
     {
         Feature.SETUP_TIMES,
@@ -40,6 +41,17 @@ CARRIED = frozenset(
         Feature.MATERIALS,
         Feature.LEAD_TIMES,
         Feature.RECEIPTS,
+        Feature.SHELF_LIFE,
+        Feature.MIN_RUNS,
+        Feature.CHANGEOVER_MATRICES,
+        Feature.MIN_CAMPAIGNS,
+        Feature.MAX_CAMPAIGNS,
+        Feature.LOT_MULTIPLES,
+        Feature.YIELD,
+        Feature.BY_PRODUCTS,
+        Feature.SCRAP,
+        Feature.OPENING_BACKLOG,
+        Feature.OPEN_BACKLOG,
     }
 )
 SET_BY_THE_ROLL = ("method", "time_limit", "work_limit", "workers", "seed")
@@ -66,7 +78,7 @@ def options_from_text(given: object) -> object:
 
 class RollParameters(Record):
     window: Periods = 5
-    """How many periods each run plans."""
+    """How many periods each run plans, or more where lead times, runs or campaigns need it."""
     step: Periods = 1
     """How many of a run's periods are committed."""
     window_method: str = "auto"
@@ -99,12 +111,18 @@ class RollParameters(Record):
         return Options.from_dict({**common, **self.window_options, "method": self.window_method}, WHOLE_HORIZON_METHODS)
 
 
+def _has_campaigns_in_several_states(instance: Instance) -> bool:
+    """Each state has a running total of its own, and a window can be told only one."""
+    needy = instance.uses.process[instance.uses.state != NO_STATE]
+    return bool((np.bincount(needy[instance.processes.has_campaigns[needy]]) > 1).any())
+
+
 def _refusal(instance: Instance, parameters: RollParameters) -> str | None:
     if parameters.window < instance.period_count:
         if stranded := features_beyond(CARRIED, instance):
             return f"{stranded} from one window to the next"
-        if instance.items.lead_time.max() > parameters.window - parameters.step:
-            return "lead times longer than the part of a window that is not committed"
+        if _has_campaigns_in_several_states(instance):
+            return "the campaigns of a process that needs states on several resources, from one window to the next"
     inner = parameters.options()
     refused = inner.method.refusal(instance, inner.parameters)
     return refused and f"{refused} when {inner.method.name} plans the windows"

@@ -8,6 +8,9 @@ from lotcore._base.arrays import Floats
 from lotcore._problem.checker import Ledger
 from lotcore._problem.plan import Plan
 from lotcore._problem.result import Result
+from lotcore._problem.result.reporting import report as plan_report
+
+PARTS_OF_A_PLAN = ("items", "processes", "resources")
 
 
 class Report:
@@ -37,20 +40,32 @@ class Report:
             }
         )
 
-    def to_dict(self, whole: Ledger | None = None) -> dict[str, Any]:
-        """With the totals of the whole plan, once there is one."""
-        report = {"windows": list(self._windows), **_changes(self._changed, self._planned)}
-        if whole is None:
-            return report
+    def so_far(self, committed: Ledger, count: int) -> dict[str, Any]:
+        """While there is no plan for the whole horizon, the report holds its first `count` periods."""
+        return {**self._of_windows(count), "committed": _first_periods(plan_report(committed).model_dump(), count)}
+
+    def final(self, whole: Ledger, count: int) -> dict[str, Any]:
         resources, lost = whole.instance.resources, float(whole.plan.lost.sum())
         used = (whole.setup_time + whole.run_time).sum(axis=1)
         return {
-            **report,
+            **self._of_windows(count),
             "cost": whole.cost,
             "lost_units": lost,
             "lost_share": _share(lost, whole.instance.items.demand.sum()),
             "load": dict(zip(resources.names, map(_share, used, resources.capacity.sum(axis=1)), strict=True)),
         }
+
+    def _of_windows(self, count: int) -> dict[str, Any]:
+        return {"windows": list(self._windows), "committed_periods": count, **_changes(self._changed, self._planned)}
+
+
+def _first_periods(part: dict[str, Any], count: int) -> dict[str, Any]:
+    """Of a reported plan, in which every list but those of its parts has an entry for each period."""
+    lists = {field: values for field, values in part.items() if isinstance(values, list)}
+    return part | {
+        field: [_first_periods(inner, count) for inner in values] if field in PARTS_OF_A_PLAN else values[:count]
+        for field, values in lists.items()
+    }
 
 
 def _changes(changed: Floats, planned: Floats) -> dict[str, float | None]:
