@@ -1,15 +1,24 @@
 """Verifies and prices a plan. It shares nothing with the models and methods but the instance's tables."""
 
+from collections.abc import Iterator
+from itertools import islice
+
 from lotcore._base.errors import Fault
 from lotcore._problem.checker import campaigns, rules, runs, states, within_period  # noqa: F401 (they register their rules)
 from lotcore._problem.checker.ledger import PRIORITY_LEVELS, Ledger, Score
+from lotcore._problem.checker.limits import MOST_FAULTS_PER_RULE, Breach
 from lotcore._problem.checker.registry import RULES, checked_features
 
-__all__ = ["PRIORITY_LEVELS", "Ledger", "Score", "broken_rules"]
+__all__ = ["PRIORITY_LEVELS", "Breach", "Ledger", "Score", "all_breaches", "broken_rules"]
 
 
 def broken_rules(ledger: Ledger) -> list[Fault]:
-    """Everything that is wrong with the ledger's plan: nothing, if it is feasible."""
+    """The first faults of each rule that the ledger's plan breaks: none, if it is feasible."""
     if unchecked := ledger.instance.features - checked_features():
         return [Fault("", f"the checker has no rule for {', '.join(sorted(unchecked))}")]
-    return [fault for rule in RULES for fault in rule(ledger)]
+    return [fault for rule in RULES for fault in islice(rule(ledger), MOST_FAULTS_PER_RULE)]
+
+
+def all_breaches(ledger: Ledger) -> Iterator[tuple[str, Breach]]:
+    """Every place where the plan breaks a rule, with the rule's name."""
+    return ((rule.__name__, Breach.of(fault)) for rule in RULES for fault in rule(ledger))

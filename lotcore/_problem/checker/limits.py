@@ -1,6 +1,8 @@
 """Compares a table with its limit, and says in the planner's words where it is passed."""
 
+import math
 from collections.abc import Callable, Iterator
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +14,28 @@ from lotcore._problem.instance import Instance
 # Of the limit. It comes on top of the row's own tolerance.
 RELATIVE_TOLERANCE = 1e-7
 MOST_FAULTS_PER_RULE = 10
+
+
+class Breach(Fault):
+    """A fault in one period of one item, process, resource or storage."""
+
+    subject: str
+    period: str
+    amount: float | None
+    """How far the limit is passed, for a rule that has one."""
+
+    def __new__(cls, subject: str, period: str, cause: str, amount: float | None = None) -> Self:
+        breach = super().__new__(cls, f"{subject}, period {period}", cause)
+        breach.subject, breach.period, breach.amount = subject, period, amount
+        return breach
+
+    @classmethod
+    def of(cls, fault: Fault) -> "Breach":
+        """Also for a rule that words its own place."""
+        if isinstance(fault, Breach):
+            return fault
+        subject, _, period = fault.place.rpartition(", period ")
+        return cls(subject, period, fault.cause)
 
 
 class Rows:
@@ -38,9 +62,11 @@ class Rows:
         passed = ~(sign * (values - limits) <= self._tolerance + RELATIVE_TOLERANCE * np.abs(limits))
         if not passed.any():
             return
-        for row, period in np.argwhere(passed)[:MOST_FAULTS_PER_RULE]:
-            cause = complaint.format(value=f"{values[row, period]:.10g}", limit=f"{limits[row, period]:.10g}")
-            yield Fault(f"{self._name_of(row)}, period {self._periods[period]}", cause)
+        for row, period in np.argwhere(passed):
+            found, allowed = float(values[row, period]), float(limits[row, period])
+            cause = complaint.format(value=f"{found:.10g}", limit=f"{allowed:.10g}")
+            amount = float(f"{abs(found - allowed):.10g}") if math.isfinite(found - allowed) else None
+            yield Breach(self._name_of(row), self._periods[period], cause, amount)
 
 
 def each_item(instance: Instance) -> Rows:

@@ -57,6 +57,30 @@ class ProductionPlan(Part):
     resources: list[ResourcePlan] = Field(default_factory=list)
 
 
+class Break(Part):
+    """One place where the nearest plan breaks a rule."""
+
+    rule: str
+    """Such as `capacity`, `stock_limits` or `demand`."""
+    subject: str
+    """The item, process, resource or storage."""
+    period: str
+    amount: float | None = None
+    """How far the limit is passed, in the subject's own unit."""
+    description: str
+
+
+class NearestPlan(Part):
+    """For an infeasible instance: the plan that breaks least, and is cheap among those."""
+
+    cost: float
+    """At the instance's own prices, which put none on a break."""
+    costs: dict[str, float]
+    breaks: list[Break]
+    """All that the checker finds wrong with it."""
+    plan: ProductionPlan
+
+
 class Level(Part):
     """One level of the `priorities` objective."""
 
@@ -73,7 +97,7 @@ class Milestone(Part):
 
 
 class Result(Part):
-    """The outcome of a solve. Every plan in a result has passed the checker."""
+    """The outcome of a solve. Its `plan` has passed the checker."""
 
     format: Literal["lotcore-result/1"] = "lotcore-result/1"
     instance: str = ""
@@ -88,11 +112,13 @@ class Result(Part):
     reason: str | None = None
     """Why there is no plan."""
     remedy: str | None = None
-    """What would make an infeasible instance feasible."""
+    """Changes to an infeasible instance, each of which was tried and gave a plan."""
     costs: dict[str, float] | None = None
     """The cost by kind."""
     priorities: list[Level] | None = None
     plan: ProductionPlan | None = None
+    nearest: NearestPlan | None = None
+    """For an infeasible instance, if one was found within the limit."""
     history: list[Milestone] = Field(default_factory=list)
     method: str = ""
     options: dict[str, Any] = Field(default_factory=dict)

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from lotcore._base.errors import Fault
 from lotcore._problem.checker import Ledger, broken_rules
-from lotcore._problem.checker.limits import each_item
+from lotcore._problem.checker.limits import MOST_FAULTS_PER_RULE, each_item
 from lotcore._problem.instance import Instance
 from lotcore._problem.result import ProductionPlan, Result
 from lotcore._problem.result.reporting import decisions
@@ -51,8 +52,8 @@ def _misstatements(ledger: Ledger, plan: ProductionPlan, cost: float | None) -> 
     for field, actual in (("production", ledger.made), ("stock", ledger.stock)):
         stated = np.array([getattr(row, field) for row in plan.items])
         complaint = f"the {field} is given as {{value}}, but comes to {{limit}}"
-        yield from rows.at_most(stated, actual, complaint)
-        yield from rows.at_least(stated, actual, complaint)
+        yield from islice(rows.at_most(stated, actual, complaint), MOST_FAULTS_PER_RULE)
+        yield from islice(rows.at_least(stated, actual, complaint), MOST_FAULTS_PER_RULE)
     if cost is not None and not math.isclose(
         cost, ledger.cost, rel_tol=1e-7, abs_tol=1e-6 * Units.for_solving(ledger.instance).money
     ):

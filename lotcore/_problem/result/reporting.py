@@ -3,10 +3,10 @@
 import numpy as np
 
 from lotcore._base.arrays import Flags, Floats, Indices, sum_by
-from lotcore._problem.checker import Ledger
+from lotcore._problem.checker import Ledger, all_breaches
 from lotcore._problem.instance import Instance
 from lotcore._problem.plan import Plan
-from lotcore._problem.result import ItemPlan, ProcessPlan, ProductionPlan, ResourcePlan
+from lotcore._problem.result import Break, ItemPlan, NearestPlan, ProcessPlan, ProductionPlan, ResourcePlan
 from lotcore._problem.tidy import without_residues
 
 
@@ -14,6 +14,16 @@ def report(ledger: Ledger, capacity_prices: Floats | None = None) -> ProductionP
     return ProductionPlan.model_construct(
         periods=list(ledger.instance.periods), items=_items(ledger), resources=_resources(ledger, capacity_prices)
     )
+
+
+def report_nearest(ledger: Ledger) -> NearestPlan:
+    breaks = [
+        Break.model_construct(
+            rule=rule, subject=breach.subject, period=breach.period, amount=breach.amount, description=breach.cause
+        )
+        for rule, breach in all_breaches(ledger)
+    ]
+    return NearestPlan.model_construct(cost=ledger.cost, costs=ledger.costs, breaks=breaks, plan=report(ledger))
 
 
 def _items(ledger: Ledger) -> list[ItemPlan]:
@@ -31,6 +41,8 @@ def _items(ledger: Ledger) -> list[ItemPlan]:
         _numbers(table, instance.magnitudes.item.tolerance) for table in (ledger.made, ledger.stock.clip(min=0))
     )
     lost = plan.lost.tolist()
+    # A nearest plan may do what its instance forbids.
+    has_backlog, has_scrap = items.may_backlog | plan.backlog.any(axis=1), items.may_scrap | plan.scrap.any(axis=1)
     setup = _bits(sum_by(instance.processes.item, plan.setup, len(items)) > 0)
     return [
         ItemPlan.model_construct(
@@ -39,8 +51,8 @@ def _items(ledger: Ledger) -> list[ItemPlan]:
             setup=setup[item],
             stock=stock[item],
             lost=lost[item],
-            backlog=plan.backlog[item].tolist() if items.may_backlog[item] else None,
-            scrap=plan.scrap[item].tolist() if items.may_scrap[item] else None,
+            backlog=plan.backlog[item].tolist() if has_backlog[item] else None,
+            scrap=plan.scrap[item].tolist() if has_scrap[item] else None,
             processes=processes[items.first_process[item] : items.first_process[item + 1]],
         )
         for item, name in enumerate(items.names)
