@@ -4,17 +4,29 @@ import contextlib
 import platform
 import threading
 from collections.abc import Callable
+from enum import Enum, auto
 from functools import cache
 from importlib.metadata import version
 
 import lotcore
 from lotcore._problem.checker import PRIORITY_LEVELS, Ledger, broken_rules
 from lotcore._problem.instance import Instance
+from lotcore._problem.plan import Plan
 from lotcore._problem.result import Level, Milestone, Result, Status
 from lotcore._problem.result.reporting import decisions, report
-from lotcore._solver.diagnosis import Diagnosis, evident_infeasibility, explain_infeasibility, plan_details
+from lotcore._solver.diagnosis import (
+    UNEXPLAINED,
+    Attempt,
+    Diagnosis,
+    Trials,
+    diagnoses,
+    evident_reason,
+    plan_details,
+    reason_by_trials,
+)
 from lotcore._solver.events import Event
-from lotcore._solver.execution import Executor, OutOfTime
+from lotcore._solver.execution import Executor, InlineExecutor, OutOfTime
+from lotcore._solver.methods import WHOLE_HORIZON_METHODS
 from lotcore._solver.options import Options
 from lotcore._solver.search import Search
 
@@ -23,6 +35,17 @@ OVERRUN_SECONDS = 0.3
 POLL_SECONDS = 0.02
 MOST_MILESTONES = 500
 SEARCH_THREAD = "lotcore search"
+# Processes times periods. A trial this small goes straight to HiGHS, which needs no kernels and ends with a proof.
+TINY_TRIAL = 60
+
+
+class Explanation(Enum):
+    """How much of the budget's rest a run spends on an instance that has no plan."""
+
+    NONE = auto()
+    REASON = auto()
+    FULL = auto()
+    """Remedies and the nearest plan as well."""
 
 
 class Run:
@@ -37,11 +60,15 @@ class Run:
         start: Result | None = None,
         on_event: Callable[[Event], None] | None = None,
         stop: threading.Event | None = None,
+        explanation: Explanation | None = None,
     ) -> None:
+        """Unless told otherwise, a nested run, which is one on the inline executor, only looks for the reason."""
         options.require_support(instance)
         self._method = options.method.load(options.parameters)
         self._start, self._on_event = start, on_event
-        self._diagnosis: Diagnosis | None = None
+        is_nested = isinstance(executor, InlineExecutor)
+        self._explanation = explanation or (Explanation.REASON if is_nested else Explanation.FULL)
+        self._diagnosis = Diagnosis(UNEXPLAINED)
         self._error: BaseException | None = None
         self.search = Search(instance, options, executor, self._pass_on if on_event else None, stop)
 
@@ -51,6 +78,10 @@ class Run:
 
     def finish(self) -> Result:
         """Searches until the method ends, the limit passes, or `stop` is set."""
+        self._wait()
+        return self.result()
+
+    def _wait(self) -> None:
         # In a thread of its own, HiGHS delays neither signals nor the deadline, and has its own `threads` setting.
         thread = threading.Thread(target=self._work, name=SEARCH_THREAD)
         thread.start()
@@ -65,7 +96,6 @@ class Run:
             self._on_event = None
         if self._error is not None:
             raise self._error
-        return self.result()
 
     def result(self) -> Result:
         """The result as it stands. Any thread may ask at any time."""
@@ -87,8 +117,7 @@ class Run:
                 )
                 findings["priorities"] = [Level(name=name, value=value, bound=low) for name, value, low in levels]
         elif status == "infeasible":
-            diagnosis = self._diagnosis or Diagnosis.unexplained()
-            findings |= {"reason": diagnosis.reason, "remedy": diagnosis.remedy}
+            findings |= self._diagnosis._asdict()
         else:
             findings |= {"bound": bound or None, "reason": self._why_unknown()}
         return Result.model_construct(
@@ -112,9 +141,9 @@ class Run:
 
     def _search(self) -> None:
         search = self.search
-        self._diagnosis = evident_infeasibility(search.given)
-        if self._diagnosis is not None:
-            search.is_infeasible = True
+        if reason := evident_reason(search.given):
+            self._diagnosis, search.is_infeasible = Diagnosis(reason), True
+            self._explain(reason)
             return
         if self._start is not None and self._start.plan is not None:
             earlier = decisions(search.given, self._start.plan)
@@ -123,7 +152,37 @@ class Run:
                 search.offer(search.hint, "the starting plan")
         self._method(search, search.options.parameters)
         if self._status() == "infeasible":
-            self._diagnosis = explain_infeasibility(search.given, search.clock)
+            self._explain(None)
+
+    def _explain(self, reason: str | None) -> None:
+        if self._explanation is Explanation.NONE:
+            return
+        trials = Trials(self.search.given, self._solve_trial, self.search.remaining)
+        self._diagnosis = Diagnosis(reason or reason_by_trials(trials))
+        if self._explanation is Explanation.FULL:
+            with self.search.working_on("the nearest plan"):
+                for diagnosis in diagnoses(trials, self._diagnosis.reason):
+                    self._diagnosis = diagnosis
+
+    def _solve_trial(self, instance: Instance, amount: float, gap: float, start: Plan | None) -> Attempt:
+        search = self.search
+        method = WHOLE_HORIZON_METHODS["mip" if instance.processes.setup_cost.size <= TINY_TRIAL else "auto"]
+        method.load()  # before the time that is left is read
+        earlier = None if start is None else Result(status="feasible", plan=report(Ledger(instance, start)))
+        if (seconds := search.clock.left()) == 0:
+            raise OutOfTime
+        limits: dict[str, float | None] = {"time_limit": min(amount, seconds)}
+        if not search.is_timed:
+            limits = {"work_limit": amount, "time_limit": search.options.time_limit and seconds}
+        given = {"method": method.name, "gap": gap, "seed": search.options.seed, **limits}
+        options = Options.from_dict(given, WHOLE_HORIZON_METHODS)
+        run = Run(
+            instance, options, InlineExecutor(), start=earlier, stop=search.clock.stop, explanation=Explanation.NONE
+        )
+        run._wait()
+        search.grant(amount - run.search.remaining())
+        checked = run.search.checked
+        return Attempt(checked.plan if checked else None, run.search.is_infeasible)
 
     def _pass_on(self, event: Event) -> None:
         # A search that overran must not go on calling a watcher who already has the result.

@@ -38,10 +38,7 @@ def assert_mip_is_exact(instance):
         result = solved(instance, formulation=formulation)
         if best is None:
             assert result.status == "infeasible"
-            assert result.reason != "no plan meets all constraints" or instance.features & {
-                *STATE_FEATURES,
-                *QUANTITY_FEATURES,
-            }
+            assert result.reason != "no plan meets all constraints"
         else:
             assert (result.status, score_of(result)) == ("optimal", pytest.approx(best, abs=1e-3))
 

@@ -1,98 +1,103 @@
-"""Proofs of infeasibility that need no solver, only running totals."""
+"""Proofs of infeasibility that need no solver, only running totals. They run before every solve."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from lotcore._base.arrays import Floats, sum_by
-from lotcore._problem.instance import Instance
-from lotcore._problem.periods import later
-from lotcore._solver.diagnosis.wording import Diagnosis, amount
+from lotcore._problem.instance import Feature, Instance
+from lotcore._solver.diagnosis.overload import overloaded, overloaded_by_firm_lots
+from lotcore._solver.diagnosis.totals import Totals, earliest, excess_over
+from lotcore._solver.diagnosis.wording import Diagnosis, amount, item_names, named
 
 
 def evident_infeasibility(instance: Instance) -> Diagnosis | None:
-    required = _required_arrivals(instance)
-    return _too_much_stock(instance) or _too_soon(instance, required) or _too_much_load(instance, required)
+    """For those who look at an instance without solving it. No change has been tried, so none is offered."""
+    reason = evident_reason(instance)
+    return Diagnosis(reason, "solve it, to get the nearest plan and changes that have been tried") if reason else None
 
 
-def _first_excess(needed: Floats, available: Floats, tolerance: Floats) -> tuple[int, int, float] | None:
-    """Row, period and size of the earliest excess that is beyond the checker's tolerance, even added up."""
-    is_over = needed > available * (1 + 1e-6) + 2 * tolerance[:, None] * np.arange(1, needed.shape[1] + 1)
-    if not is_over.any():
+def evident_reason(instance: Instance) -> str | None:
+    totals = Totals(instance)
+    surplus = _too_much_stock(totals) or _expiring(totals) or _too_little_room(totals)
+    return surplus or overloaded_by_firm_lots(totals) or _out_of_reach(totals)
+
+
+def _too_much_stock(totals: Totals) -> str | None:
+    instance, items = totals.instance, totals.instance.items
+    if np.isinf(ceiling := items.stock_ceiling).all():
         return None
-    period, row = np.argwhere(is_over.T)[0]
-    return row, period, needed[row, period] - available[row, period]
-
-
-def _required_arrivals(instance: Instance) -> Floats:
-    """[item, period]: what must have come from production by then."""
-    items = instance.items
-    due = items.demand.cumsum(axis=1) * ~items.may_lose[:, None]
-    due[items.may_wait] = 0
-    due[instance.by_products.component] = -np.inf
-    net = due + items.min_stock - items.initial_stock[:, None] - items.receipts.cumsum(axis=1)
-    return np.maximum.accumulate(net.clip(min=0), axis=1)
-
-
-def _too_much_stock(instance: Instance) -> Diagnosis | None:
-    items = instance.items
-    unavoidable = items.initial_stock[:, None] + (items.receipts - items.demand).cumsum(axis=1)
-    unavoidable -= items.initial_backlog[:, None]
-    unavoidable[instance.materials.component] = unavoidable[items.may_scrap] = 0
-    if (excess := _first_excess(unavoidable, items.stock_ceiling, instance.magnitudes.item.tolerance)) is None:
+    excess = excess_over(totals.stock_left(totals.most_taken), ceiling, instance.magnitudes.item.tolerance)
+    if (first := earliest(excess)) is None:
         return None
-    item, period, size = excess
-    return Diagnosis(
-        f"item {items.names[item]} is {amount(size, 'unit')} over its stock limit in period {instance.periods[period]}"
-        ", even if none is made",
-        f"raise that limit by {amount(size, 'unit')}, or lower the opening stock or the receipts",
+    has_firm_lots = totals.firm_lots[instance.processes.item == first.row, : first.period + 1].any()
+    return (
+        f"item {items.names[first.row]} is {amount(first.size, 'unit')} over its stock limit in period"
+        f" {instance.periods[first.period]}, even if {'only its firm lots are' if has_firm_lots else 'none is'} made"
     )
 
 
-def _too_soon(instance: Instance, required: Floats) -> Diagnosis | None:
-    items, processes = instance.items, instance.processes
-    allowed = np.where(np.isnan(processes.firm_lot), processes.max_lot, processes.firm_lot)
-    most = later(sum_by(processes.item, allowed, len(items)), items.lead_time).cumsum(axis=1)
-    if (excess := _first_excess(required, most, instance.magnitudes.item.tolerance)) is None:
+def _expiring(totals: Totals) -> str | None:
+    instance = totals.instance
+    if Feature.SHELF_LIFE not in instance.features:
         return None
-    item, period, size = excess
-    own = processes.item == item
+    expired = totals.expired(totals.most_taken)
+    if (first := earliest(excess_over(expired, np.zeros_like(expired), instance.magnitudes.item.tolerance))) is None:
+        return None
+    return (
+        f"item {instance.items.names[first.row]} has {amount(first.size, 'unit')} that cannot be used within the shelf"
+        f" life, by period {instance.periods[first.period]}, and may not be written off"
+    )
+
+
+def _too_little_room(totals: Totals) -> str | None:
+    instance, storages = totals.instance, totals.instance.storages
+    if not len(storages):
+        return None
+    volume = storages.volume @ np.maximum(totals.stock_left(totals.most_taken), instance.items.min_stock)
+    tolerance = instance.magnitudes.storage.tolerance + storages.volume @ instance.magnitudes.item.tolerance
+    if (first := earliest(excess_over(volume, storages.capacity, tolerance))) is None:
+        return None
+    return (
+        f"{storages.names[first.row]} is {amount(first.size, 'unit')} over its capacity in period"
+        f" {instance.periods[first.period]}, even with the least stock that there can be"
+    )
+
+
+def _out_of_reach(totals: Totals) -> str | None:
+    """Says so if it is the minimum stocks, and not the demand, that cannot be reached."""
+    instance, items = totals.instance, totals.instance.items
+    reason = _too_soon(totals) or overloaded(totals)
+    if reason is None or not items.min_stock.any():
+        return reason
+    bare = Totals(replace(instance, items=replace(items, min_stock=np.zeros_like(items.min_stock))))
+    if _too_soon(bare) or overloaded(bare):
+        return reason
+    opens_short = items.initial_stock < items.min_stock[:, 0]
+    if opens_short.any():
+        return f"{reason}; the opening stock of {named(item_names(instance), opens_short)} is under its minimum stock"
+    return (
+        f"{reason}; that includes the minimum stock of {named(item_names(instance), items.min_stock.max(axis=1) > 0)}"
+    )
+
+
+def _too_soon(totals: Totals) -> str | None:
+    instance, items, processes = totals.instance, totals.instance.items, totals.instance.processes
+    is_short = totals.shortage.any(axis=1)
+    if not is_short.any():
+        return None
+    # Further down, a shortage may only be that of a parent over again.
+    first = earliest(totals.shortage * (totals.level == totals.level[is_short].min())[:, None])
+    assert first is not None
+    item, period, size = first
+    own, started_by = processes.item == item, slice(max(0, period + 1 - items.lead_time[item]))
     causes = {
         "lead time": items.lead_time[item] > 0,
-        "firm lots": np.isfinite(processes.firm_lot[own]).any(),
-        "maximum lots": np.isfinite(processes.max_lot[own]).any(),
+        "firm lots": np.isfinite(processes.firm_lot[own, started_by]).any(),
+        "maximum lots": np.isfinite(processes.max_lot[own, started_by]).any(),
     }
     cause = " and ".join(name for name, applies in causes.items() if applies)
-    return Diagnosis(
-        f"item {items.names[item]} is {amount(size, 'unit')} short by period {instance.periods[period]},"
-        f" because of its {cause}",
-        f"give it {amount(size, 'unit')} more opening stock, relax its {cause}, or allow it lost sales or backlog",
-    )
-
-
-def _too_much_load(instance: Instance, required: Floats) -> Diagnosis | None:
-    items, uses, resources = instance.items, instance.uses, instance.resources
-    pairs, pair_of, ways = np.unique(
-        instance.processes.item[uses.process] * len(resources) + uses.resource, return_inverse=True, return_counts=True
-    )
-    item, resource = np.divmod(pairs, len(resources))
-
-    def least_so_far(time: Floats) -> Floats:
-        least = np.full((len(pairs), instance.period_count), np.inf)
-        np.minimum.at(least, pair_of, time)
-        return np.minimum.accumulate(least, axis=1)
-
-    is_unavoidable = ways == np.diff(items.first_process)[item]
-    made = np.maximum.accumulate(later(required, -items.lead_time), axis=1)[item] * is_unavoidable[:, None]
-    is_made = made > 20 * instance.magnitudes.item.tolerance[item, None]
-    load = made * least_so_far(uses.unit_time) + is_made * least_so_far(uses.setup_time)
-    available = (resources.capacity + resources.max_overtime).cumsum(axis=1)
-    if (
-        excess := _first_excess(
-            sum_by(resource, load, len(resources)), available, instance.magnitudes.resource.tolerance
-        )
-    ) is None:
-        return None
-    name, label, hours = resources.names[excess[0]], instance.periods[excess[1]], amount(excess[2], "hour")
-    return Diagnosis(
-        f"{name} is {hours} short by period {label}",
-        f"add at least {hours} of capacity or overtime to {name} by period {label}, or allow lost sales or backlog",
-    )
+    reason = f"item {items.names[item]} is {amount(size, 'unit')} short by period {instance.periods[period]}"
+    needs_it = np.isin(np.arange(len(items)), instance.materials.parent[instance.materials.component == item])
+    needs_it &= totals.required.started[:, period] > 0
+    use = f"; it is needed by then to start {named(item_names(instance), needs_it)}" if needs_it.any() else ""
+    return f"{reason}, because of its {cause}{use}"

@@ -4,16 +4,20 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from lotcore._base.arrays import Flags, Floats
+from lotcore._problem.instance import Instance
+from lotcore._problem.result import NearestPlan
+
 MOST_LISTED = 4
+UNEXPLAINED = "no plan meets all constraints"
 
 
 class Diagnosis(NamedTuple):
     reason: str
-    remedy: str
-
-    @classmethod
-    def unexplained(cls) -> "Diagnosis":
-        return cls("no plan meets all constraints", "allow lost sales or overtime, or add capacity")
+    remedy: str | None = None
+    nearest: NearestPlan | None = None
 
 
 def amount(value: float, unit: str) -> str:
@@ -24,7 +28,29 @@ def amount(value: float, unit: str) -> str:
     return f"{text} {unit}" if text == "1" else f"{text} {unit}s"
 
 
-def listed(phrases: Sequence[str], last_joint: str = " and ") -> str:
+def listed(phrases: Sequence[str]) -> str:
     if len(phrases) > MOST_LISTED:
-        phrases = [*phrases[: MOST_LISTED - 1], f"{len(phrases) - MOST_LISTED + 1} more"]
-    return last_joint.join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
+        phrases = [*phrases[: MOST_LISTED - 1], f"{len(phrases) - MOST_LISTED + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
+
+
+def item_names(instance: Instance) -> list[str]:
+    return [f"item {name}" for name in instance.items.names]
+
+
+def named(names: Sequence[str], is_meant: Flags) -> str:
+    return listed([names[row] for row in np.flatnonzero(is_meant).tolist()])
+
+
+def by_how_much(excess: Floats, names: Sequence[str], periods: Sequence[str], unit: str, *, sums: bool = False) -> str:
+    """Such as "line by 5 hours in period 1 and by 2 hours in period 2". A row with many periods gets its peak."""
+    phrases = []
+    for row in np.flatnonzero(excess.any(axis=1)).tolist():
+        sizes, when = excess[row], np.flatnonzero(excess[row]).tolist()
+        if len(when) <= MOST_LISTED:
+            steps = listed([f"by {amount(sizes[period], unit)} in period {periods[period]}" for period in when])
+        else:
+            steps = f"by up to {amount(sizes.max(), unit)} in periods {periods[when[0]]} to {periods[when[-1]]}"
+            steps += f" ({amount(sizes.sum(), unit)} in all)" * sums
+        phrases.append(f"{names[row]} {steps}")
+    return listed(phrases)
