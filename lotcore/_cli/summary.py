@@ -7,10 +7,11 @@ from collections.abc import Iterator, Sequence
 from lotcore._cli.roll_summary import roll_lines
 from lotcore._cli.terminal import duration, number, percent, plural, table, width
 from lotcore._files.sheets.plan_tables import cost_name
-from lotcore._problem.result import ProductionPlan, ResourcePlan, Result
+from lotcore._problem.result import Break, NearestPlan, ProductionPlan, ResourcePlan, Result
 
 MOST_ROWS = 30
 MOST_SHORTAGES = 10
+MOST_BREAKS = 20
 MOST_PERIODS_NAMED = 6
 # Less than this is a solver's rounding.
 FULL_LOAD = 0.995
@@ -18,20 +19,39 @@ FULL_LOAD = 0.995
 
 def summary(result: Result) -> list[str]:
     lines = list(_verdict(result))
-    if result.plan is None:
-        return lines
-    sections = {
-        "Rolling horizon": roll_lines(result),
-        "Priorities": _priorities(result),
-        "Shortages": _shortages(result.plan),
-        "Cost": _costs(result),
-        "Load": _load(result.plan),
-        "Production": _production(result.plan),
-    }
+    sections: dict[str, list[str]] = {}
+    if result.plan is not None:
+        sections = {"Rolling horizon": roll_lines(result), "Priorities": _priorities(result)}
+        sections |= _plan_sections(result.plan, result.costs or {}, "--out plan.xlsx")
+    elif nearest := result.nearest:
+        sections = {_nearest_title(nearest): _breaks(nearest.breaks)}
+        sections |= _plan_sections(nearest.plan, nearest.costs, "--out result.json")
     for title, rows in sections.items():
         if rows:
             lines += ["", title, *(f"  {row}" for row in rows)]
     return lines
+
+
+def _plan_sections(plan: ProductionPlan, costs: dict[str, float], flag_for_all: str) -> dict[str, list[str]]:
+    return {
+        "Shortages": _shortages(plan),
+        "Written off": _scrap(plan),
+        "Cost": _costs(costs),
+        "Load": _load(plan),
+        "Production": _production(plan, flag_for_all),
+    }
+
+
+def _nearest_title(nearest: NearestPlan) -> str:
+    return (
+        f"The nearest plan costs {number(nearest.cost)} and breaks the rules in {plural(len(nearest.breaks), 'place')}"
+    )
+
+
+def _breaks(breaks: Sequence[Break]) -> list[str]:
+    rows = [(each.subject, each.period, number(each.amount), each.description) for each in breaks[:MOST_BREAKS]]
+    others = [f"and {len(breaks) - len(rows):,} more: --json lists them all"] if len(breaks) > len(rows) else []
+    return [*table(("", "period", "by", ""), rows, "<<><"), *others]
 
 
 def _verdict(result: Result) -> Iterator[str]:
@@ -63,19 +83,29 @@ def _shortages(plan: ProductionPlan) -> list[str]:
     rows = []
     for item in plan.items:
         if sum(item.lost) > 0:
-            rows.append((0, -sum(item.lost), item.name, "lost", _named(plan, item.lost)))
-        if item.backlog and max(item.backlog) > 0:
-            rows.append((1, -max(item.backlog), item.name, "late at worst", _named(plan, item.backlog)))
-    if not rows:
-        return ["None: all demand is met on time."]
-    worst = [(name, number(-size), f"{how}, in {when}") for _, size, name, how, when in sorted(rows)[:MOST_SHORTAGES]]
+            rows.append((0, -sum(item.lost), item.name, f"lost, in {_named(plan, item.lost)}"))
+        if item.backlog and item.backlog[-1] > 0:
+            rows.append((1, -item.backlog[-1], item.name, "still owed at the end"))
+        if item.backlog and max(item.backlog[:-1], default=0) > 0:
+            rows.append((2, -max(item.backlog), item.name, f"late at worst, in {_named(plan, item.backlog)}"))
+    return _worst_first(rows) or ["None: all demand is met on time."]
+
+
+def _scrap(plan: ProductionPlan) -> list[str]:
+    scrapped = [(item.name, item.scrap) for item in plan.items if item.scrap and sum(item.scrap) > 0]
+    return _worst_first([(0, -sum(scrap), name, f"in {_named(plan, scrap)}") for name, scrap in scrapped])
+
+
+def _worst_first(rows: list[tuple[int, float, str, str]]) -> list[str]:
+    """Each row has its rank, its quantity negated, its item and a remark."""
+    worst = [(name, number(-size), remark) for _, size, name, remark in sorted(rows)[:MOST_SHORTAGES]]
     others = [f"and {len(rows) - len(worst):,} more"] if len(rows) > len(worst) else []
     return [*table((), worst, "<><"), *others]
 
 
-def _costs(result: Result) -> list[str]:
-    total = result.cost or 0.0
-    kinds = sorted((result.costs or {}).items(), key=lambda kind: -kind[1])
+def _costs(costs: dict[str, float]) -> list[str]:
+    total = sum(costs.values())
+    kinds = sorted(costs.items(), key=lambda kind: -kind[1])
     rows = [
         (cost_name(kind).lower(), f"{amount:,.{0 if total >= 1000 else 2}f}", percent(amount / total, 0))
         for kind, amount in kinds
@@ -98,7 +128,7 @@ def _load(plan: ProductionPlan) -> list[str]:
     return [*table(("", "used", "on setups", "overtime", "full in"), rows, "<>>><"), *others] if rows else []
 
 
-def _production(plan: ProductionPlan) -> list[str]:
+def _production(plan: ProductionPlan, flag_for_all: str) -> list[str]:
     """As much of the table as fits, from the first period on."""
     items = plan.items[:MOST_ROWS]
     rows = [["", *plan.periods], *([item.name, *map(_lot, item.production)] for item in items)]
@@ -113,7 +143,7 @@ def _production(plan: ProductionPlan) -> list[str]:
         for noun, count in (("item", len(plan.items) - len(items)), ("period", len(rows[0]) - columns))
         if count
     ]
-    footnote = [f"and {' and '.join(left_out)}: --out plan.xlsx writes the whole plan"] if left_out else []
+    footnote = [f"and {' and '.join(left_out)}: {flag_for_all} writes the whole plan"] if left_out else []
     return [*table((), [row[:columns] for row in rows], "<>"), *footnote]
 
 
