@@ -35,7 +35,8 @@ def from_tables(*, on_note: Callable[[str], None] = log_note, **tables: Any) -> 
 def to_tables(what: Instance | Result, instance: Instance | None = None) -> dict[str, "DataFrame"]:
     """The tables of an instance, which `from_tables` takes, or of a result: summary, plan, shortages, lots and load.
 
-    Give a result's `instance` too, and the tables show demand and safety stock.
+    A plan with setup states has changeovers too. Give a result's `instance`, and the tables also show demand, safety
+    stock, good quantities and what each changeover takes.
     """
     try:
         from pandas import DataFrame
@@ -56,7 +57,7 @@ def to_tables(what: Instance | Result, instance: Instance | None = None) -> dict
 
 
 def _identifier(title: str) -> str:
-    return title.lower().replace(" ", "_")
+    return title.lower().replace(" ", "_").replace("-", "_")
 
 
 def _rows(table: "DataFrame | Series", name: str) -> list[list]:

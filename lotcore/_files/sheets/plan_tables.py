@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 from lotcore._base.errors import Fault, InputError
 from lotcore._files.sheets.output import OutputTable
+from lotcore._files.sheets.plan_figures import changeovers, good_lots, good_quantities, periods_of, scrapped, still_owed
 from lotcore._files.sheets.vocabulary import heading
 from lotcore._problem.instance import Instance
-from lotcore._problem.result import ProductionPlan, ResourcePlan, Result
+from lotcore._problem.result import ItemPlan, ProductionPlan, ResourcePlan, Result
 
-# Less than this is a solver's noise.
+STILL_OWED, GOOD = "Still owed at the end", "Good quantity"
+WIDE_TABLES = ("Production", GOOD, "Stock", "Scrap", "Demand")
 COST_NAMES = {
     "setup": "Setups",
     "group_setup": "Shared setups",
     "changeover": "Changeovers",
     "backlog": "Late delivery",
-} | {
     "safety_deficit": "Below safety stock",
     "holding": "Holding stock",
 }
@@ -32,16 +33,14 @@ def cost_name(kind: str) -> str:
     return COST_NAMES.get(kind, heading(kind))
 
 
-def periods_of(plan: ProductionPlan) -> list[str]:
-    return plan.periods or [str(number) for number, _ in enumerate(plan.items[0].production if plan.items else [], 1)]
-
-
 def shortages(plan: ProductionPlan, instance: Instance | None) -> list[Shortage]:
-    """Lost sales, then late deliveries, then stock below its safety level; each by period."""
+    """Lost sales, then what is owed at the end, then late deliveries, then stock below its safety level."""
     safety = instance.items.safety_stock.tolist() if instance else [[] for _ in plan.items]
+    backlogs = [item.backlog or [] for item in plan.items]
     tables = {
         "Lost": [item.lost for item in plan.items],
-        "Late": [item.backlog or [] for item in plan.items],
+        STILL_OWED: [[0.0] * len(owed[:-1]) + owed[-1:] for owed in backlogs],
+        "Late": [[*owed[:-1], 0.0] for owed in backlogs],
         "Below safety stock": [
             [target - stock for target, stock in zip(targets, item.stock, strict=False)] if any(targets) else []
             for item, targets in zip(plan.items, safety, strict=True)
@@ -63,6 +62,8 @@ def summary_table(result: Result) -> OutputTable:
         "Remedy": result.remedy,
         "Cost": result.cost,
         **{f"Cost of {cost_name(kind).lower()}": cost for kind, cost in (result.costs or {}).items() if cost},
+        "Units still owed at the end": (result.plan and still_owed(result.plan)) or None,
+        "Units scrapped": (result.plan and scrapped(result.plan)) or None,
         "No plan costs less than": result.bound,
         "Gap (%)": None if result.gap is None else 100 * result.gap,
         **{f"Priority {rank}: {level.name}": level.value for rank, level in enumerate(result.priorities or [], 1)},
@@ -74,22 +75,29 @@ def summary_table(result: Result) -> OutputTable:
 
 def plan_table(plan: ProductionPlan, instance: Instance | None) -> OutputTable:
     """A row for each item and period."""
-    periods = periods_of(plan)
-    header = ["Item", "Period", *(["Demand"] if instance else []), "Production", "Setup", "Stock", "Lost", "Backlog"]
-    rows: list[list] = []
-    for row, item in enumerate(plan.items):
-        demand = [instance.items.demand[row].tolist()] if instance else []
-        columns = (
-            periods,
-            *demand,
-            item.production,
-            item.setup,
-            item.stock,
-            item.lost,
-            item.backlog or [0.0] * len(periods),
-        )
-        rows += ([item.name, *values] for values in zip(*columns, strict=True))
-    return OutputTable("Plan", header, rows, 2)
+    figures, periods = _item_figures(plan, instance), periods_of(plan)
+    rows = [
+        [item.name, *values]
+        for item, *columns in zip(plan.items, *figures.values(), strict=True)
+        for values in zip(periods, *columns, strict=True)
+    ]
+    return OutputTable("Plan", ["Item", "Period", *figures], rows, 2)
+
+
+def _item_figures(plan: ProductionPlan, instance: Instance | None) -> dict[str, list[list]]:
+    """By title, a row of periods for each item."""
+    items, nothing = plan.items, [0.0] * len(periods_of(plan))
+    figures: dict[str, list | None] = {
+        "Demand": instance.items.demand.tolist() if instance else None,
+        "Production": [item.production for item in items],
+        GOOD: good_quantities(plan, instance) if instance else None,
+        "Setup": [item.setup for item in items],
+        "Stock": [item.stock for item in items],
+        "Lost": [item.lost for item in items],
+        "Backlog": [item.backlog or nothing for item in items],
+        "Scrap": [item.scrap or nothing for item in items] if any(item.scrap for item in items) else None,
+    }
+    return {title: rows for title, rows in figures.items() if rows is not None}
 
 
 def plan_tables(result: Result, instance: Instance | None, *, wide: bool) -> list[OutputTable]:
@@ -101,19 +109,21 @@ def plan_tables(result: Result, instance: Instance | None, *, wide: bool) -> lis
     periods = periods_of(plan)
     short = OutputTable("Shortages", ["Item", "Period", "Kind", "Quantity"], [*map(list, shortages(plan, instance))], 3)
     if wide:
-        by_item = {"Production": [item.production for item in plan.items], "Stock": [item.stock for item in plan.items]}
-        by_item |= {"Demand": instance.items.demand.tolist()} if instance else {}
+        figures = _item_figures(plan, instance)
         tables += [short] if short.rows else []
-        for title, values in by_item.items():
-            rows = [[item.name, *row] for item, row in zip(plan.items, values, strict=True)]
+        for title in filter(figures.__contains__, WIDE_TABLES):
+            rows = [[item.name, *row] for item, row in zip(plan.items, figures[title], strict=True)]
             tables.append(OutputTable(title, ["Item", *periods], rows))
     else:
         tables += [plan_table(plan, instance), short]
-    return [*tables, OutputTable("Lots", ["Period", "Item", "Process", "Quantity"], list(_lots(plan)), 3), _load(plan)]
+    tables += [_lots(plan, instance), _load(plan)]
+    if any(resource.changeovers for resource in plan.resources):
+        tables.append(_changeovers(plan, instance))
+    return tables
 
 
 def require_fit(plan: ProductionPlan, instance: Instance | None) -> None:
-    rows = (row for item in plan.items for row in (item.production, item.setup, item.stock, item.lost))
+    rows = (row for item in plan.items for row in _rows_of(item))
     if {len(row) for row in rows} - {len(periods_of(plan))}:
         raise InputError(Fault("plan", "its rows do not all have one number for each period"))
     if instance and (instance.items.names, instance.period_count) != (
@@ -123,12 +133,25 @@ def require_fit(plan: ProductionPlan, instance: Instance | None) -> None:
         raise InputError(Fault("plan", "this is not a plan for this instance"))
 
 
-def _lots(plan: ProductionPlan) -> Iterator[list]:
+def _rows_of(item: ItemPlan) -> Iterator[list]:
+    yield from (item.production, item.setup, item.stock, item.lost)
+    yield from (row for row in (item.backlog, item.scrap) if row is not None)
+
+
+def _lots(plan: ProductionPlan, instance: Instance | None) -> OutputTable:
+    good = good_lots(plan, instance) if instance else None
+    rows = []
     for period, label in enumerate(periods_of(plan)):
-        for item in plan.items:
-            for way in item.processes:
-                if way.setup[period]:
-                    yield [label, item.name, way.name, way.production[period]]
+        for name, way in ((item.name, way) for item in plan.items for way in item.processes if way.setup[period]):
+            rows.append([label, name, way.name, way.production[period]])
+            if good:
+                rows[-1].append(good[name, way.name][period] if (name, way.name) in good else None)
+    return OutputTable("Lots", ["Period", "Item", "Process", "Quantity", *([GOOD] if good else [])], rows, 3)
+
+
+def _changeovers(plan: ProductionPlan, instance: Instance | None) -> OutputTable:
+    header = ["Resource", "Period", "Order", "From", "To", *(["Setup time", "Setup cost"] if instance else [])]
+    return OutputTable("Changeovers", header, [[*each[: len(header)]] for each in changeovers(plan, instance)], 2)
 
 
 def _load(plan: ProductionPlan) -> OutputTable:

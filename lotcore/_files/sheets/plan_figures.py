@@ -1,0 +1,82 @@
+"""What a plan implies but a result does not list, for the exports and the pages alike."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from lotcore._base.arrays import Floats, sum_by
+from lotcore._problem.checker import Ledger
+from lotcore._problem.instance import Instance
+from lotcore._problem.result import ProductionPlan
+from lotcore._problem.result.reporting import decisions
+
+
+class Changeover(NamedTuple):
+    resource: str
+    period: str
+    order: int
+    """In its period, from 1."""
+    source: str | None
+    target: str
+    time: float | None = None
+    cost: float | None = None
+
+
+def periods_of(plan: ProductionPlan) -> list[str]:
+    return plan.periods or [str(number) for number, _ in enumerate(plan.items[0].production if plan.items else [], 1)]
+
+
+def still_owed(plan: ProductionPlan) -> float:
+    return sum(item.backlog[-1] for item in plan.items if item.backlog)
+
+
+def scrapped(plan: ProductionPlan) -> float:
+    return sum(sum(item.scrap) for item in plan.items if item.scrap)
+
+
+def good_quantities(plan: ProductionPlan, instance: Instance) -> list[list[float]] | None:
+    """[item][period]: the part of what is started then that will reach the stock. None if that is always all."""
+    good = _good(plan, instance)
+    return None if good is None else _shown(sum_by(instance.processes.item, good, len(instance.items)))
+
+
+def good_lots(plan: ProductionPlan, instance: Instance) -> dict[tuple[str, str], list[float]] | None:
+    """The same, by the names of an item and its process."""
+    if (good := _good(plan, instance)) is None:
+        return None
+    items = (instance.items.names[item] for item in instance.processes.item)
+    return dict(zip(zip(items, instance.processes.names, strict=True), _shown(good), strict=True))
+
+
+def changeovers(plan: ProductionPlan, instance: Instance | None) -> list[Changeover]:
+    """By resource, in the order in which they are made. With the instance, each has its time and cost."""
+    made = list(_changeovers(plan))
+    if not (made and instance):
+        return [changeover for _, changeover in made]
+    ledger, states = Ledger(instance, decisions(instance, plan)), instance.states
+    rows = {(instance.resources.names[states.resource[row]], name): row for row, name in enumerate(states.names)}
+    times, costs = ledger.changeover_time.tolist(), ledger.changeover_cost.tolist()
+    return [
+        each
+        if (row := rows.get((each.resource, each.target))) is None
+        else each._replace(time=times[row][period], cost=costs[row][period])
+        for period, each in made
+    ]
+
+
+def _changeovers(plan: ProductionPlan) -> Iterator[tuple[int, Changeover]]:
+    labels = periods_of(plan)
+    for resource in plan.resources:
+        periods = zip(labels, resource.opening_state or [], resource.changeovers or [], strict=False)
+        for period, (label, opening, targets) in enumerate(periods):
+            for order, (source, target) in enumerate(zip([opening, *targets], targets, strict=False), 1):
+                yield period, Changeover(resource.name, label, order, source, target)
+
+
+def _good(plan: ProductionPlan, instance: Instance) -> Floats | None:
+    share = instance.processes.good_share
+    return None if (share == 1).all() else share[:, None] * decisions(instance, plan).production
+
+
+def _shown(table: Floats) -> list[list[float]]:
+    """With 90 for the 89.99999999999999 that comes of dividing by a yield and multiplying again."""
+    return [[float(f"{value:.12g}") for value in row] for row in table.tolist()]
