@@ -29,7 +29,15 @@ def every_field(by_period):
 
     def lot():
         costs = {"setup_cost": amount(), "unit_cost": amount(), "min_lot": amount(), "max_lot": amount(9000)}
-        return {**costs, "min_run": 7, "firm_lots": [0, 2000, None], "groups": ["warm", "red"]}
+        campaigns = {"min_campaign": 11, "max_campaign": 9500, "initial_campaign": 0, "min_run": 7, "initial_run": 2}
+        return {
+            **costs,
+            **campaigns,
+            "lot_multiple": 12.5,
+            "yield": 2 / 3,
+            "firm_lots": [0, 2000, None],
+            "groups": ["warm", "red"],
+        }
 
     def use(**more):
         return {"unit_time": amount(), "setup_time": amount(), **more}
@@ -37,8 +45,15 @@ def every_field(by_period):
     states = [{"name": name, "setup_cost": amount(), "setup_time": amount()} for name in ("hot", "cold")]
     oven = {"name": "oven", "capacity": amount(), "overtime_cost": amount(), "max_overtime": amount()}
     oven |= {"states": states, "initial_state": "cold"}
+    oven["changeovers"] = [
+        {"from": "hot", "to": "cold", "setup_time": 1 / 3, "setup_cost": 0},
+        {"from": "cold", "to": "hot", "setup_cost": 2.125},
+        {"from": "hot", "to": "hot"},
+    ]
     small = ("holding_cost", "lost_sale_cost", "backlog_cost", "urgent_demand", "safety_stock", "deficit_cost")
-    stock = {name: amount() for name in (*small, "min_stock", "receipts")}
+    stock = {name: amount() for name in (*small, "min_stock", "receipts", "scrap_cost")}
+    stock |= {"initial_backlog": 6, "open_backlog": True, "expiring_stock": amount(0, 0.001)}
+    stock["by_products"] = {"crumbs": 0.125}
     stock |= {"demand": amount(5000), "max_stock": amount(5000), "initial_stock": 3, "max_ending_stock": 8000}
     stock |= {"volume": {"shed": 0.1 + 0.2}, "components": {"flour": 2.5}, "lead_time": 1, "shelf_life": 2}
     stock["timing"] = {name: amount(0, 0.001) for name in ("start", "end", "latest_start", "latest_end")}
@@ -55,13 +70,18 @@ def every_field(by_period):
         "objective": "priorities",
         "within_period": "worst-case",
         "frozen_periods": 1,
+        "whole_units": True,
     }
     ways = [{"name": "slow", **lot(), "uses": {"oven": use(state="hot"), "crew": use()}}, {"max_lot": 50, "uses": {}}]
-    flour = {"name": "flour", "demand": 0}
+    flour = {"name": "flour"}
+    crumbs = {"name": "crumbs"}
     crew = {"name": "crew", "capacity": amount(), "carry_over": True}
     long_items = [{"name": "bread", **stock, "processes": ways}, flour | {"processes": [{"uses": {"crew": {}}}]}]
+    long_items.append(crumbs | {"processes": [{"max_lot": 0, "uses": {}}]})
+    crew["changeovers"] = [{"from": "flour", "to": "bread", "setup_time": 4}]
     return [
-        shared | {"resources": [oven], "items": [{"name": "bread", **stock, **lot(), **use(state="hot")}, flour]},
+        shared
+        | {"resources": [oven], "items": [{"name": "bread", **stock, **lot(), **use(state="hot")}, flour, crumbs]},
         shared | {"resources": [oven, crew], "items": long_items},
     ]
 
@@ -117,11 +137,15 @@ def test_random_instances_survive(feature):
 
 def named(items, periods, other):
     processes = [{"name": other, "groups": [other], "uses": {other: {"state": other, "unit_time": [2] * len(periods)}}}]
+    states = [{"name": name} for name in dict.fromkeys([other, *items])]
+    changeovers = [{"from": name, "to": other, "setup_cost": 3} for name in items if name != other]
     return Instance.from_dict(
         {
             "name": other,
             "periods": periods,
-            "resources": [{"name": other, "capacity": [5] * len(periods), "states": [{"name": other}]}],
+            "resources": [
+                {"name": other, "capacity": [5] * len(periods), "states": states, "changeovers": changeovers}
+            ],
             "groups": [{"name": other}],
             "items": [
                 {"name": name, "demand": list(range(1, len(periods) + 1)), "processes": processes} for name in items
@@ -131,7 +155,7 @@ def named(items, periods, other):
 
 
 names = st.sampled_from(
-    [*AWKWARD_NAMES, *WORDS, *SETTINGS, "W2", "Jan", "All", "Q1 2025", "2025", "3", "2025-01-06"]
+    [*AWKWARD_NAMES, *WORDS, *SETTINGS, "W2", "Jan", "All", "Q1 2025", "2025", "3", "2025-01-06", "From", "To"]
 ) | st.text(min_size=1, max_size=6)
 lists_of_names = st.lists(names, min_size=1, max_size=3, unique=True)
 

@@ -101,6 +101,11 @@ def tidy(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", INVISIBLE.sub("", text)).split())
 
 
+def loosely(name: str) -> str:
+    """A spreadsheet drops the zeros of 00123, and people vary the case."""
+    return name.casefold().lstrip("0")
+
+
 def protected(name: str) -> str:
     """A name as it must be written to be read back unchanged."""
     word = word_of(name)

@@ -9,7 +9,17 @@ from lotcore._files.sheets.cells import Cell, Findings, Row
 from lotcore._files.sheets.layout import Block, first
 from lotcore._files.sheets.moments import is_period, spanning
 from lotcore._files.sheets.numbers import is_number
-from lotcore._files.sheets.vocabulary import FIELDS, KINDS, Kind, Word, heading, word_of
+from lotcore._files.sheets.vocabulary import (
+    BY_PRODUCT_WORDS,
+    FIELDS,
+    KINDS,
+    LOSS_RATE,
+    Kind,
+    Word,
+    heading,
+    spelling,
+    word_of,
+)
 
 NOT_NAMES = ("period", "year", "name")
 
@@ -51,6 +61,7 @@ def table_of(block: Block, stated_periods: Collection[str], findings: Findings) 
     block = _upright(_with_second_header_row(block), findings)
     table = Table(block)
     unknown = _sort_columns(table, stated_periods, findings)
+    _find_by_products(table, unknown, findings)
     totals = set() if stated_periods else spanning([cell.value for cell in table.period_columns.values()])
     for column in [column for column, cell in table.period_columns.items() if cell.value in totals]:
         _note_total(table.period_columns.pop(column), findings)
@@ -68,6 +79,11 @@ def table_of(block: Block, stated_periods: Collection[str], findings: Findings) 
             )
         else:
             note_unused(cell, findings)
+    for name, column in table.fields.items():
+        cell = block.header[column]
+        word = block.subject if cell.word == Word("field", "quantity") else cell.word
+        if word and word.is_loose and word.meaning == name:
+            findings.note(cell, f"the column {cell.shown} was read as {heading(name).lower()}")
     return table
 
 
@@ -83,6 +99,8 @@ def _sets_demand_apart(block: Block, column: int) -> bool:
 
 def note_unused(header: Cell, findings: Findings) -> None:
     hint = "" if header.word else suggestion(header.text, (heading(name).lower() for name in FIELDS))
+    if LOSS_RATE.fullmatch(spelling(header.text)):
+        hint = "; for a share of each lot that is lost, give the good share in a column Yield"
     findings.note(header, f"the column {header.shown} was not used{hint}")
 
 
@@ -191,6 +209,8 @@ def _sort_columns(table: Table, stated_periods: Collection[str], findings: Findi
                 unknown.append(column)
         elif word.role == "total":
             _note_total(cell, findings)
+        elif word.is_loose and _is_beside_the_point(table, column, word):
+            unknown.append(column)
         elif word.role == "field" and word.meaning in table.fields:
             findings.fault(cell, f"{cell.shown} means the same as {header[table.fields[word.meaning]].place}")
         elif (table.fields if word.role == "field" else table.keys).setdefault(word.meaning, column) != column:
@@ -205,6 +225,28 @@ def _sort_columns(table: Table, stated_periods: Collection[str], findings: Findi
     else:
         unknown += [column for column in (period, year) if column is not None]
     return sorted(unknown)
+
+
+def _is_beside_the_point(table: Table, column: int, word: Word) -> bool:
+    """Whether a column such as Pack size only describes: it holds "6 x 1 l", or Lot multiple stands beside it."""
+    rival = table.block.header[table.fields[word.meaning]].word if word.meaning in table.fields else None
+    return (rival is not None and not rival.is_loose) or not _holds_numbers(table.block, column)
+
+
+def _find_by_products(table: Table, unknown: list[int], findings: Findings) -> None:
+    spelt = {spelling(table.block.header[column].text): column for column in unknown}
+    word = next((word for word in BY_PRODUCT_WORDS if word in spelt), None)
+    if word is None or "item" not in table.keys or "component" in table.keys or table.has_periods:
+        return
+    for own in (spelt[name] for name in (f"{word}quantity", f"{word}qty") if name in spelt):
+        if table.fields.setdefault("quantity", own) == own:
+            unknown.remove(own)
+    if "quantity" in table.fields:
+        table.keys["by-product"] = spelt[word]
+        unknown.remove(spelt[word])
+    elif table.fields.keys() == {"yield"}:
+        cause = "this can be the item's yield or the by-product's; for the units of a by-product, write Quantity"
+        findings.fault(table.block.header[table.fields["yield"]], cause)
 
 
 def _name_key(table: Table) -> str:
@@ -237,9 +279,10 @@ def _choose_period_field(table: Table, unknown: list[int], findings: Findings) -
         unknown[:] = [column for column in unknown if column not in numeric]
     meant = table.period_field or named or ("demand" if "item" in table.keys else "capacity")
     is_presumed = not (table.period_field or named)
+    is_bill = "component" in table.keys or "by-product" in table.keys
     if table.period_columns:
         table.period_field, table.is_presumed = meant, is_presumed
-    elif "component" not in table.keys and meant not in table.fields and (named or table.period is not None):
+    elif not is_bill and meant not in table.fields and (named or table.period is not None):
         if "quantity" in table.fields:
             table.fields[meant], table.is_presumed = table.fields.pop("quantity"), is_presumed
         elif len(numeric) == 1 and not table.fields:

@@ -8,7 +8,7 @@ from lotcore._base.errors import Fault
 from lotcore._files.sheets import vocabulary as kinds
 from lotcore._files.sheets.cells import Cell, Findings
 from lotcore._files.sheets.records import FLOWS, Draft, Key, Records, Series
-from lotcore._files.sheets.vocabulary import FIELDS, INSTANCE_SETTINGS, TIMING, Kind, heading
+from lotcore._files.sheets.vocabulary import AMOUNTS_BY_NAME, FIELDS, INSTANCE_SETTINGS, TIMING, Kind, heading
 
 ONLY_RESOURCE = "line"
 # What an empty cell in a row of periods means. In other fields it is a fault.
@@ -27,6 +27,8 @@ class DocumentBuilder:
         self._series: dict[str, Series] = {}
         self._resources = list(records.names["resource"].cells) or [ONLY_RESOURCE]
         self._timed_resources = {key[-1] for key, use in records.of[kinds.USE].items() if "unit_time" in use.fields}
+        self._components = {key[-1] for key in records.of[kinds.COMPONENT]}
+        self._by_products = {key[-1] for key in records.of[kinds.BY_PRODUCT]}
         self._parts: dict[tuple[Kind, str | None], dict[Key, Draft]] = defaultdict(dict)
         for kind, drafts in records.of.items():
             for key, draft in drafts.items():
@@ -100,19 +102,19 @@ class DocumentBuilder:
         if (None,) in uses:
             unnamed = self._for_only_resource({(self._resources[0],): uses.pop((None,))})
             uses = unnamed | uses
-        if times := self._by_name(uses, "setup_time", f"{path}.setup_time"):
+        if times := self._by_name(kinds.GROUP_USE, uses, f"{path}.setup_time"):
             group["setup_time"] = times
         return group
 
     def _item(self, name: str, path: str) -> Document:
         item = self._named(kinds.ITEM, name, path)
-        if "demand" not in item:
+        if "demand" not in item and name not in self._components and name not in self._by_products:
             item["demand"] = [0.0] * len(self._labels)
             self._findings.note(self._cells[path], f"the item {name!r} has no demand")
         if timing := {field.removeprefix(TIMING): item.pop(field) for field in list(item) if field.startswith(TIMING)}:
             item["timing"] = timing
-        for field, kind, amount in (("volume", kinds.VOLUME, "volume"), ("components", kinds.COMPONENT, "quantity")):
-            if amounts := self._by_name(self._parts[kind, name], amount, f"{path}.{field}"):
+        for field, kind in AMOUNTS_BY_NAME.items():
+            if amounts := self._by_name(kind, self._parts[kind, name], f"{path}.{field}"):
                 item[field] = amounts
         return item | self._ways_to_make(name, path)
 
@@ -132,6 +134,12 @@ class DocumentBuilder:
             self._findings.fault(uses[None, resources[1]].cell, f"{item!r} has several resources; {advice}")
         if resources:
             return {"processes": [self._process(item, None, f"{path}.processes[0]") | {"name": resources[0]}]}
+        if item in self._by_products and len(self._resources) > 1:
+            self._findings.note(self._cells[path], f"no resource makes {item!r}, so it only comes as a by-product")
+            return {"processes": [{"max_lot": 0.0, "uses": {}}]}
+        if item in self._by_products and not any(draft.fields for draft in (*lots.values(), *uses.values())):
+            advice = "give it a Max lot of 0 if it cannot"
+            self._findings.note(self._cells[path], f"the by-product {item!r} can also be made on its own; {advice}")
         if len(self._resources) > 1:
             self._findings.fault(self._cells[path], f"no row says which resource makes {item!r}; add a column Resource")
         return self._lot(item, None, path) | self._use(item, None, path, uses.get((None, None)))
@@ -149,7 +157,7 @@ class DocumentBuilder:
         general: dict[Key, Draft] = {key: uses[key] for key in ((None, None), (name, None)) if key in uses}
         if not resources and self._for_only_resource(general):
             resources = self._resources[:1]
-        if not resources:
+        if not resources and lot.get("max_lot") != 0:
             self._findings.note(self._cells.get(path, ""), f"the process {name!r} of {item!r} uses no resource")
         by_resource = {}
         for resource in resources:
@@ -163,14 +171,14 @@ class DocumentBuilder:
             self._findings.note(self._cells[path], f"{item!r} has no unit time, and was given 1")
         return use
 
-    def _by_name(self, drafts: dict[Key, Draft], field: str, path: str) -> Document:
-        amounts = {}
+    def _by_name(self, kind: Kind, drafts: dict[Key, Draft], path: str) -> Document:
+        amounts, [field] = {}, kind.fields
         for (name,), draft in drafts.items():
             self._cells.setdefault(path, draft.cell)
             if series := draft.fields.get(field):
                 amounts[str(name)] = self._value(field, series, f"{path}.{name}")
             elif field == "quantity":
-                self._findings.fault(draft.cell, f"the component {name!r} has no quantity")
+                self._findings.fault(draft.cell, f"the {kind.keys[-1]} {name!r} has no quantity")
         return amounts
 
     def _fields(self, path: str, *drafts: Draft | None) -> Document:

@@ -1,12 +1,14 @@
 """Reads an instance from sheets."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from lotcore._base.errors import Fault, InputError
 from lotcore._files.sheets.calendar import Calendar, Source, calendar_of
 from lotcore._files.sheets.cells import Cell, Findings, Sheet
+from lotcore._files.sheets.changeover_tables import Matrix, matrix_of
+from lotcore._files.sheets.changeovers import with_changeovers
 from lotcore._files.sheets.columns import Table, listed_periods, table_of
 from lotcore._files.sheets.csv_file import read_csv
 from lotcore._files.sheets.document import DocumentBuilder
@@ -59,6 +61,8 @@ def read_spreadsheets(files: Sequence[tuple[str, str | bytes]], name: str, on_no
 def read_sheets(sheets: list[Sheet], name: str, findings: Findings, on_note: Callable[[str], None]) -> Instance:
     found = [find_blocks(sheet, findings) for sheet in sheets]
     blocks = [block for blocks, _ in found for block in blocks]
+    matrices = [matrix_of(block, block.changeovers, findings) for block in blocks if block.changeovers]
+    blocks = [block for block in blocks if not block.changeovers]
     settings = _settings([setting for _, settings in found for setting in settings], findings)
     choices = {name: _choice(name, settings.pop(name), findings) for name in READING_SETTINGS if name in settings}
     stated = next(filter(None, map(listed_periods, blocks)), [])
@@ -67,21 +71,17 @@ def read_sheets(sheets: list[Sheet], name: str, findings: Findings, on_note: Cal
     if "capacity" in settings:
         entries.append(Entry(None, RESOURCE, {}, "capacity", [(None, settings.pop("capacity"))]))
     _require_demand(entries, sheets, findings)
-    _require_one_unit_of_time(tables, findings)
+    _require_one_unit_of_time(tables, matrices, findings)
 
-    cells = (
-        cell
-        for entry in entries
-        if entry.field and FIELDS[entry.field].value_type is not str
-        for _, cell in entry.values
-    )
-    numbers = Numbers(cells, sheets, choices.get("decimal_mark"), findings)
+    numbers = Numbers(_numeric_cells(entries, matrices), sheets, choices.get("decimal_mark"), findings)
     given = {name: (_setting_value(name, cell, numbers, findings), cell) for name, cell in settings.items()}
     calendar = _calendar(entries, stated, given.pop("periods", None), choices, findings)
     _require_modest_size(entries, calendar)
     builder = DocumentBuilder(Records(entries, calendar, numbers, findings), calendar.labels, findings)
     try:
         instance = Instance.from_dict({"name": name, **builder.build(given)})
+        if matrices:
+            instance = with_changeovers(instance, matrices, numbers, findings)
     except InputError as error:
         for fault in error.faults:
             builder.report(fault)
@@ -89,6 +89,13 @@ def read_sheets(sheets: list[Sheet], name: str, findings: Findings, on_note: Cal
     for note in findings.notes:
         on_note(note)
     return instance
+
+
+def _numeric_cells(entries: list[Entry], matrices: list[Matrix]) -> Iterator[Cell]:
+    for entry in entries:
+        if entry.field and FIELDS[entry.field].value_type is not str:
+            yield from (cell for _, cell in entry.values)
+    yield from (cell for matrix in matrices for pair in matrix.pairs for cell in pair.figures.values())
 
 
 def _settings(settings: list[Setting], findings: Findings) -> dict[str, Cell]:
@@ -143,15 +150,17 @@ def _require_demand(entries: list[Entry], sheets: list[Sheet], findings: Finding
     findings.raise_faults()
 
 
-def _require_one_unit_of_time(tables: list[Table], findings: Findings) -> None:
-    seen: dict[str, Cell] = {}
+def _require_one_unit_of_time(tables: list[Table], matrices: list[Matrix], findings: Findings) -> None:
+    headings: list[Cell] = []
     for table in tables:
         labels = (row[column] for row in table.block.rows for column in table.keys.values() if column in row)
-        for cell in (*table.block.header.values(), *(labels if table.period_columns else ())):
-            if cell.word and cell.word.meaning in TIME_FIELDS:
-                words = words_in(UNIT.sub(r" \1 ", cell.text[:80]))
-                for unit in [TIME_UNITS[word] for word in words if word in TIME_UNITS][:1]:
-                    seen.setdefault(unit, cell)
+        cells = (*table.block.header.values(), *(labels if table.period_columns else ()))
+        headings += [cell for cell in cells if cell.word and cell.word.meaning in TIME_FIELDS]
+    seen: dict[str, Cell] = {}
+    for cell in (*headings, *(cell for matrix in matrices for cell in matrix.time_headings)):
+        words = words_in(UNIT.sub(r" \1 ", cell.text[:80]))
+        for unit in [TIME_UNITS[word] for word in words if word in TIME_UNITS][:1]:
+            seen.setdefault(unit, cell)
     units = list(seen)
     for unit in units[1:]:
         cause = f"{seen[unit].shown} is in {unit}, but {seen[units[0]].place} is in {units[0]}"

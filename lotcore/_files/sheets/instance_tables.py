@@ -10,7 +10,7 @@ from lotcore._files.sheets.calendar import calendar_of
 from lotcore._files.sheets.cells import Cell, Findings, protected
 from lotcore._files.sheets.moments import is_period, spanning
 from lotcore._files.sheets.output import OutputTable
-from lotcore._files.sheets.vocabulary import INSTANCE_SETTINGS, TIMING, Kind, heading, word_of
+from lotcore._files.sheets.vocabulary import AMOUNTS_BY_NAME, INSTANCE_SETTINGS, TIMING, Kind, heading, word_of
 from lotcore._problem.instance import Instance
 
 # A table by period is called after its field, with this in front where several kinds have such a field.
@@ -31,9 +31,11 @@ def instance_tables(instance: Instance) -> list[OutputTable]:
     for kind, names, fields in _lines(document):
         lines[kind].append((names, {name: value for name, value in fields.items() if value is not None}))
     tables = [table for kind in ORDER if lines[kind] for table in _tables(kind, lines[kind], labels)]
+    if rows := list(_changeovers(document)):
+        tables.append(OutputTable("Changeovers", ["Resource", "From", "To", "Setup time", "Setup cost"], rows, 3))
     settings = {name: document[name] for name in INSTANCE_SETTINGS if document.get(name) is not None}
     del settings["periods"]
-    has_demand_by_period = any(isinstance(item["demand"], list) for item in document["items"])
+    has_demand_by_period = any(isinstance(item.get("demand"), list) for item in document["items"])
     if not (has_demand_by_period and _explain_themselves(instance.periods)):
         tables.append(OutputTable("Periods", ["Period"], [[label] for label in labels]))
     rows = [[heading(name), _cell(value)] for name, value in settings.items()]
@@ -76,14 +78,22 @@ def _lines(document: dict[str, Any]) -> Iterator[Line]:
 
 def _links(item: dict[str, Any], part: Callable[..., dict[str, Any]]) -> Iterator[Line]:
     name = item["name"]
-    yield from ((kinds.VOLUME, (name, storage), {"volume": v}) for storage, v in item.get("volume", {}).items())
-    yield from ((kinds.COMPONENT, (name, other), {"quantity": q}) for other, q in item.get("components", {}).items())
+    for field, kind in AMOUNTS_BY_NAME.items():
+        for other, amount in item.get(field, {}).items():
+            yield kind, (name, other), dict.fromkeys(kind.fields, amount)
     yield from ((kinds.MEMBER, (name, "", group), {}) for group in item.get("groups", []))
     for number, process in enumerate(item.get("processes") or [], 1):
         names = (name, process.get("name") or f"process {number}")
         yield kinds.PROCESS, names, part(process, kinds.PROCESS)
         yield from ((kinds.USE, (*names, resource), use) for resource, use in process["uses"].items())
         yield from ((kinds.MEMBER, (*names, group), {}) for group in process.get("groups", []))
+
+
+def _changeovers(document: dict[str, Any]) -> Iterator[list]:
+    for resource in document["resources"]:
+        for pair in resource.get("changeovers", []):
+            names = (resource["name"], pair["from"], pair["to"])
+            yield [*map(protected, names), pair.get("setup_time"), pair.get("setup_cost")]
 
 
 def _tables(

@@ -6,7 +6,15 @@ from itertools import pairwise
 
 from lotcore._base.errors import suggestion
 from lotcore._files.sheets.cells import Cell, Findings, Row, Sheet
-from lotcore._files.sheets.moments import Convention, is_period, moment_of
+from lotcore._files.sheets.changeover_headers import (
+    TOPIC,
+    GridHeader,
+    PairsHeader,
+    changeover_header,
+    is_early_period,
+    names_resources,
+)
+from lotcore._files.sheets.moments import is_period
 from lotcore._files.sheets.numbers import is_number
 from lotcore._files.sheets.vocabulary import SETTINGS, Word, heading, spelling, word_in_title
 
@@ -15,6 +23,7 @@ SETTINGS_TITLES = ("setting", "parameter", "option")
 ONLY_AMONG_SETTINGS = ("periods", "format")
 MOST_ROWS_OF_REMARKS = 6
 MOST_TABLES_ABREAST = 20
+MOST_CAPTIONS = 3
 
 Setting = tuple[str, Cell]
 
@@ -29,11 +38,14 @@ class Block:
     header: Row
     has_caption: bool = False
     rows: list[Row] = field(default_factory=list)
+    changeovers: PairsHeader | GridHeader | None = None
+    """What its header says, if it is a changeover matrix."""
 
     @property
     def may_be_remark(self) -> bool:
         """A title such as "Products", or "Week | 12", looks like a header until a wider one follows."""
-        return len(self.header) <= 2 and _count_words(self.header) < 2 and len(self.rows) <= MOST_ROWS_OF_REMARKS
+        is_small = len(self.header) <= 2 and len(self.rows) <= MOST_ROWS_OF_REMARKS
+        return is_small and _count_words(self.header) < 2 and not self.changeovers
 
 
 def first(row: Row) -> Cell:
@@ -46,7 +58,7 @@ def find_blocks(sheet: Sheet, findings: Findings) -> tuple[list[Block], list[Set
     subject = word_in_title(sheet.title)
     among_settings = any(spelling(sheet.title).endswith(title) for title in SETTINGS_TITLES)
     above: Row | None = None
-    for row in sheet.rows:
+    for index, row in enumerate(sheet.rows):
         if not blocks and first(row).text.startswith("# "):
             continue
         block = blocks[-1] if blocks and not among_settings else None
@@ -55,6 +67,10 @@ def find_blocks(sheet: Sheet, findings: Findings) -> tuple[list[Block], list[Set
         is_outside = block is None or block.may_be_remark
         if follows_gap and spelling(first(row).text) in SETTINGS_TITLES and not is_number([*row.values()][-1]):
             among_settings = True
+        elif (is_outside or follows_gap or len(above or ()) == 1) and _starts_changeovers(
+            sheet, index, blocks, findings
+        ):
+            among_settings = False
         elif (is_outside or follows_gap) and (setting := _setting(row, among_settings, is_outside)):
             settings.append(setting)
         elif _starts_block(row, block, subject, follows_gap, caption is not None) and (
@@ -76,6 +92,56 @@ def find_blocks(sheet: Sheet, findings: Findings) -> tuple[list[Block], list[Set
     return [part for block in blocks for part in _side_by_side(block)], settings
 
 
+def _starts_changeovers(sheet: Sheet, index: int, blocks: list[Block], findings: Findings) -> bool:
+    """Adds a block if this row is the header of a changeover matrix, and takes its captions off the block before."""
+    row, before = sheet.rows[index], blocks[-1] if blocks else None
+    if len(row) < 2 or (before and _continues_grid(row, before)):
+        return False
+    captions = _captions(sheet.rows, index)
+    headline = [sheet.rows[0]] if len(sheet.rows[0]) == 1 else []
+    titles = [*dict.fromkeys([*caption.values()][-1].text for caption in (*captions, *headline)), sheet.title]
+    header = changeover_header(row, sheet.rows[index + 1 : index + 1 + len(row)], titles)
+    if isinstance(header, GridHeader) and header.may_be_by_period:
+        if all(
+            _is_nil(other.get(column)) for other, column in zip(sheet.rows[index + 1 :], header.targets, strict=False)
+        ):
+            findings.note(first(row), "this table was read by period; for changeovers, write From in its corner")
+        return False
+    if header is None:
+        return False
+    if before and before.header in captions:
+        blocks.pop()
+    elif before:
+        before.rows[-MOST_CAPTIONS:] = [other for other in before.rows[-MOST_CAPTIONS:] if other not in captions]
+    blocks.append(Block(sheet, None, row, changeovers=header))
+    return True
+
+
+def _continues_grid(row: Row, block: Block) -> bool:
+    grid = block.changeovers
+    if not isinstance(grid, GridHeader) or grid.labels not in row:
+        return False
+    return any(cell.text == row[grid.labels].text for cell in grid.targets.values())
+
+
+def _is_nil(cell: Cell | None) -> bool:
+    return cell is None or cell.text in ("0", "-")
+
+
+def _captions(rows: list[Row], index: int) -> list[Row]:
+    """The lines of text over a row, the nearest first: those that stand apart from the rows before them."""
+    captions: list[Row] = []
+    for position in reversed(range(max(index - MOST_CAPTIONS, 0), index)):
+        row, word = rows[position], first(rows[position]).word
+        is_resource = len(row) == 2 and names_resources(first(row)) and _count_words(row) == 1
+        if not (is_resource or len(row) == 1) or (word and word.meaning in ("period", "item")):
+            break
+        captions.append(row)
+        if position == 0 or first(row).row > first(rows[position - 1]).row + 1:
+            return captions
+    return [row for row in captions[:1] if TOPIC.search(first(row).text)]
+
+
 def _side_by_side(block: Block) -> list[Block]:
     """An empty column, and then another key, begins another table."""
     runs: list[Row] = []
@@ -86,7 +152,7 @@ def _side_by_side(block: Block) -> list[Block]:
     starts = [
         min(run) for run in runs if len(run) > 1 and any(cell.word and cell.word.role == "key" for cell in run.values())
     ]
-    if not 1 < len(starts) <= MOST_TABLES_ABREAST:
+    if block.changeovers or not 1 < len(starts) <= MOST_TABLES_ABREAST:
         return [block]
     parts = []
     for start, end in pairwise([0, *starts[1:], math.inf]):
@@ -144,14 +210,8 @@ def _is_row_of_periods(row: Row) -> bool:
     are_distinct = len({cell.value for cell in periods}) == len(periods)
     if len(others) < 2 or not (periods and are_distinct and all(is_period(cell.value) for cell in periods)):
         return False
-    has_corner = word_in_title(corner.text) is not None or (corner.column > 0 and _is_early_period(corner))
+    has_corner = word_in_title(corner.text) is not None or (corner.column > 0 and is_early_period(corner))
     return has_corner or (len(periods) > 1 and not any(map(is_number, periods)))
-
-
-def _is_early_period(cell: Cell) -> bool:
-    """Beside an empty corner, 1001 is more likely the code of an item."""
-    moment = moment_of(cell.value, Convention())
-    return is_period(cell.value) and not (moment and isinstance(moment.position, int) and moment.position > 366)
 
 
 def _count_words(row: Row) -> int:

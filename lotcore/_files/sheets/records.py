@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 from lotcore._base.errors import suggestion
 from lotcore._files.sheets.calendar import Calendar
-from lotcore._files.sheets.cells import Cell, Findings
+from lotcore._files.sheets.cells import Cell, Findings, loosely
 from lotcore._files.sheets.columns import Table
 from lotcore._files.sheets.entries import Entry
 from lotcore._files.sheets.numbers import Numbers
 from lotcore._files.sheets.vocabulary import FIELDS, KINDS, Field, Kind, heading
+from lotcore._files.sheets.yields import yield_of
 
 # Quantities that flow: several rows for a period are added up, and a period without a row has none.
-FLOWS = ("demand", "urgent_demand", "receipts")
+FLOWS = ("demand", "urgent_demand", "receipts", "expiring_stock")
 # Five days of 8 hours are not a week of 8 hours, though the numbers agree.
 SUPPLIES = ("capacity", "max_overtime", "firm_lots")
 TRUTH = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
@@ -63,7 +64,7 @@ class Records:
         self._added_up: Counter[str] = Counter()
         for key, fields in LISTED_BY.items():
             self.names[key].declare(_listed(entries, key, fields))
-        self.names["component"] = self.names["item"]
+        self.names["component"] = self.names["by-product"] = self.names["item"]
         for entry in entries:
             self._take(entry)
         for sheet, count in self._added_up.items():
@@ -82,8 +83,16 @@ class Records:
         if entry.field is not None:
             series = draft.fields.setdefault(entry.field, {})
             for period, cell in entry.values:
-                value = value_of(cell, FIELDS[entry.field], self._numbers, self._findings)
-                self._put(series, entry.field, Datum(value, cell, entry.table, period))
+                value = self._value(entry.field, cell, entry.table)
+                if entry.field == "lot_multiple" and value == 0:
+                    self._findings.note(cell.sheet, "a lot multiple of 0 was read as none")
+                else:
+                    self._put(series, entry.field, Datum(value, cell, entry.table, period))
+
+    def _value(self, name: str, cell: Cell, table: Table | None) -> Any:
+        if name == "yield" and table:
+            return yield_of(cell, table.block.header[table.fields[name]], self._numbers, self._findings)
+        return value_of(cell, FIELDS[name], self._numbers, self._findings)
 
     def _name(self, role: str, cell: Cell) -> str | None:
         return cell.text if role in ("process", "state") else self.names[role].find(cell, role)
@@ -121,7 +130,8 @@ def _listed(entries: list[Entry], key: str, fields: tuple[str, ...]) -> Iterable
 
     def lists_all(table: Table) -> bool:
         subject = table.block.subject
-        is_called_so = subject is not None and subject.meaning == key
+        # The title By-products ends in a word for items.
+        is_called_so = subject is not None and subject.meaning == key and "by-product" not in table.keys
         return set(table.keys) & {"item", key} == {key} and (is_called_so or bool(table.fields.keys() & fields))
 
     tables = {entry.table for entry in entries if entry.table}
@@ -148,8 +158,7 @@ class _Names:
         name = cell.text
         if name in self.cells:
             return name
-        # A spreadsheet drops the zeros of 00123, and people vary the case.
-        alike = self._alike[_loosely(name)]
+        alike = self._alike[loosely(name)]
         if len(alike) == 1 and (self._list or self.cells[alike[0]].sheet != cell.sheet):
             self._findings.note(cell.sheet, f"{cell.shown} was read as the {role} {alike[0]!r}")
             return alike[0]
@@ -164,9 +173,5 @@ class _Names:
     def _add(self, cell: Cell) -> str:
         if cell.text not in self.cells:
             self.cells[cell.text] = cell
-            self._alike[_loosely(cell.text)].append(cell.text)
+            self._alike[loosely(cell.text)].append(cell.text)
         return cell.text
-
-
-def _loosely(name: str) -> str:
-    return name.casefold().lstrip("0")

@@ -34,7 +34,7 @@ def _fields(record: type[Record], prefix: str = "") -> dict[str, Field]:
         leaves = list(_leaves(info.annotation))
         value_type = next((each for each in (float, int, bool, str) if each in leaves), None)
         if value_type and dict not in leaves and (value_type is float or list not in leaves) and name != "name":
-            fields[prefix + name] = Field(value_type, list in leaves)
+            fields[prefix + (info.alias or name)] = Field(value_type, list in leaves)
     return fields
 
 
@@ -55,14 +55,17 @@ USE = Kind("Uses", ("item", "process", "resource"), _USE, ("process", "resource"
 MEMBER = Kind("Group members", ("item", "process", "group"), {}, ("process",))
 VOLUME = Kind("Volumes", ("item", "storage"), {"volume": Field(float, False)})
 COMPONENT = Kind("Components", ("item", "component"), {"quantity": Field(float, False)})
+BY_PRODUCT = Kind("By-products", ("item", "by-product"), {"quantity": Field(float, False)})
 GROUP = Kind("Groups", ("group",), _fields(schema.GroupSpec))
 GROUP_USE = Kind("Group times", ("group", "resource"), {"setup_time": Field(float, True)}, ("resource",))
 STATE = Kind("States", ("resource", "state"), _fields(schema.StateSpec), ("resource",))
 STORAGE = Kind("Storages", ("storage",), _fields(schema.StorageSpec))
 RESOURCE = Kind("Resources", ("resource",), _fields(schema.ResourceSpec), ("resource",))
 # A column belongs to the first kind that has such a field and whose keys the table has.
-KINDS = (ITEM, PROCESS, USE, MEMBER, VOLUME, COMPONENT, GROUP, GROUP_USE, STATE, STORAGE, RESOURCE)
+KINDS = (ITEM, PROCESS, USE, MEMBER, VOLUME, COMPONENT, BY_PRODUCT, GROUP, GROUP_USE, STATE, STORAGE, RESOURCE)
 FIELDS = {name: field for kind in KINDS for name, field in kind.fields.items()}
+# The fields of an item that hold an amount for each of some names, and their tables.
+AMOUNTS_BY_NAME = {"volume": VOLUME, "components": COMPONENT, "by_products": BY_PRODUCT}
 
 INSTANCE_SETTINGS = {"name": Field(str, False), "periods": Field(int, False), **_fields(schema.InstanceSpec)}
 READING_SETTINGS = {
@@ -110,7 +113,27 @@ SYNONYMS = {
     "receipts": "scheduled receipts",
     "firm_lots": "firm orders, fixed lots",
     "volume": "unit volume",
+    "lot_multiple": "lot size multiple, batch multiple, order multiple",
+    "yield": "yield rate, yield factor, yield percent, yield percentage, yield pct, percent yield, good share",
+    "min_campaign": "min campaign size, min campaign quantity, min campaign qty",
+    "max_campaign": "max campaign size, max campaign quantity, max campaign qty",
+    "initial_campaign": "opening campaign, campaign so far",
+    "initial_run": "opening run, run so far",
+    "scrap_cost": "write off cost, disposal cost, waste cost, scrapping cost",
+    "initial_backlog": "opening backlog, starting backlog, opening backorders, initial backorders",
+    "open_backlog": "allow open backlog, allow ending backlog, backlog may remain",
+    "expiring_stock": "expiring inventory",
 }
+# These can mean something else, so reading one gets a note, and any other word for the field comes first.
+LOOSE_SYNONYMS = {
+    "lot_multiple": "batch size, batch quantity, batch qty, pack size, pack quantity, pack qty, case pack, "
+    "rounding value, rounding quantity, multiple",
+    "initial_backlog": "backorders, past due, overdue, arrears",
+}
+# Only beside a column of items: in a title or a corner, "by product" says how a table is sorted.
+BY_PRODUCT_WORDS = ("byproduct", "coproduct")
+# Systems differ on whether 10% scrap is a yield of 0.9 or of 1 / 1.1, so such a column is not converted.
+LOSS_RATE = re.compile(r"(scrap|waste|reject|lo)(rate|factor|percent|percentage|pct)?")
 TOTAL = re.compile(
     r"(grand|sub|overall)?(total|sum|summe|gesamt|gesamtergebni|totaal|totale|totaux|average)"
     r"(demand|qty|quantity|unit|result|forecast)?"
@@ -125,6 +148,10 @@ class Word(NamedTuple):
     role: Literal["key", "field", "total"]
     meaning: str
     rank: int = 0
+
+    @property
+    def is_loose(self) -> bool:
+        return self.role == "field" and self.rank > 0
 
 
 def words_in(text: str) -> list[str]:
@@ -145,6 +172,8 @@ def _dictionary() -> dict[str, Word]:
     for meaning in FIELDS:
         for phrase in (meaning, meaning.replace("_", ""), *SYNONYMS.get(meaning, meaning).split(", ")):
             words[spelling(phrase)] = Word("field", meaning)
+    for meaning, phrases in LOOSE_SYNONYMS.items():
+        words |= {spelling(phrase): Word("field", meaning, 1) for phrase in phrases.split(", ")}
     for meaning, phrases in KEY_WORDS.items():
         for rank, phrase in enumerate(phrases.split(", ")):
             words[spelling(phrase)] = Word("key", meaning, rank)
@@ -153,6 +182,7 @@ def _dictionary() -> dict[str, Word]:
 
 WORDS = _dictionary()
 SETTINGS = {spelling(name): name for name in (*INSTANCE_SETTINGS, *READING_SETTINGS)}
+SETTINGS |= dict.fromkeys(map(spelling, ("whole pieces", "whole lots", "integer lots")), "whole_units")
 
 
 def word_of(text: str) -> Word | None:
@@ -177,7 +207,9 @@ def word_in_title(title: str) -> Word | None:
     phrases = ("".join(words[start:end]) for end in range(len(words), 0, -1) for start in range(end))
     found = [WORDS[phrase] for phrase in phrases if phrase in WORDS]
     # "Demand by item" and "Capacity by week" are about the field.
-    return min(found, key=lambda word: word.role != "field" or word.meaning == "quantity", default=None)
+    return min(
+        found, key=lambda word: (word.is_loose, word.role != "field" or word.meaning == "quantity"), default=None
+    )
 
 
 def heading(name: str) -> str:

@@ -85,5 +85,5 @@ def _value(cell: Any, as_typed: Any) -> Value | None:
         if re.fullmatch("00+", shape) and isinstance(value, int):
             return str(value).zfill(len(shape))
         if shape.endswith("%"):
-            return f"{100 * value:g}%"
+            return f"{100 * value:.15g}%"
     return plain_value(value)

@@ -1,0 +1,30 @@
+"""Reads a yield, which planners write as 0.9, as 90% or, under a header that says so, as 90."""
+
+import re
+
+from lotcore._files.sheets.cells import Cell, Findings
+from lotcore._files.sheets.numbers import Numbers, readings
+
+SAYS_PERCENT = re.compile(r"%|percent|pct", re.IGNORECASE)
+
+
+def yield_of(cell: Cell, header: Cell, numbers: Numbers, findings: Findings) -> float:
+    """After a fault it is 1, so that the other cells can still be checked."""
+    has_sign = cell.text.endswith("%")
+    is_percent = has_sign or SAYS_PERCENT.search(header.text) is not None
+    bare = cell._replace(value=cell.text.removesuffix("%").strip()) if has_sign else cell
+    # Whatever the decimal mark, 92.125% is not ninety-two thousand.
+    possible = {number for number in readings(bare.text).values() if 0 < number <= 100}
+    number = possible.pop() if len(possible) == 1 else numbers.amount(bare)
+    if not 0 < number <= 100:
+        findings.fault(cell, f"{cell.shown} is no yield: that is the good share of a lot, above 0 and up to 100%")
+    elif not is_percent and number > 1:
+        findings.fault(cell, f"{cell.shown} is above 1; for a percentage write {number:g}%, or head the column Yield %")
+    elif is_percent and not has_sign and number <= 1:
+        findings.fault(cell, f"{cell.shown} can be {number:g}% or {100 * number:g}%; write it with its % sign")
+    elif is_percent:
+        findings.note(header, f"the percentages under {header.shown} were read as shares: 90% is 0.9")
+        return float(f"{number / 100:.15g}")
+    else:
+        return number
+    return 1.0
