@@ -2,20 +2,23 @@
 
 import html
 import io
+import json
 import re
 
 import pytest
 
-from lotcore import Instance, Result
+from lotcore import Instance, Result, solve
 from lotcore._files import parse
 from lotcore._solver.catalogue import METHODS, read_options
 from lotcore_web.app import create_app
 from lotcore_web.openapi import document
+from lotcore_web.pages.plan_view import PlanView
 from lotcore_web.pages.preview import preview_of
 from lotcore_worker.store import NewJob
 from lotcore_worker.store.attempts import Attempt
 from lotcore_worker.store.records import Host, Snapshot
 from lotcore_worker.store.roster import WorkerRecord
+from tests.formats.paint_shop import PAINT_SHOP, paint_result
 from tests.formats.samples import ONE_SHEET, PROBLEM
 from tests.support.plans import SHORT_INSTANCE, short_result
 from tests.support.servers import running_store
@@ -221,3 +224,91 @@ def test_jobs_are_filtered_and_deleted(client, store, job_id):
 def test_the_api_reference_shows_every_path(client):
     text = words(client.get("/api"))
     assert [path for path in document()["paths"] if path not in text] == []
+
+
+def test_the_api_names_fields_as_documents_do():
+    schemas = document()["components"]["schemas"]
+    assert "yield" in schemas["ItemSpec"]["properties"].keys() & schemas["ProcessSpec"]["properties"].keys()
+    assert schemas["ChangeoverSpec"]["required"] == ["from", "to"]
+    assert [name for schema in schemas.values() for name in schema.get("properties", ()) if name.endswith("_")] == []
+
+
+@pytest.fixture
+def paint_job(store):
+    store.jobs.submit(NewJob(PAINT_SHOP, read_options({})))
+    return finish(store, paint_result())
+
+
+def test_the_plan_shows_changeovers_in_order_scrap_and_what_is_still_owed(client, paint_job):
+    response = client.get(f"/jobs/{paint_job}")
+    text = words(response)
+    assert "Changes over to =grey → <b>black white" in text
+    assert "W1 white =grey 2 10 W1 =grey <b>black 3 7 W2 <b>black white 20 90" in text
+    assert "Units scrapped 8 at a cost of 24" in text
+    assert "Demand met on time 81.1% No sale is lost; 25 still owed at the end" in text  # 132 less 5 and 20
+    assert "<b>black Still owed at the end 25 W2" in text
+    assert "<b>black" not in response.text
+    assert "white 27 45 72" in words(client.get(f"/jobs/{paint_job}?show=good"))
+    assert "resin · · · sludge 3 5 8" in words(client.get(f"/jobs/{paint_job}?show=scrap"))
+
+
+@pytest.mark.parametrize(
+    ("number", "rows"),
+    [
+        (1, "Started 30 50 of which good 27 45 Stock at the end · · Also gives sludge 3 5"),
+        (2, "Demand 10 · Owed at the start 15 · Production 25 · Delivered 25 · Stock at the end · ·"),
+        (3, "Delivered 25 · Stock at the end · · Late 5 25"),
+        (4, "Used for white 15 25 Stock at the end 25 ·"),
+        (5, "By-product of white 3 5 Scrapped 3 5 Stock at the end · ·"),
+    ],
+)
+def test_an_items_page_has_all_that_moves_its_stock(client, paint_job, number, rows):
+    assert rows in words(client.get(f"/jobs/{paint_job}/items/{number}"))
+
+
+def cause_of_the_shortage(document):
+    instance = Instance.from_dict({"periods": 1, **document})
+    view = PlanView(instance, solve(instance, "mip", workers=1).plan)
+    return view.cause(view.short_items[0])
+
+
+def test_a_shortage_is_put_down_to_the_batch_or_changeover_that_does_not_fit_or_to_a_by_product():
+    line, short = {"name": "line", "capacity": 40}, {"name": "B", "demand": 30, "lost_sale_cost": 1}
+    other = {"name": "A", "demand": 5}
+    assert "no room on line" in cause_of_the_shortage({"resources": [line], "items": [short | {"lot_multiple": 25}]})
+    slow = line | {
+        "carry_over": True,
+        "initial_state": "A",
+        "changeovers": [{"from": "A", "to": "B", "setup_time": 50}],
+    }
+    assert "no room on line" in cause_of_the_shortage({"resources": [slow], "items": [other, short]})
+    items = [other | {"by_products": {"B": 0.1}}, short | {"max_lot": 0}]
+    assert cause_of_the_shortage({"resources": [line], "items": items}) == "it only comes as a by-product of A"
+
+
+def test_the_preview_counts_yield_opening_backlog_by_products_and_the_matrix(client):
+    items = [
+        {"name": "oil", "demand": [20, 20], "unit_time": 10},
+        {"name": "cake", "demand": 10, "initial_backlog": 5, "yield": 0.5, "by_products": {"oil": 0.5}},
+    ]
+    document = {"periods": 2, "resources": [{"name": "a", "capacity": 500}], "items": items}
+    assert preview_of(Instance.from_dict(document)).chart["series"][0]["values"] == [30 + 10 * 5, 20 + 10 * 10]
+    document["resources"][0] |= {"carry_over": True, "changeovers": [{"from": "oil", "to": "cake", "setup_cost": 1}]}
+    text = words(post(client, "/", file=(io.BytesIO(json.dumps(document).encode()), "a.json"), action="check"))
+    assert "Yield 1 0.5" in text
+    assert "and 5 owed at the start" in text
+    assert "Setups cost nothing" not in text
+
+
+def test_what_if_leaves_components_without_demand_unless_they_are_named(client, store, paint_job):
+    rows = [("demand", "", "W1", "", "add", "1"), ("demand", "resin", "W2", "", "add", "4")]
+    _, instance = submitted(store, what_if(client, paint_job, *rows))
+    assert instance.items.demand.tolist() == [[28, 45], [11, 0], [31, 20], [0, 4], [0, 0]]
+    refused = what_if(client, paint_job, ("lot", "=grey", "W1", "", "set", "30"))
+    assert "'=grey' is made in multiples of 25; write 25 or 50" in words(refused)
+
+
+def test_a_comparison_counts_scrap_and_what_is_still_owed(client, store, paint_job):
+    submitted(store, what_if(client, paint_job, ("capacity", "", "", "", "add", "0"), frozen="1"))
+    text = words(client.get(f"/jobs/{finish(store, paint_result())}/compare"))
+    assert "Units still owed at the end 25 25 Units scrapped 8 8" in text

@@ -51,10 +51,12 @@ def changed(instance: Instance, changes: Iterable[Change]) -> tuple[Instance, li
 def _adjust(instance: Instance, document: dict[str, Any], change: Change) -> str:
     kind = "resource" if change.what == "capacity" else "item"
     records = {record["name"]: record for record in document[f"{kind}s"]}
-    chosen = [records[_known(change.name, records, kind)]] if change.name else records.values()
+    # "All items" are those that are sold: a component's need follows from its parents'.
+    everyone = [record for record in records.values() if change.what in record]
+    chosen = [records[_known(change.name, records, kind)]] if change.name else everyone
     amount, (periods, when) = _number(change.amount), _periods(instance, change)
     for record in chosen:
-        values = np.full(instance.period_count, record[change.what], float)
+        values = np.full(instance.period_count, record.get(change.what, 0), float)
         now = values[periods]
         values[periods] = {"add": now + amount, "percent": now * (100 + amount) / 100}.get(change.how, amount)
         if values.min() < 0:
@@ -64,7 +66,8 @@ def _adjust(instance: Instance, document: dict[str, Any], change: Change) -> str
             record["urgent_demand"] = np.minimum(record["urgent_demand"], values).tolist()
     step = f"{'up' if amount >= 0 else 'down'} by {number(abs(amount))}"
     effect = {"add": step, "percent": f"{step}%"}.get(change.how, f"set to {number(amount)}")
-    return f"{TITLES[change.what]} of {change.name or f'every {kind}'} {effect} {when}"
+    whose = change.name or f"every {kind}{'' if len(everyone) == len(records) else ' that has one'}"
+    return f"{TITLES[change.what]} of {whose} {effect} {when}"
 
 
 def _fix_lot(instance: Instance, document: dict[str, Any], change: Change) -> str:
@@ -73,6 +76,10 @@ def _fix_lot(instance: Instance, document: dict[str, Any], change: Change) -> st
     item = document["items"][row]
     process = item["processes"][place] if item.get("processes") else item
     quantity = None if change.amount.lower() == OPEN else _number(change.amount)
+    multiple = instance.processes.lot_multiple[instance.items.first_process[row] + place]
+    if quantity and multiple and not math.isclose(quantity / multiple, round(quantity / multiple)):
+        nearest = (f"{multiple * rounded(quantity / multiple):,.10g}" for rounded in (math.floor, math.ceil))
+        raise ValueError(f"{change.name!r} is made in multiples of {multiple:,.10g}; write {' or '.join(nearest)}")
     periods, when = _periods(instance, change)
     lots = process["firm_lots"] = process.get("firm_lots") or [None] * instance.period_count
     lots[periods] = [quantity] * len(lots[periods])

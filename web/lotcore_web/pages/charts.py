@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from lotcore import Instance
 from lotcore._platform.jobs import ItemPlan, ResourcePlan
+from lotcore_web.pages.movements import Movements
 
 Chart = dict[str, Any]
 Values = Sequence[float] | None
@@ -32,12 +35,18 @@ def resource_chart(periods: Sequence[str], resource: ResourcePlan) -> Chart:
     return load_chart(periods, resource.capacity, resource.run_time, resource.setup_time)
 
 
-def item_chart(instance: Instance, row: int, plan: ItemPlan) -> Chart:
+def item_chart(instance: Instance, row: int, plan: ItemPlan, moved: Movements) -> Chart:
+    def total(rows: dict[str, list[float]]) -> Values:
+        return np.sum([*rows.values()], axis=0).tolist() if rows else None
+
     return _chart(
         instance.periods,
         "Units",
         ("Demand", "pale", instance.items.demand[row].tolist()),
-        ("Production", "bar", plan.production),
+        ("Used as a component", "taken", total(moved.used_for)),
+        ("Scrapped", "wasted", plan.scrap),
+        ("Good production" if moved.good else "Production", "bar", moved.good or plan.production),
+        ("By-product", "hatched", total(moved.by_product_of)),
         ("Lost", "alarm", plan.lost),
         ("Stock", "line", plan.stock),
         ("Late", "dotted", plan.backlog),

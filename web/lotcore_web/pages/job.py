@@ -5,12 +5,13 @@ from flask.typing import ResponseReturnValue
 
 from lotcore_web.context import current_store
 from lotcore_web.pages.charts import item_chart, resource_chart
+from lotcore_web.pages.movements import movements_of
 from lotcore_web.pages.paging import page_of
 from lotcore_web.pages.stored import StoredJob
 
 ITEMS_PER_PAGE = 25
 SHORTAGES_PER_PAGE = 6
-FIGURES = {"production": "Production", "stock": "Stock", "demand": "Demand", "lost": "Lost sales"}
+CHANGEOVERS_PER_PAGE = 12
 
 
 def job(job_id: str) -> ResponseReturnValue:
@@ -43,11 +44,12 @@ def _outcome(stored: StoredJob) -> str:
         "plan.html",
         **page,
         view=view,
-        figures=FIGURES,
-        shown=shown if shown in FIGURES else "production",
+        figures=view.titles,
+        shown=shown if shown in view.titles else "production",
         items=page_of(view.matching(request.args.get("search", "").strip(), "short" in request.args), ITEMS_PER_PAGE),
         shortages=page_of(view.short_items, SHORTAGES_PER_PAGE, "shortages"),
         load=load,
+        changeovers=page_of(view.changeovers_on(load.resource.name), CHANGEOVERS_PER_PAGE, "changeovers"),
         load_chart=resource_chart(view.instance.periods, load.resource),
     )
 
@@ -57,13 +59,15 @@ def item(job_id: str, number: int) -> ResponseReturnValue:
     if (view := stored.view) is None or not 0 <= row < len(view.plan.items):
         abort(404, "This job's plan has no such item.")
     own = view.plan.items[row]
+    moved = movements_of(view.instance, view.plan, row, view.good[row] if view.good else None)
     return render_template(
         "item.html",
         job=stored.job,
         view=view,
         row=row,
         item=own,
-        chart=item_chart(view.instance, row, own),
+        moved=moved,
+        chart=item_chart(view.instance, row, own, moved),
         shortages=[short for short in view.short_items if short.row == row],
     )
 

@@ -1,8 +1,9 @@
 """What an instance asks of its resources, worked out before any solving, and what looks amiss in it."""
 
+from collections import defaultdict
 from collections.abc import Iterator
-from graphlib import TopologicalSorter
-from typing import NamedTuple
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from lotcore_web.pages.charts import Chart, load_chart
 
 RESOURCES_SHOWN = 6
 ITEMS_SHOWN = 4
+
+Lines = dict[int, list[tuple[int, float]]]
+"""By item: other items, each with what a unit started adds to the need for it."""
 
 
 class Preview(NamedTuple):
@@ -29,8 +33,7 @@ class Preview(NamedTuple):
 
 
 def preview_of(instance: Instance) -> Preview:
-    uses, resources, item = instance.uses, instance.resources, instance.processes.item
-    lots = (_needed(instance) / np.diff(instance.items.first_process)[:, None])[item]
+    uses, resources, lots = instance.uses, instance.resources, _lots(instance)
     run_time = sum_by(uses.resource, uses.unit_time * lots[uses.process], len(resources))
     shares = [share_of(used, room) for used, room in zip(run_time.sum(1), resources.capacity.sum(1), strict=True)]
     order = sorted(range(len(resources)), key=lambda resource: -(shares[resource] or 0))
@@ -52,9 +55,10 @@ def share_of(part: float, whole: float) -> float | None:
 
 def _first_items(instance: Instance) -> dict[str, list[float | None]]:
     items = instance.spec.items[:ITEMS_SHOWN]
-    given = {name for item in items for name in item.model_fields_set}
+    given = {"demand"}.union(*(_flat(item.model_dump(exclude_unset=True)) for item in items))
+    records = [_flat(item.model_dump(warnings=False)) for item in items]
     columns = {
-        name: [getattr(item, name) for item in items]
+        name: [record[name] for record in records]
         for name in ITEM.fields | PROCESS.fields | USE.fields
         if name in given
     }
@@ -64,23 +68,42 @@ def _first_items(instance: Instance) -> dict[str, list[float | None]]:
     }
 
 
-def _needed(instance: Instance) -> Floats:
-    """[item, period]: what customers and parent items take, beyond the opening stock and receipts."""
-    items, materials = instance.items, instance.materials
-    needed = items.demand.copy()
-    components: dict[int, list[int]] = {item: [] for item in range(len(items))}
-    parents: dict[int, list[int]] = {item: [] for item in components}
-    for line, (parent, component) in enumerate(
-        zip(materials.parent.tolist(), materials.component.tolist(), strict=True)
-    ):
-        components[parent].append(line)
-        parents[component].append(parent)
-    for item in TopologicalSorter(parents).static_order():
-        uncovered = np.cumsum(needed[item] - items.receipts[item]) - items.initial_stock[item]
-        needed[item] = np.diff(np.maximum.accumulate(uncovered.clip(0, 1e30)), prepend=0)
-        for line in components[item]:
-            needed[materials.component[line]] += materials.quantity[line] * needed[item]
-    return needed
+def _flat(item: dict[str, Any]) -> dict[str, Any]:
+    """With the fields of its first process, and of that one's first resource."""
+    process = (item.get("processes") or [{}])[0]
+    return {**item, **process, **next(iter(process.get("uses", {}).values()), {})}
+
+
+def _lots(instance: Instance) -> Floats:
+    """[process, period]: what customers and parent items take, beyond stock, receipts and by-products."""
+    items, ways = instance.items, instance.processes
+    needed, lots = items.due - items.receipts, np.zeros(ways.max_lot.shape)
+    takes = _lines(instance.materials.parent, instance.materials.component, instance.materials.quantity)
+    gives = _lines(instance.by_products.parent, instance.by_products.component, -instance.by_products.quantity)
+    try:
+        order = _from_the_top(len(items), takes, gives)
+    except CycleError:  # a by-product that goes back into the item that gives it
+        order = _from_the_top(len(items), takes)
+    for item in order:
+        uncovered = np.cumsum(needed[item]) - items.initial_stock[item]
+        short = np.diff(np.maximum.accumulate(uncovered.clip(0, 1e30)), prepend=0)
+        own = [way for way in range(*items.first_process[item : item + 2]) if ways.max_lot[way].any()]
+        lots[own] = short / (len(own) * ways.good_share[own, None])
+        for other, quantity in (*takes[item], *gives[item]):
+            needed[other] += quantity * lots[own].sum(axis=0)
+    return lots
+
+
+def _lines(*columns: np.ndarray) -> Lines:
+    lines: Lines = defaultdict(list)
+    for parent, other, quantity in zip(*(column.tolist() for column in columns), strict=True):
+        lines[parent].append((other, quantity))
+    return lines
+
+
+def _from_the_top(count: int, *tables: Lines) -> list[int]:
+    below = {item: [other for lines in tables for other, _ in lines[item]] for item in range(count)}
+    return [*TopologicalSorter(below).static_order()][::-1]
 
 
 def _overloads(loads: list[tuple[str, float | None]]) -> Iterator[str]:
@@ -92,11 +115,12 @@ def _overloads(loads: list[tuple[str, float | None]]) -> Iterator[str]:
 def _missing_costs(instance: Instance) -> Iterator[str]:
     setups = (instance.processes.setup_cost, instance.groups.setup_cost, instance.states.setup_cost)
     times = (instance.uses.setup_time, instance.groups.use_time, instance.states.setup_time)
-    if not any(table.any() for table in (*setups, *times)):
+    listed = (instance.changeovers.setup_cost, instance.changeovers.setup_time)
+    if not any((table > 0).any() for table in (*setups, *times, *listed)):
         yield "Setups cost nothing and take no time, so there is no reason to make larger lots."
     if not instance.items.holding_cost.any():
         yield "Stock costs nothing to hold, so the plan may make everything early."
-    if not instance.items.demand.any():
+    if not instance.items.due.any():
         yield "There is no demand in any period."
     if (instance.items.may_lose & ~instance.items.lost_sale_cost.any(axis=1)).any() and instance.objective == "cost":
         yield "Some items have a lost sale cost of 0, so none need be made. Leave it empty to forbid lost sales."

@@ -34,6 +34,8 @@ const LOOKS = {
   bar: bar(TEAL, { stack: "made" }),
   hatched: bar(hatching(AMBER, "#fbe3c4"), { stack: "made" }),
   pale: bar("#dde2e8", { stack: "asked", borderColor: "#8b95a1", borderWidth: 1 }),
+  taken: bar("#8b95a1", { stack: "asked" }),
+  wasted: bar(hatching(INK, "#dde2e8"), { stack: "asked" }),
   alarm: bar(hatching(RED, "#fbdcd9"), { stack: "made" }),
   line: line(AMBER, { stack: "line", pointRadius: 3 }),
   dotted: line(RED, { stack: "dotted", borderDash: DASHES[2] }),
