@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from lotcore._cli.terminal import note
+from lotcore._problem.instance import Instance
 from lotcore._solver.catalogue import METHODS
 
 
@@ -31,16 +32,15 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
         restore()
 
 
-def compiling_notice(method: str = "auto") -> None:
+def compiling_notice(method: str = "auto", instance: Instance | None = None) -> None:
     """Loads the method, and says why if that will take long."""
     if METHODS[method].uses_kernels:
-        from lotcore._solver.methods.anneal.warm_up import (
-            is_cached,  # Numba takes a while to import, and not all methods need it
-        )
+        # Numba takes a while to import, and not all methods need it.
+        from lotcore._solver.methods.anneal.warm_up import is_cached
 
-        if not is_cached():
-            note("Compiling the solver for this machine. This happens once and takes a minute or so.")
-            METHODS[method].load()
+        if not is_cached(instance):
+            note("Compiling the solver for this machine. This happens once and takes up to half a minute.")
+            METHODS[method].load(instance=instance)
 
 
 def compile_everything() -> None:

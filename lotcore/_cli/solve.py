@@ -26,7 +26,7 @@ def solve(instance: Instance, start: Result | None, out: Path | None, as_json: b
     """
     parsed = read_options(options)
     parsed.require_support(instance)
-    compiling_notice(parsed.method.name)
+    compiling_notice(parsed.method.name, instance)
     progress = SearchProgress(parsed.time_limit)
     with stop_on_interrupt() as stop, live_line(progress.line):
         on_event = progress.take if is_watched() else None

@@ -31,8 +31,9 @@ def main(method: str) -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     inbox: queue.SimpleQueue[tuple[Any, Clock]] = queue.SimpleQueue()
     threading.Thread(target=listen, args=(inbox,), daemon=True).start()
-    METHODS[method].load()
-    workbench = Workbench(Instance.from_dict(inbox.get()[0]))
+    instance = Instance.from_dict(inbox.get()[0])
+    METHODS[method].load(instance=instance)
+    workbench = Workbench(instance)
     reply: dict[str, Any] = {}
     while True:
         print(wire.encode(reply), file=answers, flush=True)

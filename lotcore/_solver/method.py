@@ -24,7 +24,7 @@ class Method:
     summary: str
     entry: str
     """`module:function`, of a function that takes the search and the parameters. The module may ready its kernels in
-    `warm_up()`, and what only some parameters need in `warm_up_for(parameters)`."""
+    `warm_up(instance)`, and what only some parameters need in `warm_up_for(parameters)`."""
     parameters: type[Record] = NoParameters
     honours: Set[Feature] = frozenset()
     """An instance with any other feature is refused."""
@@ -36,12 +36,12 @@ class Method:
         """Names what the method cannot honour in the instance."""
         return self.further_refusal(instance, parameters) or features_beyond(self.honours, instance)
 
-    def load(self, parameters: Any = None) -> Callable[..., None]:
-        """Imports the method and readies its compiled kernels, which is done before the clock starts."""
+    def load(self, parameters: Any = None, instance: Instance | None = None) -> Callable[..., None]:
+        """Imports the method and readies its compiled kernels, for this instance or for any, before the clock starts."""
         module_name, function = self.entry.split(":")
         module = import_module(module_name)
         if warm_up := getattr(module, "warm_up", None):
-            warm_up()
+            warm_up(instance)
         if parameters is not None and (warm_up_for := getattr(module, "warm_up_for", None)):
             warm_up_for(parameters)
         return getattr(module, function)

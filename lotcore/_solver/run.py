@@ -64,7 +64,7 @@ class Run:
     ) -> None:
         """Unless told otherwise, a nested run, which is one on the inline executor, only looks for the reason."""
         options.require_support(instance)
-        self._method = options.method.load(options.parameters)
+        self._method = options.method.load(options.parameters, instance)
         self._start, self._on_event = start, on_event
         is_nested = isinstance(executor, InlineExecutor)
         self._explanation = explanation or (Explanation.REASON if is_nested else Explanation.FULL)
@@ -167,7 +167,7 @@ class Run:
     def _solve_trial(self, instance: Instance, amount: float, gap: float, start: Plan | None) -> Attempt:
         search = self.search
         method = WHOLE_HORIZON_METHODS["mip" if instance.processes.setup_cost.size <= TINY_TRIAL else "auto"]
-        method.load()  # before the time that is left is read
+        method.load(instance=instance)  # before the time that is left is read
         earlier = None if start is None else Result(status="feasible", plan=report(Ledger(instance, start)))
         if (seconds := search.clock.left()) == 0:
             raise OutOfTime

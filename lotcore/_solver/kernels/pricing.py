@@ -42,7 +42,7 @@ def price_items(
             _set_prices(terms, groups, duals, item, workspace)
             value = try_wagner_whitin(workspace, steps, opening) if is_plain[item] else math.nan
             if math.isnan(value):
-                value = plan_item(workspace, ways, 0, len(workspace.stock_terms), opening)
+                value = plan_item(workspace, ways, opening)
             values[block] += value
             if not math.isinf(value):
                 _add_usage(terms, groups, duals, item, workspace, usage[block], choices)
@@ -65,7 +65,6 @@ def _set_prices(terms: Terms, groups: GroupTerms, duals: Duals, item: int, works
             for period in range(periods):
                 lot_terms[period].setup_cost += price[period] * terms.uses[use, period].setup_time
                 lot_terms[period].unit_cost += price[period] * terms.uses[use, period].unit_time
-                lot_terms[period].steep_cost = lot_terms[period].unit_cost
         for member in range(groups.first_membership[process], groups.first_membership[process + 1]):
             group = groups.member_group[member]
             for period in range(periods):

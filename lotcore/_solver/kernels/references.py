@@ -9,9 +9,8 @@ from typing import Any
 
 from numba import types
 from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_builtin, lower_getattr_generic, models, register_model
-from numba.core.typing.templates import infer_getattr
 from numba.np.arrayobj import load_item, make_array
 
 

@@ -25,9 +25,9 @@ STOCK_TERMS = record(
     deficit_cost=float,
     backlog_cost=float,
 )
-# A unit costs `unit_cost` up to the `knee` and `steep_cost` beyond it. A lot with max_lot below min_lot is impossible.
+# A lot with max_lot below min_lot is impossible.
 LOT_TERMS = record(
-    setup_cost=float, unit_cost=float, knee=float, steep_cost=float, min_lot=float, max_lot=float, is_forced=bool
+    setup_cost=float, unit_cost=float, min_lot=float, max_lot=float, is_forced=bool
 )
 USE = record(unit_time=float, setup_time=float)
 IMPOSSIBLE = -1.0
@@ -179,9 +179,9 @@ def _lot_terms(instance: Instance) -> Records:
     most = np.minimum(np.where(is_firm, processes.firm_lot, processes.max_lot), _most_that_fits(instance))
     is_possible = (most >= least - RESIDUE) & (processes.firm_lot != 0)
     terms["setup_cost"], terms["is_forced"] = processes.setup_cost, is_firm
-    terms["unit_cost"] = terms["steep_cost"] = processes.unit_cost
+    terms["unit_cost"] = processes.unit_cost
     terms["min_lot"] = least
-    terms["knee"] = terms["max_lot"] = np.where(is_possible, np.maximum(most, least), IMPOSSIBLE)
+    terms["max_lot"] = np.where(is_possible, np.maximum(most, least), IMPOSSIBLE)
     return terms
 
 

@@ -11,7 +11,7 @@ def least_cost_through(
     workspace: Workspace, opening: float, period: int, uses: Records, multipliers: Floats, step_time: float
 ) -> float:
     """For the workspace's item, whose lot also pays `multipliers[steps taken]`. Call it for each period in turn."""
-    near, stage = open_at(workspace, 0, len(workspace.stock_terms), opening), 2 * period
+    near, stage = open_at(workspace, opening), 2 * period
     terms, lot, use = workspace.stock_terms[period], workspace.lot_terms[0, period], uses[period]
     before, before_count, highest = (
         workspace.functions[stage],

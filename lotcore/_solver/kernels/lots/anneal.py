@@ -25,7 +25,7 @@ def anneal(tables: Plant, adapting: Records, rounds: int, moves: int, best: Snap
             chain.threshold = acceptance_threshold(chain, chain.temperature)
             begin_move(plant, MOST_SHIFTS)
             random_move(plant)
-            if not chain.cost - cost + chain.penalty <= chain.threshold:
+            if not chain.cost - cost + chain.penalty <= chain.threshold * (1.0 if chain.changes_setups else plant.knobs.k20):
                 undo_to(plant, 0)
                 chain.cost, chain.broken = cost, broken
             chain.moves_since_saving += 1

@@ -67,8 +67,10 @@ def _campaign_violation(plant: Plant, state: int, start: int, goes_on: bool) -> 
             made += plant.lots[process, period].quantity
         if start < 0 and not math.isnan(terms.initial_campaign):
             made += terms.initial_campaign
-        elif start < 0 or made == 0:
+        elif start < 0:
             least = 0.0
+        if made == 0 and plant.states[state + 1].first_user - plant.states[state].first_user > 1:
+            least = 0.0  # the campaign is for the state's other processes
         violation += _violation(terms, made, least, terms.max_campaign)
     return violation
 

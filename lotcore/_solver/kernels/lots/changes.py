@@ -59,7 +59,7 @@ def shift(plant: Plant, process: int, period: int, new_process: int, new_period:
 @inlined
 def _may_change(plant: Plant, period: int) -> bool:
     chain = plant.chain
-    return chain.first <= period < chain.end or (period == chain.period_count and not chain.keeps_totals)
+    return chain.first <= period < chain.end or period == chain.period_count
 
 
 @subroutine
@@ -115,6 +115,7 @@ def _change_lot(plant: Plant, process: int, period: int, change: float) -> None:
     if terms.has_stretches:
         review_stretches(plant, process)
     if opens:
+        chain.changes_setups |= not terms.is_free
         for membership in range(terms.first_membership, plant.processes[process + 1].first_membership):
             _change_group(plant, plant.memberships[membership], period, opens)
 
@@ -142,6 +143,7 @@ def _change_group(plant: Plant, group: int, period: int, opens: int) -> None:
     assign(plant.journal, setup, "users", setup.users + opens)
     if setup.users == int(opens > 0):
         plant.chain.cost += opens * setup.cost
+        plant.chain.changes_setups = True
         for use in range(plant.groups[group].first_use, plant.groups[group + 1].first_use):
             add_load(plant, plant.group_use_rows[use], period, opens * plant.group_use_times[use, period])
 
@@ -150,7 +152,7 @@ def _change_group(plant: Plant, group: int, period: int, opens: int) -> None:
 def begin_move(plant: Plant, most_shifts: int) -> None:
     chain = plant.chain
     plant.journal[0] = chain.need_count = chain.overload_count = chain.reordered_count = 0
-    chain.penalty, chain.shifts_left = 0.0, most_shifts
+    chain.penalty, chain.shifts_left, chain.changes_setups = 0.0, most_shifts, False
 
 
 @inlined

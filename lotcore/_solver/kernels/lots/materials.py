@@ -2,7 +2,7 @@
 
 from lotcore._solver.kernels import inlined, subroutine
 from lotcore._solver.kernels.lots.changes import rounded_down, rounded_up, shift
-from lotcore._solver.kernels.lots.lookups import next_lot, next_ready, process_at, ready_process, what_fits, any_process
+from lotcore._solver.kernels.lots.lookups import any_process, next_lot, next_ready, process_at, ready_process, what_fits
 from lotcore._solver.kernels.lots.plant import DUST, NONE, Plant
 from lotcore._solver.kernels.lots.stock import least_slack
 from lotcore._solver.kernels.random_numbers import below, chance

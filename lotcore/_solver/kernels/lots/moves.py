@@ -1,16 +1,29 @@
 """Draws a move: a lot, where it goes, how much of it, and what goes along."""
 
-import math
 
 from lotcore._solver.kernels import inlined, subroutine
 from lotcore._solver.kernels.lots.changes import note_need, rounded_down, rounded_up, shift
-from lotcore._solver.kernels.lots.lookups import any_lot_on, any_process, next_lot, next_ready, process_at, ready_process, what_fits
-from lotcore._solver.kernels.lots.materials import REGARDLESS, STAYING, WITHIN_CAPACITY, follow_parents, hold_back_parents
+from lotcore._solver.kernels.lots.lookups import (
+    any_lot_on,
+    any_process,
+    next_lot,
+    next_ready,
+    process_at,
+    ready_process,
+    what_fits,
+)
+from lotcore._solver.kernels.lots.materials import (
+    REGARDLESS,
+    STAYING,
+    WITHIN_CAPACITY,
+    follow_parents,
+    hold_back_parents,
+)
 from lotcore._solver.kernels.lots.plant import DUST, NONE, Plant
 from lotcore._solver.kernels.lots.reordering import mend_carry_overs, reorder
-from lotcore._solver.kernels.lots.stock import least_slack
 from lotcore._solver.kernels.lots.replanning import LONGEST_WINDOW, replan
 from lotcore._solver.kernels.lots.sliding import slide_blocks
+from lotcore._solver.kernels.lots.stock import least_slack
 from lotcore._solver.kernels.random_numbers import below, chance, uniform
 
 # How much of a lot moves: all; all, with the lot before taking over the demand in between; what the stock allows or
@@ -81,7 +94,7 @@ def _draw_lot(plant: Plant) -> tuple[int, int]:
     """An item and the period of one of its lots, which may be the unmade one. Troubles are drawn more often."""
     chain, unmade = plant.chain, plant.chain.period_count
     item, period = below(chain, len(plant.items) - 1), chain.first + below(chain, chain.end - chain.first)
-    if chain.trouble_count and chance(chain, 0.15):
+    if chain.trouble_count and chance(chain, chain.trouble_share):
         trouble = plant.troubles[below(chain, chain.trouble_count)]
         period = trouble.period
         if trouble.row >= len(plant.limits):
@@ -141,7 +154,7 @@ def _draw_period(plant: Plant, item: int, period: int) -> int:
         ready = next_ready(plant, item, new_period - 1, 1)
         return ready if ready < unmade and chance(chain, 0.7) else new_period
     kind, step = uniform(chain), 1 + (below(chain, 4) if chance(chain, 0.3) else 0)
-    if plant.items[item].may_lose and chance(chain, 0.1):
+    if chance(chain, plant.knobs.k17 if plant.items[item].may_lose else 0.01):
         return unmade
     if kind < 0.5:
         return next_ready(plant, item, period, -1 if kind < 0.25 else 1)

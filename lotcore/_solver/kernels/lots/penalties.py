@@ -1,6 +1,5 @@
 """Prices and penalties follow the violations, so that the search stays near the border of what is feasible."""
 
-import math
 
 from lotcore._solver.kernels import Records, inlined, record, subroutine
 from lotcore._solver.kernels.lots.plant import DUST, Plant
@@ -8,6 +7,7 @@ from lotcore._solver.kernels.lots.plant import DUST, Plant
 # What one round of adapting does.
 ADAPTING = record(
     quadratic_weight=float,  # by how many times its own size a price rises when the load doubles
+    least_worth=float,  # of a whole limit
     price_step=float,
     rise=float,  # of the weight of a limit that is broken
     fall=float,  # of one that is kept
@@ -27,7 +27,7 @@ def adapt(plant: Plant, adapting: Records) -> None:
             mean_price += plant.limits[row, period].price / periods
         for period in range(periods):
             limit = plant.limits[row, period]
-            scale = terms.least_price + (mean_price + limit.price) / 2
+            scale = max(terms.least_price, adapting.least_worth / terms.size) + (mean_price + limit.price) / 2
             limit.quadratic_weight = adapting.quadratic_weight * scale / terms.size
             limit.half_inverse = 0.5 / limit.quadratic_weight
             step = adapting.price_step * min(limit.quadratic_weight * max(limit.excess, -terms.size), scale)
@@ -36,7 +36,7 @@ def adapt(plant: Plant, adapting: Records) -> None:
             if limit.excess <= DUST:
                 limit.linear_weight *= 1 - adapting.fall
             elif adapting.hardens:
-                growth = adapting.rise * (limit.linear_weight + 0.1 * (limit.price + terms.least_price))
+                growth = adapting.rise * (limit.linear_weight + 0.1 * scale)
                 limit.linear_weight = min(limit.linear_weight + growth, highest)
                 if limit.linear_weight + limit.price < limit.overtime_cost:
                     _note_trouble(plant, adapting, row, period)

@@ -3,7 +3,14 @@
 from lotcore._solver.kernels import inlined, subroutine
 from lotcore._solver.kernels.lots.loads import time_price
 from lotcore._solver.kernels.lots.plant import NONE, Plant
-from lotcore._solver.kernels.lots.timeline import cheapest_place, link_after, next_busy, review_changeovers, state_at, unlink
+from lotcore._solver.kernels.lots.timeline import (
+    cheapest_place,
+    link_after,
+    next_busy,
+    review_changeovers,
+    state_at,
+    unlink,
+)
 from lotcore._solver.kernels.random_numbers import below, chance, uniform
 from lotcore._solver.kernels.references import assign
 

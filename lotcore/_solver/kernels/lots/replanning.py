@@ -8,11 +8,10 @@ import math
 from lotcore._solver.kernels import Records, inlined, subroutine
 from lotcore._solver.kernels.lots.changes import rounded_up, transfer
 from lotcore._solver.kernels.lots.loads import load_energy, time_price
-from lotcore._solver.kernels.lots.lookups import any_process, next_lot, process_at, ready_process
+from lotcore._solver.kernels.lots.lookups import any_process, next_lot, process_at
 from lotcore._solver.kernels.lots.plant import DUST, NONE, Plant
-from lotcore._solver.kernels.lots.stock import least_slack
 from lotcore._solver.kernels.lots.timeline import changeover
-from lotcore._solver.kernels.random_numbers import below, chance, uniform
+from lotcore._solver.kernels.random_numbers import chance, uniform
 
 LONGEST_WINDOW = 24
 

@@ -47,6 +47,7 @@ def next_busy(plant: Plant, resource: int, period: int) -> int:
 def review_changeovers(plant: Plant, resource: int, changed: int) -> None:
     """Prices a period's changeovers anew, and those of the later periods that depend on them."""
     chain, journal = plant.chain, plant.journal
+    chain.changes_setups = True
     for period in range(changed, chain.period_count):
         schedule = plant.schedules[resource, period]
         time = early_time = cost = 0.0

@@ -58,10 +58,10 @@ class Workspace(NamedTuple):
 
 
 @subroutine
-def plan_item(workspace: Workspace, ways: int, first: int, end: int, opening: float) -> float:
-    """Plans periods `first` to `end - 1` from an opening net stock. Returns the cost, infinite if there is no plan."""
-    near, stage = open_at(workspace, first, end, opening), 0
-    for period in range(first, end):
+def plan_item(workspace: Workspace, ways: int, opening: float) -> float:
+    """Plans all periods from an opening net stock. Returns the cost, infinite if there is no plan."""
+    near, stage = open_at(workspace, opening), 0
+    for period in range(len(workspace.stock_terms)):
         terms = workspace.stock_terms[period]
         for way in range(ways):
             lot = workspace.lot_terms[way, period]
@@ -78,17 +78,17 @@ def plan_item(workspace: Workspace, ways: int, first: int, end: int, opening: fl
         if workspace.piece_count[stage] == 0:
             return math.inf
     cost, level = cheapest_end(workspace, stage)
-    _walk_back(workspace, ways, first, end, level, 4 * near)
+    _walk_back(workspace, ways, level, 4 * near)
     return cost
 
 
 @inlined
-def open_at(workspace: Workspace, first: int, end: int, opening: float) -> float:
+def open_at(workspace: Workspace, opening: float) -> float:
     """Makes the opening stock the first stage. Returns the distance within which two levels are the same."""
     put(workspace.functions[0, 0], opening, opening, 0.0, 0.0)
     workspace.piece_count[0] = 1
     largest = abs(opening)
-    for period in range(first, end):
+    for period in range(len(workspace.stock_terms)):
         largest = max(largest, workspace.stock_terms[period].ceiling + workspace.stock_terms[period].demand)
     return RESIDUE + SAME_LEVEL * largest
 
@@ -107,14 +107,8 @@ def cheapest_end(workspace: Workspace, stage: int) -> tuple[float, float]:
 @inlined
 def _after_lot(workspace: Workspace, stage: int, lot: Records, highest: float, near: float) -> int:
     before, count, scratch = workspace.functions[stage], workspace.piece_count[stage], workspace.scratch
-    knee = min(max(lot.knee, lot.min_lot), lot.max_lot)
     made = scratch[3]
-    fixed_cost = lot.setup_cost + (lot.steep_cost - lot.unit_cost) * max(lot.min_lot - lot.knee, 0.0)
-    made_count = add_supply(before, count, lot.min_lot, knee, fixed_cost, lot.unit_cost, highest, made, scratch, near)
-    if knee < lot.max_lot:
-        rest = lot.max_lot - knee
-        made_count = add_supply(made, made_count, 0.0, rest, 0.0, lot.steep_cost, highest, scratch[4], scratch, near)
-        made = scratch[4]
+    made_count = add_supply(before, count, lot.min_lot, lot.max_lot, lot.setup_cost, lot.unit_cost, highest, made, scratch, near)
     return lower_envelope(before, 0 if lot.is_forced else count, made, made_count, workspace.functions[stage + 1], near)
 
 
@@ -149,8 +143,8 @@ def after_demand(workspace: Workspace, stage: int, terms: Records, near: float) 
 
 
 @inlined
-def _walk_back(workspace: Workspace, ways: int, first: int, end: int, level: float, near: float) -> None:
-    for period in range(end - 1, first - 1, -1):
+def _walk_back(workspace: Workspace, ways: int, level: float, near: float) -> None:
+    for period in range(len(workspace.stock_terms) - 1, -1, -1):
         terms, position, stage = (
             workspace.stock_terms[period],
             workspace.positions[period],
@@ -159,13 +153,8 @@ def _walk_back(workspace: Workspace, ways: int, first: int, end: int, level: flo
         position.net_stock, position.lost = level, 0.0
         level += terms.demand
         if terms.max_lost > 0:
-            before, count, most, cost = (
-                workspace.functions[stage],
-                workspace.piece_count[stage],
-                terms.max_lost,
-                terms.lost_cost,
-            )
-            lost = cheapest_supply(before, count, level, 0.0, most, most, cost, cost, near)[1]
+            before, count = workspace.functions[stage], workspace.piece_count[stage]
+            lost = cheapest_supply(before, count, level, 0.0, terms.max_lost, terms.lost_cost, near)[1]
             position.lost = lost if lost > near else 0.0
             level -= position.lost
         for way in range(ways - 1, -1, -1):
@@ -178,18 +167,8 @@ def _walk_back(workspace: Workspace, ways: int, first: int, end: int, level: flo
             if stage == SKIPPED:
                 continue
             before, count = workspace.functions[stage], workspace.piece_count[stage]
-            idle_cost = cheapest_supply(before, count, level, 0.0, 0.0, 0.0, 0.0, 0.0, near)[0]
-            cost, quantity = cheapest_supply(
-                before,
-                count,
-                level,
-                option.min_lot,
-                option.knee,
-                option.max_lot,
-                option.unit_cost,
-                option.steep_cost,
-                near,
-            )
+            idle_cost = cheapest_supply(before, count, level, 0.0, 0.0, 0.0, near)[0]
+            cost, quantity = cheapest_supply(before, count, level, option.min_lot, option.max_lot, option.unit_cost, near)
             if option.is_forced or (quantity > near and cost + option.setup_cost < idle_cost):
                 lot.quantity, lot.is_set_up = quantity, True
                 level -= quantity

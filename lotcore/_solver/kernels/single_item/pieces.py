@@ -174,10 +174,8 @@ def cheapest_supply(
     count: int,
     level: float,
     least: float,
-    knee: float,
     most: float,
     unit_cost: float,
-    steep_cost: float,
     near: float,
 ) -> tuple[float, float]:
     """The lowest cost of reaching `level` by buying between `least` and `most` units, and that amount."""
@@ -189,9 +187,8 @@ def cheapest_supply(
             break
         if low > high + near:
             continue
-        wanted = low if unit_cost >= piece.slope else high if steep_cost < piece.slope else min(max(knee, low), high)
-        amount = min(max(wanted, least), most)
-        cost = value_at(piece, level - amount) + unit_cost * amount + (steep_cost - unit_cost) * max(amount - knee, 0.0)
+        amount = min(max(low if unit_cost >= piece.slope else high, least), most)
+        cost = value_at(piece, level - amount) + unit_cost * amount
         if cost < best_cost:
             best_cost, best_amount = cost, amount
     return best_cost, best_amount

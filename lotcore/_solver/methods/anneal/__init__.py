@@ -1,6 +1,6 @@
 """Simulated annealing, described."""
 
-from lotcore._problem.instance import Feature
+from lotcore._problem.instance import Feature, Instance
 from lotcore._solver.method import Method
 
 # With these alone, the best quantities for given setups can be a minimum-cost flow.
@@ -21,18 +21,56 @@ ON_A_FLOW = frozenset(
         Feature.YIELD,
     }
 )
-# What the dynamic programs, and so the Lagrangian bound and both kinds of chain, honour.
-ANNEALED = ON_A_FLOW | {
+# What the dynamic programs, and so the Lagrangian bound, honour.
+PRICED = ON_A_FLOW | {
     Feature.SEVERAL_RESOURCES,
     Feature.ALTERNATIVE_PROCESSES,
     Feature.GROUP_SETUPS,
     Feature.SHARED_STORAGE,
 }
+# The dynamic programs leave these out. That can only lower the cost, so their bound still holds.
+ONLY_RESTRICTING = frozenset(
+    {
+        Feature.STORAGE_MINIMUM,
+        Feature.WITHIN_PERIOD,
+        Feature.MIN_RUNS,
+        Feature.SHELF_LIFE,
+        Feature.SETUP_STATES,
+        Feature.CHANGEOVER_MATRICES,
+        Feature.MIN_CAMPAIGNS,
+        Feature.MAX_CAMPAIGNS,
+        Feature.LOT_MULTIPLES,
+    }
+)
+# What the search on lots honours.
+ANNEALED = PRICED | {
+    Feature.STORAGE_MINIMUM,
+    Feature.SETUP_STATES,
+    Feature.MIN_RUNS,
+    Feature.PRIORITIES,
+    Feature.MATERIALS,
+    Feature.LEAD_TIMES,
+    Feature.RECEIPTS,
+    Feature.SHELF_LIFE,
+    Feature.CHANGEOVER_MATRICES,
+    Feature.MIN_CAMPAIGNS,
+    Feature.MAX_CAMPAIGNS,
+    Feature.LOT_MULTIPLES,
+    Feature.BY_PRODUCTS,
+    Feature.SCRAP,
+    Feature.OPENING_BACKLOG,
+    Feature.OPEN_BACKLOG,
+}
+
+
+def has_lagrangian_bound(instance: Instance) -> bool:
+    return instance.features <= PRICED | ONLY_RESTRICTING
+
 
 METHODS = (
     Method(
         "anneal",
-        "A Lagrangian bound, then compiled annealing over the setups",
+        "A Lagrangian bound, then compiled simulated annealing",
         "lotcore._solver.methods.anneal.run:run",
         honours=ANNEALED,
         uses_kernels=True,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcore._base.arrays import Flags, Floats
-from lotcore._problem.instance import Instance
+from lotcore._problem.instance import Feature, Instance
 from lotcore._problem.plan import Plan
 from lotcore._solver.execution import Clock
 from lotcore._solver.kernels import Records
@@ -17,6 +17,7 @@ from lotcore._solver.kernels.flow.moves import MOST_TOGGLES
 from lotcore._solver.kernels.flow.settle import settle
 from lotcore._solver.kernels.terms import RESIDUE, Terms, restricted_terms
 from lotcore._solver.methods.anneal import ON_A_FLOW
+from lotcore._solver.methods.anneal.multiples import has_fine_multiples
 from lotcore._solver.methods.anneal.plans import plan_from
 from lotcore._solver.methods.bounds.relaxation import typical_period_cost
 
@@ -42,9 +43,14 @@ class PassSettings(NamedTuple):
 
 
 def is_flow(instance: Instance) -> bool:
-    """Whether the best quantities for given setups are a minimum-cost flow, when measured in time."""
+    """Whether the best quantities for given setups are a minimum-cost flow, when measured in time.
+
+    Small lot multiples are left to rounding.
+    """
     unit_time, items = instance.uses.unit_time, instance.items
-    if instance.features - ON_A_FLOW or len(unit_time) != len(items) or not unit_time.all():
+    if instance.features - ON_A_FLOW - {Feature.LOT_MULTIPLES} or not has_fine_multiples(instance):
+        return False
+    if len(unit_time) != len(items) or not unit_time.all():
         return False
     demand = items.demand * unit_time
     if demand[items.demand > RESIDUE].min(initial=np.inf) < SMALLEST_DEMAND / TYPICAL_DEMAND * demand.mean():

@@ -8,9 +8,10 @@ import numpy as np
 from lotcore._problem.checker import Ledger
 from lotcore._solver.execution import Subproblem
 from lotcore._solver.methods.anneal.flow_chain import FlowChain
+from lotcore._solver.methods.anneal.lots.rounding import Rounding
 from lotcore._solver.methods.anneal.move_budget import moves_per_second
 from lotcore._solver.methods.anneal.population import FRESH_MOVES_PER_CELL, distances, improve_plans
-from lotcore._solver.methods.anneal.rounds import SOURCE, chain_count, handover, run_round
+from lotcore._solver.methods.anneal.rounds import SOURCE, PlanKeeper, chain_count, handover, run_round
 from lotcore._solver.methods.bounds.dual import Dual
 from lotcore._solver.methods.bounds.relaxation import typical_period_cost
 from lotcore._solver.search import Search
@@ -29,7 +30,8 @@ HINT_SHARE = 0.15
 
 class FlowAnnealing:
     def __init__(self, search: Search, dual: Dual) -> None:
-        self._search, self._dual = search, dual
+        self._search, self.dual = search, dual
+        self._keeper: PlanKeeper = Rounding(search) if search.instance.processes.lot_multiple.any() else search
         instance, self._budget = search.instance, search.remaining()
         self._item_cost = typical_period_cost(instance) / len(instance.items)
         self._setups = np.zeros((0, *instance.items.demand.shape), bool)
@@ -39,10 +41,10 @@ class FlowAnnealing:
 
     def first_plan(self) -> None:
         search, chain = self._search, self._search.workbench.tool(FlowChain)
-        self._start = self._dual.setups()
-        chain.set_prices(self._dual.point.prices)
+        self._start = self.dual.setups()
+        chain.set_prices(self.dual.point.prices)
         if chain.load(self._start, self._start, search.clock) and (plan := chain.plan()):
-            search.offer(plan, SOURCE)
+            self._keeper.offer(plan, SOURCE)
         # After a large change to a large instance, the old setups take long to fit and are then no help.
         patience = search.clock.within(HINT_SHARE * search.remaining()) if search.is_timed else search.clock
         if search.hint is not None and chain.load(search.hint.setup, self._start, patience):
@@ -50,7 +52,7 @@ class FlowAnnealing:
             cost = math.inf if plan is None else Ledger(search.instance, plan).cost
             self._setups, self._costs, self._is_grown = search.hint.setup[None].copy(), np.array([cost]), True
             if plan is not None:
-                search.offer(plan, SOURCE)
+                self._keeper.offer(plan, SOURCE)
 
     def improve(self, amount: float, proof: Subproblem | None = None) -> Any:
         search = self._search
@@ -78,18 +80,18 @@ class FlowAnnealing:
                 costs=self._costs,
                 own=own,
                 start=self._start,
-                prices=self._dual.point.prices,
+                prices=self.dual.point.prices,
                 unit=self._unit(),
                 temperature_factor=self._temperature_factor,
                 speed=self._speed,
                 spacing=self._spacing(),
-                to_beat=search.best.cost - 1e-6 if search.best else math.inf,
+                to_beat=self._keeper.best.cost - 1e-6 if self._keeper.best else math.inf,
                 effort=effort,
                 seed=int(search.random.integers(2**31)),
             )
             for chain, own in enumerate(shares, 1)
         ]
-        answers, proved = run_round(search, chains, proof)
+        answers, proved = run_round(search, chains, proof, self._keeper)
         for own, answer in zip(shares, answers, strict=True):
             if answer:
                 self._setups[own], self._costs[own] = answer["setups"], answer["costs"]
@@ -107,8 +109,8 @@ class FlowAnnealing:
         search = self._search
         setups, costs = self._setups, self._costs
         setups, costs = setups[~np.isnan(costs)], costs[~np.isnan(costs)]
-        if search.best is not None and len(costs) and costs.min() > search.best.cost * (1 + 1e-9):
-            setups, costs = np.vstack([search.best.plan.setup[None], setups]), np.r_[search.best.cost, costs]
+        if self._keeper.best is not None and len(costs) and costs.min() > self._keeper.best.cost * (1 + 1e-9):
+            setups, costs = np.vstack([self._keeper.best.plan.setup[None], setups]), np.r_[self._keeper.best.cost, costs]
         size = math.ceil(self._most_plans() * search.remaining() / self._budget)
         rows: list[int] = []
         for row in np.argsort(costs, kind="stable"):
@@ -137,7 +139,7 @@ class FlowAnnealing:
         return 1 + int(SPACING * self._start.sum() * self._search.remaining() / self._budget)
 
     def _unit(self) -> float:
-        if self._search.best is None:
+        if self._keeper.best is None:
             return UNIT_WITHOUT_PLAN * self._item_cost
-        gap = (self._search.best.cost - self._dual.point.bound) / self._search.instance.period_count
+        gap = (self._keeper.best.cost - self.dual.point.bound) / self._search.instance.period_count
         return float(np.clip(gap / self._item_cost, *UNIT)) * self._item_cost

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, Protocol
 
+from lotcore._problem.checker import Ledger
+from lotcore._problem.plan import Plan
 from lotcore._solver.execution import Subproblem
 from lotcore._solver.search import Search
 
@@ -17,11 +19,20 @@ class Annealing(Protocol):
         """Anneals for `amount` of the budget. A `proof` takes one of the slots meanwhile; its answer is returned."""
 
 
+class PlanKeeper(Protocol):
+    """The search itself, or something that stands before it."""
+
+    @property
+    def best(self) -> Ledger | None: ...
+
+    def offer(self, plan: Plan, source: str) -> bool: ...
+
+
 def chain_count(search: Search, proof: Subproblem | None) -> int:
     return search.width - (proof is not None)
 
 
-def run_round(search: Search, chains: Sequence[Subproblem], proof: Subproblem | None) -> tuple[list[Any], Any]:
+def run_round(search: Search, chains: Sequence[Subproblem], proof: Subproblem | None, keeper: PlanKeeper | None = None) -> tuple[list[Any], Any]:
     """The chains' answers, whose plans have been offered, and the proof's. A finished proof cuts the chains short."""
     batch = list(chains) if proof is None else [proof, *chains]
     answers: list[Any] = [None] * len(batch)
@@ -32,10 +43,11 @@ def run_round(search: Search, chains: Sequence[Subproblem], proof: Subproblem | 
     proved = None if proof is None else answers.pop(0)
     for answer in answers:
         if answer and answer["plan"]:
-            search.offer(answer["plan"], SOURCE)
+            (keeper or search).offer(answer["plan"], SOURCE)
     return answers, proved
 
 
 def handover(search: Search) -> float:
-    """What to leave at the end of the budget for sending and checking the last plans."""
-    return 0.01 + 2e-6 * search.instance.processes.setup_cost.size
+    """What to leave at the end of the budget for sending, rounding and checking the last plans."""
+    processes = search.instance.processes
+    return 0.01 + (5e-6 if processes.lot_multiple.any() else 2e-6) * processes.setup_cost.size

@@ -1,48 +1,138 @@
-"""Compiles the kernels, or loads them from the cache, before any clock starts."""
+"""Compiles the kernels that an instance needs, or loads them from the cache, before any clock starts.
 
-from functools import cache
+Each set of kernels is compiled once, under a lock, and the sets side by side in processes of their own.
+"""
+
+import contextlib
+import fcntl
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lotcore._problem.instance import Instance
+from lotcore._problem.plan import Plan
+from lotcore._problem.units import Units
 from lotcore._solver.execution import Clock
 from lotcore._solver.kernels.decomposition.tuning import sweep
 from lotcore._solver.kernels.decomposition.verify import least_cost_through, most_earned
 from lotcore._solver.kernels.flow.anneal import run_steps
 from lotcore._solver.kernels.flow.settle import settle
-from lotcore._solver.kernels.plant.anneal import anneal
-from lotcore._solver.kernels.plant.replan import replan_all
+from lotcore._solver.kernels.lots.anneal import anneal, load, take_snapshot
 from lotcore._solver.kernels.pricing import price_items
-from lotcore._solver.methods.anneal.flow_chain import FlowChain, PassSettings
-from lotcore._solver.methods.anneal.plant_chain import PlantChain
+from lotcore._solver.methods.anneal import has_lagrangian_bound
+from lotcore._solver.methods.anneal.flow_chain import FlowChain, PassSettings, is_flow
+from lotcore._solver.methods.anneal.lots.chain import LotChain
+from lotcore._solver.methods.anneal.lots.cooling import repair
 from lotcore._solver.methods.bounds.decomposition import Decomposition
 from lotcore._solver.methods.bounds.relaxation import Relaxation
 
-KERNELS: tuple[Any, ...] = (price_items, settle, run_steps, replan_all, anneal, sweep, least_cost_through, most_earned)
 SMALLEST = {"periods": 2, "resources": [{"name": "line", "capacity": 9}], "items": [{"name": "A", "demand": 1}]}
 
 
-@cache
-def warm_up() -> None:
-    instance, prices, setups = Instance.from_dict(SMALLEST), np.zeros((1, 2)), np.ones((1, 2), bool)
-    relaxation, flow, plant = Relaxation(instance), FlowChain(instance), PlantChain(instance)
-    relaxation.price(prices, relaxation.even_shares(), np.arange(2))
+class KernelSet(NamedTuple):
+    kernels: tuple[Any, ...]
+    exercise: Callable[[Instance], None]
+
+    @property
+    def is_loaded(self) -> bool:
+        return all(kernel.signatures for kernel in self.kernels)
+
+    @property
+    def is_cached(self) -> bool:
+        return all(
+            kernel.stats.cache_path and any(Path(kernel.stats.cache_path).glob(f"*.{kernel.__name__}-*.nbi"))
+            for kernel in self.kernels
+        )
+
+
+def _exercise_flow(instance: Instance) -> None:
+    flow, setups = FlowChain(instance), np.ones((1, 2), bool)
     flow.load(setups, setups, Clock())
-    plan, decomposition = flow.plan(), Decomposition(relaxation, prices, steps=2)
-    assert plan is not None
+    settings = PassSettings(first=0, end=2, moves=1, temperature=1, firm_cost=1, margin=1, resale_margin=1)
+    flow.anneal(settings, 0, Clock())
+
+
+def _exercise_lots(instance: Instance) -> None:
+    chain = LotChain(instance)
+    chain.load(chain.blank_snapshot(), covers_shortages=True)
+    repair(chain, 1, Clock())
+    chain.snapshot()
+
+
+def _exercise_bounds(instance: Instance) -> None:
+    relaxation, prices = Relaxation(instance), np.zeros((1, 2))
+    relaxation.price(prices, relaxation.even_shares(), np.arange(2))
+    plan = replace(Plan.idle(instance), production=relaxation.choices.production, setup=relaxation.choices.setup)
+    decomposition = Decomposition(relaxation, prices, steps=2)
     decomposition.bound(decomposition.tuned(plan, gap=1.0, clock=Clock()), Clock())
-    flow.anneal(
-        PassSettings(first=0, end=2, moves=1, temperature=1, firm_cost=1, margin=1, resale_margin=1), 0, Clock()
-    )
-    plant.start(None, prices, quadratic_weight=1.0, seed=0)
-    plant.run(moves=1, temperature=1.0)
 
 
-def is_cached() -> bool:
-    """False: `warm_up` will have to compile, which takes about a minute."""
-    return all(
-        kernel.stats.cache_path and any(Path(kernel.stats.cache_path).glob(f"*.{kernel.__name__}-*.nbi"))
-        for kernel in KERNELS
-    )
+SETS = {
+    "lots": KernelSet((load, anneal, take_snapshot), _exercise_lots),
+    "flow": KernelSet((settle, run_steps), _exercise_flow),
+    "bounds": KernelSet((price_items, sweep, least_cost_through, most_earned), _exercise_bounds),
+}
+
+
+def warm_up(instance: Instance | None) -> None:
+    """For this instance, or for any."""
+    names = _needed_by(instance)
+    ready(*names)
+    if instance is not None and "flow" not in names:
+        import_module("lotcore._solver.model.quantities")  # Pyomo takes as long as a short search
+
+
+def is_cached(instance: Instance | None) -> bool:
+    """False: `warm_up` will have to compile."""
+    return all(SETS[name].is_cached for name in _needed_by(instance))
+
+
+def ready(*names: str) -> None:
+    waiting = [name for name in names if not SETS[name].is_loaded]
+    missing = [name for name in waiting if not SETS[name].is_cached and SETS[name].kernels[0].stats.cache_path]
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    compilers = [
+        subprocess.Popen([sys.executable, "-P", "-m", __name__, name], env=environment, stdout=subprocess.DEVNULL)
+        for name in missing[1 : os.cpu_count()]
+    ]
+    try:
+        for name in sorted(waiting, key=lambda name: name in missing[1 : 1 + len(compilers)]):
+            with _lock(SETS[name]) if name in missing else contextlib.nullcontext():
+                SETS[name].exercise(Instance.from_dict(SMALLEST))
+    finally:
+        for compiler in compilers:
+            compiler.kill()
+            compiler.wait()
+
+
+def _needed_by(instance: Instance | None) -> list[str]:
+    if instance is None:
+        return list(SETS)
+    instance = Units.for_solving(instance).converted(instance)
+    on_a_flow = is_flow(instance)
+    is_needed = {
+        "lots": not on_a_flow or instance.processes.lot_multiple.any(),
+        "flow": on_a_flow,
+        "bounds": has_lagrangian_bound(instance),
+    }
+    return [name for name in SETS if is_needed[name]]
+
+
+@contextlib.contextmanager
+def _lock(kernel_set: KernelSet) -> Iterator[None]:
+    """Whoever comes second finds the kernels in the cache."""
+    kernel = kernel_set.kernels[0]
+    with Path(kernel.stats.cache_path, f"{kernel.__name__}.lock").open("w") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        yield
+
+
+if __name__ == "__main__":
+    ready(sys.argv[1])

@@ -5,7 +5,6 @@ from lotcore._solver.execution import Effort, Subproblem
 from lotcore._solver.methods.anneal.flow_rounds import FlowAnnealing
 from lotcore._solver.methods.anneal.rounds import Annealing
 from lotcore._solver.methods.bounds import decomposition
-from lotcore._solver.methods.bounds.dual import Dual
 from lotcore._solver.search import Search
 from lotcore._solver.search.incumbent import relative_gap
 
@@ -17,15 +16,17 @@ EASY, HARD = 0.6, 3.0
 PROOF_SECONDS_PER_SETUP, LOADING_SECONDS = 1.5e-3, 0.7
 # Attempts at a proof grow by this factor, and the last has this share of the budget.
 PROOF_GROWTH, PROOF_SHARE, EASY_PROOF_SECONDS = 5, 0.3, 3.0
+RELAXATION_SECONDS_PER_CELL, CELLS_IN_A_SECOND = 1.5e-4, 15_000
 DECOMPOSITION_SHARE = 0.25
 DECOMPOSITION_LEAD = 5  # on a hard instance, HiGHS needs at least this many times as long to match that bound
 
 
-def attempt_proofs(search: Search, annealing: Annealing, dual: Dual) -> None:
+def attempt_proofs(search: Search, annealing: Annealing) -> None:
     assert search.best is not None
     setups = search.best.plan.setup.size
     hardness = setups * relative_gap(search.best.cost, search.incumbent.bounds[-1])
     if setups > PROVABLE:
+        _relax(search, annealing)
         return
     root_node = PROOF_SECONDS_PER_SETUP * setups
     first_spell = min(EASY_PROOF_SECONDS, (0.5 if search.width > 1 else 0.3) * search.remaining())
@@ -34,13 +35,13 @@ def attempt_proofs(search: Search, annealing: Annealing, dual: Dual) -> None:
         _branch(search, annealing, first_spell)
     shortest = LOADING_SECONDS + root_node
     if hardness >= HARD:
-        shortest = max(shortest, DECOMPOSITION_LEAD * _try_decomposition(search, annealing, dual))
+        shortest = max(shortest, DECOMPOSITION_LEAD * _try_decomposition(search, annealing))
     spells = _growing_spells(shortest, PROOF_SHARE * search.remaining())
     for amount in spells:
         annealing.improve(1.3 * amount)
         _branch(search, annealing, amount)
     if hardness < HARD and spells:
-        _try_decomposition(search, annealing, dual)
+        _try_decomposition(search, annealing)
 
 
 def _growing_spells(shortest: float, longest: float) -> list[float]:
@@ -65,20 +66,35 @@ def _branch(search: Search, annealing: Annealing, amount: float) -> None:
     take_answer(search, annealing.improve(amount, proof))
 
 
-def _try_decomposition(search: Search, annealing: Annealing, dual: Dual) -> float:
+def _relax(search: Search, annealing: Annealing) -> None:
+    """For a plant that is too large for a proof, and has no Lagrangian bound."""
+    size = search.instance.processes.setup_cost.size + search.instance.items.demand.size
+    amount = RELAXATION_SECONDS_PER_CELL * size + (size / CELLS_IN_A_SECOND) ** 2
+    if search.incumbent.bounds[-1] > 0 or amount > PROOF_SHARE * search.remaining():
+        return
+    from lotcore._solver.methods.matheuristics.whole import bound_by_relaxation
+
+    annealing.improve(search.remaining() / 2)
+    proof = Subproblem.of(bound_by_relaxation, "the linear relaxation", effort=Effort(amount, search.is_timed))
+    if not search.is_over() and (answer := annealing.improve(amount, proof)):
+        search.raise_bound(answer["bound"], "the linear relaxation")
+
+
+def _try_decomposition(search: Search, annealing: Annealing) -> float:
     """Returns how much of the budget it took to raise the bound; 0 if it did not."""
     if search.is_over() or search.best is None:
         return 0.0
-    fits = isinstance(annealing, FlowAnnealing) and Feature.OVERTIME not in search.instance.features
+    if not isinstance(annealing, FlowAnnealing) or Feature.OVERTIME in search.instance.features:
+        return 0.0
     sizing = decomposition.sizing_within(search.best.plan, DECOMPOSITION_SHARE * search.remaining())
-    if not fits or sizing is None:
+    if sizing is None:
         return 0.0
     proof = Subproblem.of(
         decomposition.bound_by_decomposition,
         decomposition.SOURCE,
-        prices=dual.point.prices,
+        prices=annealing.dual.point.prices,
         plan=search.best.plan,
-        gap=search.best.cost - dual.point.bound,
+        gap=search.best.cost - annealing.dual.point.bound,
         steps=sizing.steps,
     )
     before = search.incumbent.bounds[-1]

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from lotcore._problem.instance import Instance
 from lotcore._solver.method import Method, features_beyond
-from lotcore._solver.methods.anneal import ANNEALED
+from lotcore._solver.methods.anneal import PRICED
 from lotcore._solver.methods.published.parameters import HONOURED, PublishedLagrangianParameters
 
 
@@ -19,7 +19,7 @@ class LagrangianParameters(PublishedLagrangianParameters):
 
 
 def _refusal(instance: Instance, parameters: LagrangianParameters) -> str | None:
-    return features_beyond(HONOURED.get(parameters.variant, ANNEALED), instance)
+    return features_beyond(HONOURED.get(parameters.variant, PRICED), instance)
 
 
 METHODS = (
@@ -28,7 +28,7 @@ METHODS = (
         "Prices capacity, plans each item on its own for a bound, and repairs that into a plan",
         "lotcore._solver.methods.lagrangian.run:run",
         LagrangianParameters,
-        honours=ANNEALED,
+        honours=PRICED,
         further_refusal=_refusal,
         uses_kernels=True,
     ),

@@ -3,7 +3,9 @@
 from importlib import import_module
 from types import ModuleType
 
-from lotcore._solver.methods.anneal.run import annealing_for
+from lotcore._solver.methods.anneal.flow_chain import is_flow
+from lotcore._solver.methods.anneal.flow_rounds import FlowAnnealing
+from lotcore._solver.methods.anneal.lots.rounds import LotAnnealing
 from lotcore._solver.methods.anneal.warm_up import warm_up
 from lotcore._solver.methods.bounds.dual import Dual
 from lotcore._solver.methods.lagrangian import LagrangianParameters
@@ -29,7 +31,7 @@ def run(search: Search, parameters: LagrangianParameters) -> None:
     dual = Dual(search, parameters.pricing_blocks)
     dual.race(RACE_ITERATIONS, RACE_SHARE * search.remaining())
     dual.solve(CLOSING_SHARE * search.remaining())
-    repair = annealing_for(search, dual)
+    repair = FlowAnnealing(search, dual) if is_flow(search.instance) else LotAnnealing(search)
     repair.first_plan()
     amount = REPAIR_SECONDS_PER_CELL * search.instance.processes.setup_cost.size + 0.05
     repair.improve(amount)

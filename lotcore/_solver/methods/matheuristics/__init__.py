@@ -46,5 +46,6 @@ METHODS = (
         f"{__name__}.general:fix_and_optimize",
         parameters.OnModel,
         honours=MODELLED,
+        uses_kernels=True,
     ),
 )

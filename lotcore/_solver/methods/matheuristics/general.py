@@ -1,25 +1,19 @@
 """A search that needs nothing but the model, and so suits every instance: a first plan, fix-and-optimize, a proof."""
 
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from lotcore._problem.instance import Feature
-from lotcore._problem.instance.tables import NO_STATE
+from lotcore._problem.instance import Instance
 from lotcore._solver.execution import Subproblem
-from lotcore._solver.methods.matheuristics.dispatching import dispatched_plan
+from lotcore._solver.methods.anneal.lots.rounds import LotAnnealing
+from lotcore._solver.methods.anneal.warm_up import ready
 from lotcore._solver.methods.matheuristics.first_plan import offer_first_plan
 from lotcore._solver.methods.matheuristics.neighbourhoods import Neighbourhoods
 from lotcore._solver.methods.matheuristics.parameters import OnModel, RelaxAndFix
 from lotcore._solver.methods.matheuristics.relax_and_fix_loop import RelaxAndFixLoop
-from lotcore._solver.methods.matheuristics.subproblems import settle
-from lotcore._solver.methods.matheuristics.whole import offer, prove, solve_whole, take_answer
+from lotcore._solver.methods.matheuristics.whole import bound_by_relaxation, prove, solve_whole, take_answer
 from lotcore._solver.methods.matheuristics.windows import windows_of
 from lotcore._solver.model import Formulation
-from lotcore._solver.model.build import build_model, model_on
-from lotcore._solver.model.highs import Aim
-from lotcore._solver.model.solve import solve
+from lotcore._solver.model.build import model_on
 from lotcore._solver.search import Search
 
 # With so few setups HiGHS usually has a proof before a heuristic has got going; with fewer, one neighbourhood is all.
@@ -29,11 +23,16 @@ ROWS_IN_A_SECOND = 13_000
 # How many relaxations' worth of time a relax-and-fix needs, and an attempt at a proof.
 LOOP_RELAXATIONS, PROOF_RELAXATIONS = 15, 5
 LOOP_WINDOWS = 6
-DISPATCH_SHARE, LOOP_SHARE, FIRST_PROOF_SHARE, BOUND_SHARE = 0.1, 0.3, 0.3, 0.05
+LOOP_SHARE, FIRST_PROOF_SHARE, BOUND_SHARE = 0.3, 0.3, 0.05
 SHORTEST_ROUND, SHORTEST_PROOF, PROOF_GROWTH = 1.0, 1.0, 3
 
 
+def warm_up(instance: Instance | None) -> None:
+    ready("lots")
+
+
 def fix_and_optimize(search: Search, parameters: OnModel) -> None:
+    LotAnnealing(search).first_plan()
     general_search(search, parameters.formulation, proves=False)
 
 
@@ -44,7 +43,6 @@ def general_search(search: Search, formulation: Formulation = "facility-location
         prove(search, formulation, FIRST_PROOF_SHARE * search.remaining(), insists=False)
     if search.is_over():
         return
-    _dispatch(search, formulation)
     rows = len(model_on(search.workbench, search.clock, formulation).program.row_lower)
     relaxation = (rows / ROWS_IN_A_SECOND) ** 2
     if search.best is None or LOOP_RELAXATIONS * relaxation <= LOOP_SHARE * search.remaining():
@@ -52,38 +50,12 @@ def general_search(search: Search, formulation: Formulation = "facility-location
         windows = windows_of(search.instance, parameters, LOOP_WINDOWS)
         RelaxAndFixLoop(search, parameters, windows, LOOP_SHARE * search.remaining()).run()
     elif search.incumbent.bounds[-1] == 0:
-        _bound_quickly(search)
+        relaxed = bound_by_relaxation(search.workbench, search.clock, effort=search.grant(BOUND_SHARE * search.remaining()))
+        search.raise_bound(relaxed["bound"], "the linear relaxation")
     if search.best is None:
         prove(search, formulation, search.remaining())
     else:
         _improve(search, formulation, max(SHORTEST_PROOF, PROOF_RELAXATIONS * relaxation), proves)
-
-
-def _dispatch(search: Search, formulation: Formulation) -> None:
-    if Feature.MATERIALS not in search.instance.features:
-        clock = search.clock.within(DISPATCH_SHARE * search.remaining()) if search.is_timed else search.clock
-        setups = dispatched_plan(search.instance, search.random, clock)
-        offer(search, settle(search.workbench, search.clock, setups, formulation), "dispatching")
-
-
-def _bound_quickly(search: Search) -> None:
-    """A weak bound, for when even the relaxation of the whole model would take too long."""
-    instance = search.instance
-    if len(instance.states):
-        # Runs and campaigns mean something else without states, so they go too.
-        uses = replace(instance.uses, state=np.full_like(instance.uses.state, NO_STATE))
-        states = replace(instance.states, **{name: column[:0] for name, column in vars(instance.states).items()})
-        pairs = replace(
-            instance.changeovers, **{name: column[:0] for name, column in vars(instance.changeovers).items()}
-        )
-        none = np.zeros_like(instance.processes.min_run)
-        processes = replace(instance.processes, min_run=none, min_campaign=none, max_campaign=none + np.inf)
-        stateless = replace(instance, uses=uses, states=states, changeovers=pairs, processes=processes)
-        model = build_model(stateless, "aggregate", search.clock)
-    else:
-        model = model_on(search.workbench, search.clock, "aggregate")
-    effort = search.grant(BOUND_SHARE * search.remaining())
-    search.raise_bound(solve(model.program.relaxed(), search.clock, Aim(effort)).bound, "the linear relaxation")
 
 
 def _improve(search: Search, formulation: Formulation, proof_amount: float, proves: bool) -> None:

@@ -12,8 +12,9 @@ from lotcore._problem.checker import Ledger
 from lotcore._problem.instance import Feature, Instance
 from lotcore._problem.plan import Plan
 from lotcore._solver.execution import Clock, Effort, Workbench, remote
-from lotcore._solver.methods.matheuristics.subproblems import LEVEL_RATIO, blended, checked_plan, heuristic_aim
+from lotcore._solver.methods.matheuristics.subproblems import checked_plan, heuristic_aim
 from lotcore._solver.model import Formulation
+from lotcore._solver.model.blend import LEVEL_RATIO, blended
 from lotcore._solver.model.build import model_on
 from lotcore._solver.model.diving import WHOLE_TOLERANCE
 from lotcore._solver.model.highs import Aim, Outcome

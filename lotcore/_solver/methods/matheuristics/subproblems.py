@@ -11,15 +11,13 @@ from lotcore._problem.instance import Feature, Instance
 from lotcore._problem.plan import Plan
 from lotcore._solver.execution import Clock, Effort, Workbench
 from lotcore._solver.model import Formulation
+from lotcore._solver.model.blend import LEVEL_RATIO, blended
 from lotcore._solver.model.build import model_on
 from lotcore._solver.model.highs import Aim
 from lotcore._solver.model.model import Model, Scope, reached
 from lotcore._solver.model.plans import plan_from, values_of
-from lotcore._solver.model.program import Program
 from lotcore._solver.model.solve import solve, solve_quickly
 
-# In a blend of the priorities, a unit of each level outweighs this many of the next.
-LEVEL_RATIO = 100.0
 # Item-periods whose quantities may move to make room for the free lots, though their setups stay.
 MOST_YIELDING_CELLS = 1200
 GAP = 2e-6
@@ -77,19 +75,6 @@ def checked_plan(model: Model, values: Floats | None) -> Plan | None:
         return None
     plan = plan_from(model, values)
     return None if broken_rules(Ledger(model.instance, plan)) else plan
-
-
-def blended(model: Model) -> Program:
-    """The program with one objective in which each priority far outweighs the next: a guide for heuristics."""
-    if len(model.levels) == 1:
-        return model.program
-    urgent, other, cost = model.levels
-    demand = model.instance.items.demand
-    is_decision = model.program.is_integer
-    usual_demand = demand[demand > 0].mean() if demand.any() else 1.0
-    dearest_unit = cost[~is_decision].max() + cost[is_decision].max(initial=0) / usual_demand
-    weight = LEVEL_RATIO * (dearest_unit or 1.0) / min(model.instance.items.weight.min(), 1.0)
-    return replace(model.program, cost=cost + weight * (other + LEVEL_RATIO * urgent))
 
 
 def _free_columns(model: Model, plan: Plan, free: Flags, random: np.random.Generator) -> Flags:

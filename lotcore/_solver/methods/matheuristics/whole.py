@@ -13,10 +13,11 @@ from lotcore._solver.execution import Clock, Effort, Workbench, remote
 from lotcore._solver.methods.matheuristics.parameters import OnModel
 from lotcore._solver.methods.matheuristics.subproblems import checked_plan, settle
 from lotcore._solver.model import Formulation
-from lotcore._solver.model.build import model_on
+from lotcore._solver.model.build import build_model, model_on
 from lotcore._solver.model.highs import Aim, Watcher
 from lotcore._solver.model.model import Model
 from lotcore._solver.model.plans import values_of
+from lotcore._solver.model.quantities import without_states
 from lotcore._solver.model.solve import solve
 from lotcore._solver.search import Search
 
@@ -72,6 +73,13 @@ def solve_whole(
     """Answers with a checked `plan` or None, a `bound`, and whether the instance `is_infeasible`."""
     aim = Aim(effort, gap * GAP_MARGIN, seed=seed)
     return _solve_level(model_on(workbench, clock, formulation), clock, aim, start, caps)
+
+
+@remote
+def bound_by_relaxation(workbench: Workbench, clock: Clock, *, effort: Effort) -> dict[str, Any]:
+    """A weak `bound`, for when even the relaxation of the whole model would take too long: it leaves the states out."""
+    program = build_model(without_states(workbench.instance), "aggregate", clock).program
+    return {"bound": solve(program.relaxed(), clock, Aim(effort)).bound, "is_finished": True}
 
 
 def take_answer(search: Search, answer: dict[str, Any] | None, caps: Caps = None) -> None:

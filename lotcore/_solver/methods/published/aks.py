@@ -38,7 +38,7 @@ def run(search: Search, parameters: PublishedLagrangianParameters) -> None:
     # The paper's subproblem has no capacity, and so no limit on a lot but what is of any use.
     relaxation = Relaxation(instance)
     useful = (relaxation.terms.stocks["ceiling"] + instance.items.demand).max(axis=1, keepdims=True)
-    relaxation.terms.lots["max_lot"] = relaxation.terms.lots["knee"] = useful
+    relaxation.terms.lots["max_lot"] = useful
     prices, everything = np.zeros_like(relaxation.coupling.limit), np.array([0, len(instance.items)])
     factor, best_bound, steps_without_gain = parameters.first_step or FIRST_STEP, -math.inf, 0
     for iteration in range(parameters.iterations or ITERATIONS):

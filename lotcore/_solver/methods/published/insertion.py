@@ -49,7 +49,7 @@ class OrderSearch:
         return swap_neighbours(self._line, self.demands, self._drafts, self._progress, effort) / INSERTIONS_PER_WORK
 
 
-def warm_up() -> None:
+def warm_up(instance: Instance | None) -> None:
     orders = OrderSearch(sample_instance())
     orders.start(orders.demands)
     orders.improve(0)

@@ -1,6 +1,5 @@
 """An annealing chain on the lots of any plant."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from lotcore._solver.kernels.lots.anneal import anneal, load, take_snapshot
 from lotcore._solver.kernels.lots.penalties import ADAPTING
 from lotcore._solver.kernels.lots.plant import DUST, NONE
 from lotcore._solver.kernels.lots.snapshots import Snapshot
-from lotcore._solver.methods.anneal.lot_tables import LotTables
+from lotcore._solver.methods.anneal.lots.tables import TUNE, LotTables
 from lotcore._solver.model.lot_limits import in_multiples
 
 # The fields that the lots decide, by table.
@@ -31,7 +30,12 @@ DECIDED = {
 }
 # And those that the search learns.
 LEARNT = (("limits", "price"), ("limits", "linear_weight"), ("stocks", "weight"), ("schedules", "weight"), ("processes", "weight"))
-KNOBS = dict(k0=.3, k1=.08, k2=.8, k3=.25, k4=.05, k5=.15, k6=.8, k7=.3, k8=.3, k9=.3, k10=.3, k11=.05, k12=.01, k13=.1, k14=2., k15=.3, k16=.3, k19=.25)
+TUNE |= dict(k0=.22, k1=.08, k2=.8, k3=.2, k4=.05, k5=.15, k6=.8, k7=.4, k8=.3, k9=.22, k10=.24, k11=.05, k12=.01, k13=.1, k14=2., k15=.3, k16=.3, k17=.15, k19=.25, slide=.9, slide2=.03,
+  hot=.45, cold=.015, soft=1.3, stiff=20, step=50, rise=65, fall=4, harden=.8, first=.4, p0=.25, win=8, mpc=500, cross=.3, softlp=1, duals=0., sat=4000, starve=1300, cut=.5, split=1, k20=.5, lw=1, sh=6, boost=5, inherit=1, sw=5, fw=200, lp=.5, loss=10, urg=10, late=.2)
+import json
+import os
+
+TUNE |= json.loads(os.environ.get("TUNE", "{}"))
 
 
 class LotChain:
@@ -41,10 +45,16 @@ class LotChain:
         self._blank = {(table, field): getattr(plant, table)[field].copy() for table, fields in DECIDED.items() for field in fields}
         self.first_penalties = self.penalties
         self._parents_first = np.argsort(self.tables.level, kind="stable")
+        self.scale, self.is_scaling = 0.0, True
+        """The unit of temperatures, and whether it still follows what a setup is worth."""
         self.best = self.blank_snapshot()
         self.adapting = np.zeros(1, ADAPTING)
-        for name, value in KNOBS.items():
-            plant.knobs[name] = value
+        for name, value in TUNE.items():
+            if name[0] == "k":
+                plant.knobs[name] = value
+        if len(instance.states):
+            is_discrete = (plant.lots["most"] <= instance.processes.lot_multiple[:, None]).all()
+            plant.knobs["k18"] = TUNE["slide"] if is_discrete else TUNE["slide2"]
 
     def blank_snapshot(self) -> Snapshot:
         """Only the firm lots."""
@@ -117,9 +127,7 @@ class LotChain:
 
     def snapshot_of(self, plan: Plan) -> Snapshot:
         """The nearest to a plan, which may be for other data, that keeps the limits of each lot."""
-        instance, lots = self.instance, self.plant.lots
-        quantity = in_multiples(instance, plan.production - instance.processes.lot_multiple[:, None] / 2, up=True)
-        quantity = np.where((quantity > DUST) | lots["is_firm"], np.minimum(np.maximum(quantity, lots["least"]), lots["most"]), 0.0)
+        instance, quantity = self.instance, self.within_limits(plan.production)
         state, period, _ = Ledger(instance, plan).sequence
         turn = np.where(plan.carried, 0, NONE)
         is_entered = ~plan.carried[state, period]
@@ -130,3 +138,10 @@ class LotChain:
         starts_early = np.zeros(instance.resources.capacity.shape, bool)
         starts_early[:, 1:] = sum_by(instance.states.resource, is_ahead, len(starts_early)) > 0
         return Snapshot(quantity, turn, starts_early)
+
+    def within_limits(self, quantity: Floats) -> Floats:
+        instance, lots = self.instance, self.plant.lots
+        # Rounded up in total, lots still cover what they covered.
+        whole = np.diff(in_multiples(instance, quantity.cumsum(axis=1), up=True), prepend=0)
+        quantity = np.where(instance.processes.lot_multiple[:, None] > 0, in_multiples(instance, whole, up=True), quantity)
+        return np.where((quantity > DUST) | lots["is_firm"], np.minimum(np.maximum(quantity, lots["least"]), lots["most"]), 0.0)

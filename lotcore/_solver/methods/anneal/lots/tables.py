@@ -18,6 +18,7 @@ LEAST_STOCK_WEIGHT, FIRST_STOCK_WEIGHT, LEAST_PRICE = 3.0, 100.0, 0.5
 # Under priorities: a lost unit against the dearest other cost of a unit, and an urgent unit against another.
 LOSS_RATIO, URGENCY_RATIO = 10.0, 10.0
 MOST_NOTED = 256
+TUNE: dict = {}
 
 
 def filled(kind: np.dtype, shape: Any, **fields: Any) -> Records:
@@ -89,8 +90,8 @@ class LotTables:
         setups = (processes.setup_cost, instance.states.setup_cost, instance.groups.setup_cost)
         unit = np.maximum(items.lost_sale_cost, items.holding_cost * self._periods).max(axis=1)
         unit += sum(cost.max(initial=0) for cost in setups) / (self._periods * self.rate)
-        loss = LOSS_RATIO * (np.mean(unit / items.weight) or 1.0) * items.weight[:, None] * np.ones(self._periods)
-        return items.lost_sale_cost + loss, URGENCY_RATIO * loss
+        loss = TUNE["loss"] * (np.mean(unit / items.weight) or 1.0) * items.weight[:, None] * np.ones(self._periods)
+        return items.lost_sale_cost + loss, TUNE["urg"] * loss
 
     def _unit_worth(self) -> Floats:
         items = self._instance.items
@@ -98,7 +99,7 @@ class LotTables:
         shortage = np.maximum(items.backlog_cost, self.lost_cost / self._periods).mean(axis=1)
         period_costs = np.maximum(worth, shortage / 10) * self.rate
         usual = period_costs.mean() or self._instance.processes.setup_cost.mean() / self._periods or 1.0
-        return np.maximum.reduce([worth, shortage / 100, usual / self.rate / 100])
+        return np.maximum.reduce([worth, shortage / TUNE["sh"], usual / self.rate / 100])
 
     def _items(self, volume: Floats, store_rows: Indices) -> dict[str, Any]:
         instance, items, materials, outputs = self._instance, self._instance.items, self._instance.materials, self._instance.by_products
@@ -139,14 +140,14 @@ class LotTables:
                 has_limits=np.isfinite(room).any(axis=1) | safety_stock.any(axis=1) | volume.any(axis=0),
                 shelf_life=items.shelf_life,
                 initial_stock=items.initial_stock,
-                least_weight=LEAST_STOCK_WEIGHT * self.worth,
+                least_weight=TUNE["sw"] * self.worth,
             ),
             "stocks": filled(
                 kinds.STOCK,
                 items.demand.shape,
                 holding_cost=items.holding_cost,
                 backlog_cost=items.backlog_cost,
-                weight=FIRST_STOCK_WEIGHT * self.worth[:, None],
+                weight=TUNE["fw"] * self.worth[:, None],
                 may_wait=items.may_wait,
                 room=room,
                 safety_stock=safety_stock,
@@ -199,7 +200,7 @@ class LotTables:
                 initial_campaign=processes.initial_campaign,
                 min_run=processes.min_run,
                 initial_run=processes.initial_run,
-                violation_cost=LEAST_STOCK_WEIGHT * size * (self.worth + items.backlog_cost.mean(axis=1))[processes.item],
+                violation_cost=TUNE["sw"] * size * (self.worth + items.backlog_cost.mean(axis=1))[processes.item],
                 weight=1.0,
             ),
             "lots": filled(
@@ -239,11 +240,11 @@ class LotTables:
         rate, worth = self.rate[item_of[user]], self.worth[item_of[user]]
         period_load = np.where(unit_load > 0, unit_load * rate, setup_load)
         least_price = np.full(len(limit), np.inf)
-        np.minimum.at(least_price, user_row[period_load > 0], (LEAST_PRICE * worth * rate)[period_load > 0] / period_load[period_load > 0])
+        np.minimum.at(least_price, user_row[period_load > 0], (TUNE["lp"] * worth * rate)[period_load > 0] / period_load[period_load > 0])
         load = sum_by(user_row, period_load, len(limit))
         size = np.abs(np.nan_to_num(limit, posinf=0)).mean(axis=1)
         size = np.where(load > 0, size.clip(load / 4, 20 * load), size).clip(min=1e-6)
-        least_price = np.where(np.isfinite(least_price), least_price, LEAST_PRICE * np.mean(self.worth * self.rate) / size)
+        least_price = np.where(np.isfinite(least_price), least_price, TUNE["lp"] * np.mean(self.worth * self.rate) / size)
         # Where overtime ends, a second row holds the hard limit.
         capped = np.flatnonzero(((extra > 0) & np.isfinite(extra)).any(axis=1))
         hard_row = np.full(len(limit) + len(capped), NONE)

@@ -1,13 +1,12 @@
 """The linear program that gives a plan's setups and changeovers their best quantities. It keeps its basis."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from dataclasses import replace
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from scipy import sparse
 
 from lotcore._base.arrays import Flags, Floats, sum_by
 from lotcore._problem.checker import Ledger
@@ -15,7 +14,7 @@ from lotcore._problem.instance import Instance
 from lotcore._problem.instance.tables import NO_STATE
 from lotcore._problem.plan import Plan
 from lotcore._solver.execution import Clock
-from lotcore._solver.methods.matheuristics.subproblems import blended
+from lotcore._solver.model.blend import blended
 from lotcore._solver.model.build import build_model
 from lotcore._solver.model.highs import load
 from lotcore._solver.model.model import NOTHING
@@ -25,7 +24,7 @@ from lotcore._solver.model.plans import plan_from
 def without_states(instance: Instance) -> Instance:
     """Runs and campaigns mean something else without states, so they go too."""
 
-    def emptied(table):
+    def emptied(table: Any) -> Any:
         return replace(table, **{name: column[:0] for name, column in vars(table).items()})
 
     none = np.zeros_like(instance.processes.min_run)
@@ -43,7 +42,7 @@ class Settled(NamedTuple):
     prices: Floats
 
 
-class LotProgram:
+class QuantityProgram:
     def __init__(self, instance: Instance, clock: Clock) -> None:
         self._instance, self._model = instance, build_model(without_states(instance), "aggregate", clock)
         model, processes, uses = self._model, instance.processes, instance.uses
@@ -55,13 +54,17 @@ class LotProgram:
         self._program, self._highs = program, load(program)
         self._lots, self._setups = (model.families[name].columns for name in ("lot", "setup"))
         self._capacity_rows = rows["capacity"]
-        self.is_free = processes.setup_cost + sum_by(uses.process, uses.setup_time, len(processes)) + processes.min_lot == 0
-        self.is_free[processes.has_campaigns & ~np.isin(np.arange(len(processes)), uses.process[uses.state != NO_STATE])] = False
-        self.is_free[processes.min_run > 0] = False
+        self._is_free = processes.setup_cost + sum_by(uses.process, uses.setup_time, len(processes)) + processes.min_lot == 0
+        self._is_free[processes.has_campaigns & ~np.isin(np.arange(len(processes)), uses.process[uses.state != NO_STATE])] = False
+        self._is_free[processes.min_run > 0] = False
+
+    def forget_basis(self) -> None:
+        """So that what follows does not depend on what this slot has solved before."""
+        self._highs.clearSolver()
 
     def settled(self, plan: Plan, clock: Clock) -> Settled | None:
         instance, highs, ledger = self._instance, self._highs, Ledger(self._instance, plan)
-        setup = plan.setup | (self.is_free & self._has_shared_setups(ledger))
+        setup = plan.setup | (self._is_free & self._has_shared_setups(ledger))
         processes = instance.processes
         most = np.where(np.isnan(processes.firm_lot), processes.max_lot, processes.firm_lot)
         # A run keeps its lots, which is simpler than its rules.

@@ -1,0 +1,1 @@
+"""Simulated annealing on the lots and their order, for any plant."""
