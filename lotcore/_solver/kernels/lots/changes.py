@@ -152,6 +152,7 @@ def _change_group(plant: Plant, group: int, period: int, opens: int) -> None:
 def begin_move(plant: Plant, most_shifts: int) -> None:
     chain = plant.chain
     plant.journal[0] = chain.need_count = chain.overload_count = chain.reordered_count = 0
+    chain.closed_group = chain.opened_group = NONE
     chain.penalty, chain.shifts_left, chain.changes_setups = 0.0, most_shifts, False
 
 

@@ -48,7 +48,10 @@ def random_move(plant: Plant) -> None:
     if period < unmade and plant.lots[process, period].quantity == 0:
         process = process_at(plant, item, period, process)
     if period < unmade and chance(chain, knobs.k13):
-        _replan_with_components(plant, item, period)
+        if plant.processes[process + 1].first_membership > plant.processes[process].first_membership and chance(chain, knobs.k21):
+            _replan_group(plant, process, period)
+        else:
+            _replan_with_components(plant, item, period, period)
         if plant.journal[0] and chance(chain, knobs.k3):
             _eject(plant, period, process)
         mend_carry_overs(plant)
@@ -122,10 +125,28 @@ def _draw_lot(plant: Plant) -> tuple[int, int]:
 
 
 @inlined
-def _replan_with_components(plant: Plant, item: int, period: int) -> None:
+def _replan_group(plant: Plant, process: int, period: int) -> None:
+    """Closes a group's setup, opens one nearby, or both, and replans its members for that."""
+    chain, item, kind = plant.chain, plant.processes[process].item, uniform(plant.chain)
+    group, other = plant.memberships[plant.processes[process].first_membership], any_process(plant, item)
+    chain.closed_period = chain.opened_period = period
+    if kind < 0.75:
+        chain.closed_group = group
+    if kind > 0.25 and plant.processes[other + 1].first_membership > plant.processes[other].first_membership:
+        chain.opened_group = plant.memberships[plant.processes[other].first_membership]
+        if chain.opened_group == group or chance(chain, 0.5):
+            distance = (1 + below(chain, 2)) * (1 if chance(chain, 0.5) else -1)
+            chain.opened_period = min(max(period + distance, chain.first), chain.end - 1)
+    for place in range(plant.groups[group].first_member, plant.groups[group + 1].first_member):
+        member = plant.processes[plant.members[place]].item
+        _replan_with_components(plant, member, min(period, chain.opened_period), max(period, chain.opened_period))
+
+
+@subroutine
+def _replan_with_components(plant: Plant, item: int, period: int, last: int) -> None:
     """Over a few of its lots around the period. Its components follow, or are replanned in turn."""
     chain, queue = plant.chain, plant.queue
-    first, end = max(next_lot(plant, item, period, -1), chain.first), period
+    first, end = max(next_lot(plant, item, period, -1), chain.first), last
     for _ in range(1 + below(chain, 4)):
         end = next_lot(plant, item, end, 1)
     end, done, count = min(end, chain.end, first + LONGEST_WINDOW), 0, 1

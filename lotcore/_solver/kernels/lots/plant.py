@@ -144,6 +144,10 @@ CHAIN = record(
     changes_setups=bool,
     shifts_left=int,
     following=int,
+    closed_group=int,  # replanning takes this group setup as forbidden
+    closed_period=int,
+    opened_group=int,  # and this one as paid for
+    opened_period=int,
     need_count=int,
     overload_count=int,
     reordered_count=int,
@@ -153,7 +157,7 @@ CHAIN = record(
     moves_since_saving=int,
 )
 KNOBS = record(**{f"k{n}": float for n in range(24)})
-STEP = record(process=int, row=int, need=float, cost=float, previous=int, surplus=float, excess=float, setup_cost=float, setup_time=float, unit_cost=float, unit_time=float, holding_cost=float, carry_over=float)
+STEP = record(process=int, row=int, need=float, cost=float, previous=int, giver=int, surplus=float, lack=float, excess=float, setup_cost=float, setup_time=float, unit_cost=float, unit_time=float, holding_cost=float, carry_over=float)
 
 
 class Plant(NamedTuple):

@@ -37,8 +37,11 @@ def replan(plant: Plant, item: int, first: int, end: int) -> None:
                 break
             cost += unit_cost * (steps[stop].need - steps[stop - 1].need)
             unit_cost += steps[stop - 1].holding_cost
-            if quantity > 0 and quantity >= lot.least:
-                total = cost + load_energy(limit, step.excess + step.setup_time + step.unit_time * quantity)
+            if quantity > 0 and (quantity >= lot.least or stop < count):
+                # What a minimum lot makes too much is held until the next lot, which then makes less.
+                spare = max(lot.least - quantity, 0.0)
+                total = cost + spare * (unit_cost - step.unit_cost)
+                total += load_energy(limit, step.excess + step.setup_time + step.unit_time * (quantity + spare))
                 total -= step.carry_over * (stop == start + 1)
                 if total < steps[stop].cost:
                     steps[stop].cost, steps[stop].previous = total, start
@@ -47,8 +50,16 @@ def replan(plant: Plant, item: int, first: int, end: int) -> None:
     stop = count
     while stop > 0:
         start = steps[stop].previous
-        steps[start].surplus -= steps[stop].need - steps[start].need
+        steps[start].lack = steps[stop].need - steps[start].need
         stop = start
+    ahead = 0.0
+    for place in range(count):
+        step = steps[place]
+        quantity = max(step.lack - ahead, plant.lots[step.process, first + place].least) if step.lack > ahead + DUST else 0.0
+        kept = min(quantity, step.surplus) * (step.process == step.giver)
+        ahead, step.surplus, step.lack = ahead + quantity - step.lack, step.surplus - kept, quantity - kept
+    if ahead > DUST:
+        return
     _shift_surpluses(plant, first, count)
 
 
@@ -64,13 +75,15 @@ def _describe_periods(plant: Plant, item: int, first: int, count: int) -> bool:
     saved = _holding_of_components(plant, item, first) * (chance(chain, plant.knobs.k15))
     for place in range(count):
         step, period = steps[place], first + place
-        step.process = process = process_at(plant, item, period, usual)
-        if plant.processes[process].multiple != plant.processes[usual].multiple:
+        step.giver = process_at(plant, item, period, usual)
+        step.process = process = _process_for(plant, item, period, step.giver)
+        held = plant.lots[step.giver, period]
+        if not plant.processes[process].multiple == plant.processes[usual].multiple == plant.processes[step.giver].multiple:
             return False
         lot, cell = plant.lots[process, period], plant.stocks[item, period + lead_time]
-        if plant.processes[process].first_use == plant.processes[process + 1].first_use or (lot.is_firm and lot.most > 0):
+        if plant.processes[process].first_use == plant.processes[process + 1].first_use or (lot.is_firm and lot.most > 0) or held.is_firm and held.most > 0:
             return False
-        step.need, step.surplus, made = need, lot.quantity, made + lot.quantity
+        step.need, step.surplus, step.lack, made = need, held.quantity, 0.0, made + held.quantity
         need = max(need, rounded_up(plant, process, made - cell.slack + cell.safety_stock - DUST * (plant.processes[process].multiple > 0)))
         step.holding_cost, step.unit_cost = cell.holding_cost - saved, lot.unit_cost
         step.setup_cost = lot.setup_cost + noise * (uniform(chain) - uniform(chain))
@@ -81,6 +94,31 @@ def _describe_periods(plant: Plant, item: int, first: int, count: int) -> bool:
         if steps[place + 1].need - steps[place].need < DUST and place + 1 < count:
             steps[place + 1].need = steps[place].need
     return made > 0
+
+
+@inlined
+def _process_for(plant: Plant, item: int, period: int, present: int) -> int:
+    """The present one, unless another can share a group's setup where that one cannot."""
+    if plant.processes[present].first_membership == plant.processes[present + 1].first_membership:
+        return present
+    best, best_rank = present, _group_rank(plant, present, period) + 0.5
+    for process in range(plant.items[item].first_process, plant.items[item + 1].first_process):
+        rank = _group_rank(plant, process, period)
+        if rank > best_rank and (plant.lots[process, period].quantity == 0 or process == present):
+            best, best_rank = process, rank
+    return best
+
+
+@inlined
+def _group_rank(plant: Plant, process: int, period: int) -> float:
+    chain, rank = plant.chain, 1.0
+    for membership in range(plant.processes[process].first_membership, plant.processes[process + 1].first_membership):
+        group = plant.memberships[membership]
+        if group == chain.closed_group and period == chain.closed_period:
+            return -1.0
+        if plant.group_setups[group, period].users == 0 and (group != chain.opened_group or period != chain.opened_period):
+            rank = 0.0
+    return rank
 
 
 @inlined
@@ -116,7 +154,9 @@ def _price_setup(plant: Plant, step: Records, process: int, period: int) -> None
             step.excess = plant.limits[row, period].excess - taken - time.unit_time * quantity
     for membership in range(terms.first_membership, plant.processes[process + 1].first_membership):
         group = plant.memberships[membership]
-        if plant.group_setups[group, period].users == has_lot:
+        if group == plant.chain.closed_group and period == plant.chain.closed_period:
+            step.setup_cost = math.inf
+        elif plant.group_setups[group, period].users == has_lot and (group != plant.chain.opened_group or period != plant.chain.opened_period):
             step.setup_cost += plant.group_setups[group, period].cost
             for use in range(plant.groups[group].first_use, plant.groups[group + 1].first_use):
                 step.setup_cost += plant.group_use_times[use, period] * time_price(plant, plant.group_use_rows[use], period)
@@ -162,10 +202,10 @@ def _shift_surpluses(plant: Plant, first: int, count: int) -> None:
     while giver < count and taker < count:
         if steps[giver].surplus <= DUST:
             giver += 1
-        elif steps[taker].surplus >= -DUST:
+        elif steps[taker].lack <= DUST:
             taker += 1
         else:
-            quantity = min(steps[giver].surplus, -steps[taker].surplus)
+            quantity = min(steps[giver].surplus, steps[taker].lack)
             steps[giver].surplus -= quantity
-            steps[taker].surplus += quantity
-            transfer(plant, steps[giver].process, first + giver, quantity, steps[taker].process, first + taker, quantity)
+            steps[taker].lack -= quantity
+            transfer(plant, steps[giver].giver, first + giver, quantity, steps[taker].process, first + taker, quantity)

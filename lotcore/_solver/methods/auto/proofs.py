@@ -25,8 +25,9 @@ def attempt_proofs(search: Search, annealing: Annealing) -> None:
     assert search.best is not None
     setups = search.best.plan.setup.size
     hardness = setups * relative_gap(search.best.cost, search.incumbent.bounds[-1])
-    if setups > PROVABLE:
+    if setups > SMALL:
         _relax(search, annealing)
+    if setups > PROVABLE:
         return
     root_node = PROOF_SECONDS_PER_SETUP * setups
     first_spell = min(EASY_PROOF_SECONDS, (0.5 if search.width > 1 else 0.3) * search.remaining())
@@ -67,14 +68,14 @@ def _branch(search: Search, annealing: Annealing, amount: float) -> None:
 
 
 def _relax(search: Search, annealing: Annealing) -> None:
-    """For a plant that is too large for a proof, and has no Lagrangian bound."""
+    """For a plant that has no Lagrangian bound, and may be too large for HiGHS to get any."""
     size = search.instance.processes.setup_cost.size + search.instance.items.demand.size
     amount = RELAXATION_SECONDS_PER_CELL * size + (size / CELLS_IN_A_SECOND) ** 2
     if search.incumbent.bounds[-1] > 0 or amount > PROOF_SHARE * search.remaining():
         return
     from lotcore._solver.methods.matheuristics.whole import bound_by_relaxation
 
-    annealing.improve(search.remaining() / 2)
+    annealing.improve(0.4 * search.remaining())
     proof = Subproblem.of(bound_by_relaxation, "the linear relaxation", effort=Effort(amount, search.is_timed))
     if not search.is_over() and (answer := annealing.improve(amount, proof)):
         search.raise_bound(answer["bound"], "the linear relaxation")

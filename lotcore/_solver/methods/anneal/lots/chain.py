@@ -30,8 +30,8 @@ DECIDED = {
 }
 # And those that the search learns.
 LEARNT = (("limits", "price"), ("limits", "linear_weight"), ("stocks", "weight"), ("schedules", "weight"), ("processes", "weight"))
-TUNE |= dict(k0=.22, k1=.08, k2=.8, k3=.2, k4=.05, k5=.15, k6=.8, k7=.4, k8=.3, k9=.22, k10=.24, k11=.05, k12=.01, k13=.1, k14=2., k15=.3, k16=.3, k17=.15, k19=.25, slide=.9, slide2=.03,
-  hot=.45, cold=.015, soft=1.3, stiff=20, step=50, rise=65, fall=4, harden=.8, first=.4, p0=.25, win=8, mpc=500, cross=.3, softlp=1, duals=0., sat=4000, starve=1300, cut=.5, split=1, k20=.5, lw=1, sh=6, boost=5, inherit=1, sw=5, fw=200, lp=.5, loss=10, urg=10, late=.2)
+TUNE |= dict(k0=.22, k1=.08, k2=.8, k3=.14, k4=.05, k5=.15, k6=.8, k7=.4, k8=.3, k9=.22, k10=.24, k11=.05, k12=.01, k13=.1, k14=2., k15=.3, k16=.3, k17=.1, k19=.25, slide=.9, slide2=.03,
+  hot=.45, cold=.015, soft=.6, stiff=20, step=75, rise=65, fall=4, harden=.8, first=.4, p0=.37, win=7, mpc=350, cross=.3, softlp=1, duals=0., sat=2000, starve=1300, cut=.5, split=1, k21=.5, spread=.3, k20=.5, lw=1, sh=6, boost=5, inherit=1, sw=5, fw=200, lp=.5, loss=10, urg=10, late=.2)
 import json
 import os
 

@@ -69,7 +69,7 @@ def reheat_lots(
         typical = TUNE["win"] * max(1.0, periods / 50)
         length = min(periods, max(2, int(typical * random.uniform(0.6, 1.5))))
         first = int(np.clip(random.integers(-(length // 2), periods - length // 2), 0, periods - length))
-        start, progress = chain.snapshot_of(slot.best.plan), TUNE["p0"] + random.uniform(-0.2, 0.2)
+        start, progress = chain.snapshot_of(slot.best.plan), TUNE["p0"] + TUNE["spread"] * random.uniform(-1, 1)
         if partner is not None and periods > 1 and random.random() < TUNE["cross"]:
             parents = [start, chain.snapshot_of(partner)][:: random.choice([1, -1])]
             start, progress = _joined(chain, *parents, first + length // 2), TUNE["cut"]

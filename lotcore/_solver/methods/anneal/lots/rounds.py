@@ -20,7 +20,7 @@ from lotcore._solver.search import Search
 # In moves for each item and period.
 FIRST_PLAN_MOVES = 30
 SHORTEST_PASS, SHORTEST_ROUND, LONGEST_ROUND = 0.02, 0.1, 4.0
-ROUNDS = 8
+ROUNDS, MOST_PASSES = 8, 12
 # A shared pass is cut into this many rounds, and its windows are at least so long.
 SHARED_ROUNDS, SHORTEST_WINDOW = 30, 6
 
@@ -31,6 +31,10 @@ class Lineage(NamedTuple):
     scale: float
 
 
+def is_far_behind(lineage: Lineage, leader: Lineage) -> bool:
+    return lineage.ledger.cost > 1.25 * leader.ledger.cost
+
+
 class LotAnnealing:
     def __init__(self, search: Search) -> None:
         self._search, self._chain, instance = search, search.workbench.tool(LotChain), search.instance
@@ -39,6 +43,7 @@ class LotAnnealing:
         """How much of the budget it takes to make one move for each item and period."""
         self._lineages: list[Lineage] = []
         self._latest: Any = None
+        self._longest_exploration, self._most_lineages = 0.0, 1
         self._longest_pass, self._budget = 0.0, search.remaining()
         size = instance.processes.setup_cost.size + self._cells
         self._settling = 5e-5 * size + (size / 20_000) ** 2 if has_fine_multiples(instance) else math.inf
@@ -70,7 +75,7 @@ class LotAnnealing:
             return self._reheat(search.remaining() - until, proof)
         self._explore(search.remaining() - until)
         while not search.is_over() and (left := search.remaining() - until) > 2e-3:
-            usual = min(max(self._budget / ROUNDS / 2, SHORTEST_ROUND, 3000 * self._per_move / 8), max(LONGEST_ROUND, 200 * self._per_move))
+            usual = min(max(self._budget / ROUNDS / 3, SHORTEST_ROUND, 250 * self._per_move), max(LONGEST_ROUND, 200 * self._per_move))
             if search.best is None:
                 self._long_pass(min(left, 2 * self._longest_pass + SHORTEST_PASS), search.width, self._settles(left))
             else:
@@ -81,15 +86,21 @@ class LotAnnealing:
         """Starts afresh if there is much more time than ever before."""
         search = self._search
         is_starved = search.remaining() < TUNE["starve"] * self._per_move
-        amount = min(most, search.remaining() * (1 if is_starved else TUNE["first"]), max(TUNE["sat"] * self._per_move, self._budget / 100))
-        if amount < 2 * self._longest_pass or amount <= 0:
+        total = min(most, search.remaining() * (1 if is_starved else TUNE["first"]))
+        passes = int(np.clip(total / (TUNE["sat"] * self._per_move), 1, MOST_PASSES))
+        amount = total / passes
+        if total < 2 * self._longest_exploration or amount <= 0:
             return
+        self._longest_exploration = total
         if amount > LONGEST_ROUND and amount > 30 * self._longest_pass:
             # A long pass has a plan only at its end, and the planner may not wait.
             self._long_pass(amount / 15, search.width, settles=False)
             amount *= 14 / 15
         settles = self._settles(amount)
-        self._long_pass(amount - (self._settling if settles else 0) - 0.05 * amount, search.width, settles, is_shared=is_starved and TUNE["split"])
+        for _ in range(passes):
+            if not search.is_over():
+                self._long_pass(0.95 * amount - (self._settling if settles else 0), search.width, settles, is_shared=is_starved and TUNE["split"])
+        self._most_lineages, self._budget = len(self._lineages), search.remaining()
 
     def _settles(self, amount: float) -> bool:
         return self._settling <= 0.25 * amount
@@ -116,7 +127,7 @@ class LotAnnealing:
             if answer["plan"]:
                 self._lineages.append(Lineage(Ledger(search.instance, answer["plan"]), answer["penalties"], answer["scale"]))
             self._latest = answer["penalties"], answer["scale"]
-        self._lineages = sorted(self._lineages, key=lambda lineage: lineage.ledger.score)[: search.width]
+        self._lineages = sorted(self._lineages, key=lambda lineage: lineage.ledger.score)
 
     def _shared_round(self, state: dict[str, Any], span: tuple[float, float], count: int, amount: float) -> dict[str, Any]:
         """The slots work on one plan, each in its own periods. The borders move from round to round."""
@@ -152,7 +163,7 @@ class LotAnnealing:
                 partner=lineages[(chain + 1 + search.random.integers(len(lineages) - 1)) % len(lineages)].ledger.plan if len(lineages) > 1 else None,
                 penalties=lineage.penalties,
                 scale=lineage.scale,
-                settles=self._settles(self._budget / 2),
+                settles=self._settles(self._budget),
                 effort=effort,
                 seed=self._seed(),
             )
@@ -171,9 +182,11 @@ class LotAnnealing:
         assert search.best is not None
         if not lineages or search.best.score < tuple(value * (1 - 1e-9) for value in lineages[0].ledger.score):
             lineages = [Lineage(search.best, *(lineages[0][1:] if lineages else self._latest)), *lineages]
-        if search.remaining() < TUNE.get("late", 0.2) * self._budget:
-            return [lineages[0]] * count + lineages[1:2]
-        return [lineages[chain % len(lineages)] for chain in range(max(count, min(len(lineages), search.width)))]
+        left = (search.remaining() / self._budget - TUNE["late"]) / (1 - TUNE["late"])
+        size = max(1, math.ceil(left * min(self._most_lineages, search.width * MOST_PASSES)))
+        kept = [lineage for lineage in lineages[:size] if not is_far_behind(lineage, lineages[0])]
+        kept = [kept[place] for place in search.random.permutation(len(kept))]
+        return [kept[chain % len(kept)] for chain in range(max(count, len(kept)))] + lineages[len(kept) : 2]
 
     def _offer(self, plan: Plan | None) -> None:
         if plan is not None and not broken_rules(Ledger(self._search.instance, plan)):
