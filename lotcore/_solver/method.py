@@ -37,7 +37,7 @@ class Method:
         return self.further_refusal(instance, parameters) or features_beyond(self.honours, instance)
 
     def load(self, parameters: Any = None, instance: Instance | None = None) -> Callable[..., None]:
-        """Imports the method and readies its compiled kernels, for this instance or for any, before the clock starts."""
+        """Imports the method and readies its kernels, for this instance or for any, before the clock starts."""
         module_name, function = self.entry.split(":")
         module = import_module(module_name)
         if warm_up := getattr(module, "warm_up", None):

@@ -1,16 +1,19 @@
 """`auto`, `anneal` and `lagrangian` against enumeration, and their promises about limits, stopping and starts."""
 
 import threading
+from itertools import product
 
 import numpy as np
 import pytest
 
 import lotcore
 from lotcore._problem.instance import Feature
-from lotcore._solver.methods.anneal import ANNEALED
+from lotcore._solver.catalogue import METHODS
+from lotcore._solver.methods.anneal import ANNEALED, PRICED
 from tests.support.cases import CASES, read_case
 from tests.support.enumeration import optimum
 from tests.support.random_instances import random_document
+from tests.support.works import works
 
 KERNEL_METHODS = ["anneal", "lagrangian"]
 
@@ -41,16 +44,17 @@ def test_auto_solves_every_case(name):
 def test_no_case_gets_a_wrong_plan_or_bound(method):
     for name, best in CASES.items():
         instance = read_case(name)
-        if instance.features <= ANNEALED:
+        if instance.features <= METHODS[method].honours:
             assert_sound(instance, lotcore.solve(instance, method, workers=1, work_limit=0.1), best)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(80))
 def test_plans_and_bounds_agree_with_enumeration(seed):
-    instance = random_instance(seed, ANNEALED)
+    instance = random_instance(seed, PRICED if seed % 2 else ANNEALED - {Feature.PRIORITIES})
     best = optimum(instance)
     for method in KERNEL_METHODS:
-        assert_sound(instance, lotcore.solve(instance, method, workers=1, work_limit=0.05), best)
+        if instance.features <= METHODS[method].honours:
+            assert_sound(instance, lotcore.solve(instance, method, workers=1, work_limit=0.05), best)
     result = lotcore.solve(instance, workers=1, time_limit=60, gap=0)
     assert (result.status, result.cost) == (("infeasible", None) if best is None else ("optimal", pytest.approx(best)))
 
@@ -63,8 +67,10 @@ def test_auto_is_optimal_whatever_the_features(seed):
     assert (result.status, result.cost) == (("infeasible", None) if best is None else ("optimal", pytest.approx(best)))
 
 
-@pytest.mark.parametrize("method", KERNEL_METHODS)
-@pytest.mark.parametrize("feature", sorted(set(Feature) - ANNEALED))
+@pytest.mark.parametrize(
+    ("method", "feature"),
+    [(name, feature) for name in KERNEL_METHODS for feature in sorted(set(Feature) - METHODS[name].honours)],
+)
 def test_what_the_kernels_do_not_know_is_refused_by_name(method, feature):
     with pytest.raises(lotcore.InputError, match=f"{method} cannot honour .*{feature}.*auto and mip can"):
         lotcore.solve(lotcore.Instance.from_dict(random_document(0, [feature])), method)
@@ -78,8 +84,13 @@ def plant():
     return lotcore.generate("plant", items=16, periods=10, lines=2, crews=1)
 
 
-@pytest.mark.parametrize("method", ["auto", *KERNEL_METHODS])
-@pytest.mark.parametrize("make", [line, plant])
+def two_levels():
+    return works(12, is_batched=False)
+
+
+@pytest.mark.parametrize(
+    ("make", "method"), [*product([line, plant], ["auto", *KERNEL_METHODS]), (two_levels, "anneal")]
+)
 def test_a_work_limit_gives_the_same_plan_on_any_number_of_workers(make, method):
     first, second = (lotcore.solve(make(), method, work_limit=0.6, seed=3, workers=workers) for workers in (1, 2))
     assert first.plan is not None

@@ -13,7 +13,6 @@ from lotcore._solver.execution import Clock, Workbench
 from lotcore._solver.kernels.flow.ejection_chain import draw_ejection_chain
 from lotcore._solver.kernels.terms import coupling_of
 from lotcore._solver.methods.anneal.flow_chain import FlowChain, PassSettings, is_flow
-from lotcore._solver.methods.anneal.plant_chain import PlantChain
 from lotcore._solver.methods.bounds.relaxation import Relaxation
 from lotcore._solver.methods.matheuristics.subproblems import settle
 from tests.kernels.random_items import document, random_item
@@ -96,15 +95,3 @@ def test_unequal_unit_times_under_an_ending_floor_are_no_flow():
     given = one_line(0, ("lost", "ending")).to_dict()
     given["items"][0]["processes"][0]["uses"]["line"]["unit_time"] = 2
     assert not is_flow(lotcore.Instance.from_dict(given))
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_a_plant_chain_keeps_its_books_and_is_repaired_to_a_feasible_plan(seed):
-    instance = lotcore.generate("plant", items=16, periods=10, lines=2, crews=1, seed=seed)
-    chain = PlantChain(instance)
-    assert chain.start(None, no_prices(instance), 5, seed)
-    chain.run(1500, temperature=300)
-    ledger = Ledger(instance, chain.state)
-    np.testing.assert_allclose(chain._state.positions["net_stock"], ledger.stock, atol=1e-6)
-    assert (chain._state.limits["load"] >= ledger.setup_time + ledger.run_time - 1e-6).all()
-    assert broken_rules(Ledger(instance, chain.repaired())) == []

@@ -1,12 +1,15 @@
 """The single-item programs against the MIP, on random items at random prices."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import lotcore
 from lotcore._problem.checker import Ledger, broken_rules
+from lotcore._problem.plan import Plan
 from lotcore._solver.kernels.single_item.dynamic_program import Workspace
-from lotcore._solver.methods.anneal.plant_chain import PlantChain
+from lotcore._solver.methods.anneal.plans import plan_from
 from lotcore._solver.methods.bounds.relaxation import Relaxation
 from tests.kernels.random_items import document, random_item
 
@@ -59,10 +62,10 @@ def test_the_program_chooses_between_processes_as_the_mip_does():
 def assert_exact(instance):
     optimum, relaxation = mip_cost(instance), Relaxation(instance)
     assert program_value(relaxation) == pytest.approx(optimum, rel=1e-7, abs=1e-5)
-    chain = PlantChain(instance)
-    assert chain.start(None, np.zeros_like(relaxation.coupling.limit), 1e-12, seed=0) == np.isfinite(optimum)
     if np.isfinite(optimum):
-        ledger = Ledger(instance, chain.state)
+        setup, production, lost = relaxation.choices
+        stock = Ledger(instance, replace(Plan.idle(instance), production=production, lost=lost)).stock
+        ledger = Ledger(instance, plan_from(instance, setup, production, lost, stock))
         assert broken_rules(ledger) == []
         assert ledger.cost == pytest.approx(optimum, rel=1e-6, abs=1e-4)
 

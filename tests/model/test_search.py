@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 
 import lotcore
-from lotcore._problem.checker import Ledger, broken_rules
+from lotcore._problem.checker import Ledger
 from lotcore._solver.catalogue import read_options
 from lotcore._solver.execution import Clock, Effort, InlineExecutor, OutOfTime, Workbench
-from lotcore._solver.methods.matheuristics.dispatching import dispatched_plan
 from lotcore._solver.methods.matheuristics.general import general_search
 from lotcore._solver.methods.matheuristics.neighbourhoods import Neighbourhoods
 from lotcore._solver.methods.matheuristics.subproblems import attempt, settle
@@ -159,15 +158,6 @@ def test_an_exported_model_has_the_same_optimum(file_format, tmp_path):
 def test_priorities_are_not_exported_as_a_plain_cost():
     with pytest.raises(lotcore.InputError, match="one objective"):
         model_text(one_line({"demand": [5], "urgent_demand": 5, "lost_sale_cost": 1}), "mps")
-
-
-def test_dispatching_lets_a_running_job_go_on_and_sets_up_what_runs_out():
-    item = {"demand": [0, 0, 60, 60], "setup_time": 50, "lost_sale_cost": 9}
-    instance = one_line(item, item, capacity=100, line={"carry_over": True, "initial_state": "B"})
-    plan = dispatched_plan(instance, np.random.default_rng(0), Clock())
-
-    assert broken_rules(Ledger(instance, plan)) == []
-    assert not plan.lost.any()
 
 
 def test_the_gains_of_all_slots_are_put_together():

@@ -13,6 +13,7 @@ EXAMPLES = {
     "bottling": "24 drinks on one tight filling line over 20 weeks, with long changeovers.",
     "paint": "Two mixers and a crew, with colour families, minimum lots, safety stock and lost sales.",
     "dairy": "Yoghurts from one base, with shelf life, a cold store, setup carry-over, backlog and firm lots.",
+    "ink-works": "Six inks, milled in batches and filled in two sizes, where light to dark is the quicker changeover.",
     "setup-limit": "A press whose setter manages two setups a period: a limit on setups as a resource.",
     "loading-dock": "Lorries that leave at set times of the day, with stock limits that hold within it.",
     "moulding-shop": "100 parts on 35 machines and 40 moulds over 14 days, with setup states and urgent orders.",

@@ -34,7 +34,12 @@ def _too_large(spec: InstanceSpec) -> Iterator[Fault]:
         + sum(1 + len(group.setup_time) for group in spec.groups)
         + len(spec.storages)
     )
-    if rows * spec.period_count + len(spec.storages) * len(spec.items) > MOST_CELLS:
+    # A matrix is laid out with every state as a source of each target that it lists.
+    pairs = sum(
+        len({pair.to for pair in resource.changeovers}) * (len(resource.states) or len(processes) or len(spec.items))
+        for resource in spec.resources
+    )
+    if rows * spec.period_count + len(spec.storages) * len(spec.items) + pairs // 4 > MOST_CELLS:
         size = f"{len(spec.items):,} items over {spec.period_count:,} periods"
         yield Fault("items", f"{size} need more than the {MOST_CELLS:,} table cells that an instance may have")
 
@@ -180,7 +185,7 @@ def _form_faults(place: str, item: ItemSpec, spec: InstanceSpec) -> Iterator[Fau
     yield from _repeats(place + ".processes[{}].name", [str(way.name) for way in processes_of(item, spec)])
     for field in SHORT_FORM_FIELDS:
         if field in item.model_fields_set:
-            yield Fault(f"{place}.{field}", "cannot stand beside processes; give it in each process")
+            yield Fault(f"{place}.{field.removesuffix('_')}", "cannot stand beside processes; give it in each process")
 
 
 def _lot_faults(place: str, process: ProcessSpec, lead_time: int, whole_units: bool) -> Iterator[Fault]:

@@ -14,6 +14,8 @@ from numba.core.compiler import Compiler
 
 
 class _Unoptimised(JITCodeLibrary):
+    _final_module: Any
+
     def _optimize_final_module(self) -> None:
         pass
 

@@ -26,9 +26,7 @@ STOCK_TERMS = record(
     backlog_cost=float,
 )
 # A lot with max_lot below min_lot is impossible.
-LOT_TERMS = record(
-    setup_cost=float, unit_cost=float, min_lot=float, max_lot=float, is_forced=bool
-)
+LOT_TERMS = record(setup_cost=float, unit_cost=float, min_lot=float, max_lot=float, is_forced=bool)
 USE = record(unit_time=float, setup_time=float)
 IMPOSSIBLE = -1.0
 # In the solver's units, less than this is what is left of a difference that should have been 0.

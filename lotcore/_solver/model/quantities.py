@@ -33,7 +33,9 @@ def without_states(instance: Instance) -> Instance:
         uses=replace(instance.uses, state=np.full_like(instance.uses.state, NO_STATE)),
         states=emptied(instance.states),
         changeovers=emptied(instance.changeovers),
-        processes=replace(instance.processes, min_run=none, min_campaign=none, max_campaign=none + np.inf, lot_multiple=none),
+        processes=replace(
+            instance.processes, min_run=none, min_campaign=none, max_campaign=none + np.inf, lot_multiple=none
+        ),
     )
 
 
@@ -54,8 +56,12 @@ class QuantityProgram:
         self._program, self._highs = program, load(program)
         self._lots, self._setups = (model.families[name].columns for name in ("lot", "setup"))
         self._capacity_rows = rows["capacity"]
-        self._is_free = processes.setup_cost + sum_by(uses.process, uses.setup_time, len(processes)) + processes.min_lot == 0
-        self._is_free[processes.has_campaigns & ~np.isin(np.arange(len(processes)), uses.process[uses.state != NO_STATE])] = False
+        self._is_free = (
+            processes.setup_cost + sum_by(uses.process, uses.setup_time, len(processes)) + processes.min_lot == 0
+        )
+        self._is_free[
+            processes.has_campaigns & ~np.isin(np.arange(len(processes)), uses.process[uses.state != NO_STATE])
+        ] = False
         self._is_free[processes.min_run > 0] = False
 
     def forget_basis(self) -> None:
@@ -71,7 +77,9 @@ class QuantityProgram:
         least = np.where(processes.min_run[:, None] > 0, plan.production, np.nan_to_num(processes.firm_lot))
         for columns, lower, upper in ((self._lots, least, np.where(setup, most, 0.0)), (self._setups, setup, setup)):
             exists = columns != NOTHING
-            highs.changeColsBounds(exists.sum(), columns[exists].astype(np.int32), 1.0 * lower[exists], 1.0 * upper[exists])
+            highs.changeColsBounds(
+                exists.sum(), columns[exists].astype(np.int32), 1.0 * lower[exists], 1.0 * upper[exists]
+            )
         taken = sum_by(instance.states.resource, ledger.changeover_time, len(instance.resources))
         self._limit_time(instance.resources.capacity - taken)
         self._limit_campaigns(ledger)
@@ -95,8 +103,12 @@ class QuantityProgram:
     def _is_limited(self) -> Flags:
         """[resource, period]: where the model has a row, which is wherever some variable takes time."""
         uses, groups, resources = self._instance.uses, self._instance.groups, self._instance.resources
-        takes_time = (uses.unit_time > 0) & (self._lots != NOTHING)[uses.process] | (uses.setup_time > 0) & (self._setups != NOTHING)[uses.process]
-        users = sum_by(uses.resource, takes_time, len(resources)) + sum_by(groups.use_resource, groups.use_time > 0, len(resources))
+        takes_time = (uses.unit_time > 0) & (self._lots != NOTHING)[uses.process] | (uses.setup_time > 0) & (
+            self._setups != NOTHING
+        )[uses.process]
+        users = sum_by(uses.resource, takes_time, len(resources)) + sum_by(
+            groups.use_resource, groups.use_time > 0, len(resources)
+        )
         return (users > 0) | (resources.max_overtime > 0)
 
     def _limit_time(self, time: Floats) -> None:
@@ -104,14 +116,18 @@ class QuantityProgram:
         self._highs.changeRowsBounds(len(upper), self._capacity_rows, np.full_like(upper, -np.inf), upper)
 
     def _limit_campaigns(self, ledger: Ledger) -> None:
-        instance, highs, processes, plan = self._instance, self._highs, self._instance.processes, ledger.plan
+        highs, processes, plan = self._highs, self._instance.processes, ledger.plan
         old = np.arange(len(self._program.row_lower), highs.getNumRow(), dtype=np.int32)
         highs.deleteRows(len(old), old)
-        for process in np.flatnonzero(processes.has_campaigns):
-            least, most, so_far = processes.min_campaign[process], processes.max_campaign[process], processes.initial_campaign[process]
+        for process in np.flatnonzero(processes.has_campaigns).tolist():
+            least, most, so_far = (
+                processes.min_campaign[process],
+                processes.max_campaign[process],
+                processes.initial_campaign[process],
+            )
             for first, end, is_initial in self._campaigns(ledger, process):
                 made = np.nan_to_num(so_far) if is_initial else 0.0
-                owes = plan.setup[process, first:end].any() and not (is_initial and np.isnan(so_far)) or made > 0
+                owes = made > 0 or (plan.setup[process, first:end].any() and not (is_initial and np.isnan(so_far)))
                 columns = self._lots[process, first:end]
                 columns = columns[columns != NOTHING].astype(np.int32)
                 highs.addRow(owes * least - made, most - made, len(columns), columns, np.ones(len(columns)))

@@ -11,6 +11,10 @@ from lotcore._solver.kernels.random_numbers import acceptance_threshold
 from lotcore._solver.kernels.references import by_reference
 
 MOST_SHIFTS = 150
+# Moves that change no setup run colder, or the noise in the quantities would drown what the setups cost.
+QUANTITY_TEMPERATURE = 0.4
+# A plan is saved no more often than this allows, in lots copied for each move.
+SAVING_PER_MOVE = 32
 
 
 @kernel
@@ -25,14 +29,16 @@ def anneal(tables: Plant, adapting: Records, rounds: int, moves: int, best: Snap
             chain.threshold = acceptance_threshold(chain, chain.temperature)
             begin_move(plant, MOST_SHIFTS)
             random_move(plant)
-            if not chain.cost - cost + chain.penalty <= chain.threshold * (1.0 if chain.changes_setups else plant.knobs.k20):
+            if not chain.cost - cost + chain.penalty <= chain.threshold * (
+                1.0 if chain.changes_setups else QUANTITY_TEMPERATURE
+            ):
                 undo_to(plant, 0)
                 chain.cost, chain.broken = cost, broken
             chain.moves_since_saving += 1
-            if chain.broken == 0 and chain.cost < chain.best_cost - 1e-6:
-                if 32 * chain.moves_since_saving > plant.lots.size or move == moves - 1:
-                    save(plant, best)
-                    chain.best_cost, chain.moves_since_saving = chain.cost, 0
+            may_save = SAVING_PER_MOVE * chain.moves_since_saving > plant.lots.size or move == moves - 1
+            if may_save and chain.broken == 0 and chain.cost < chain.best_cost - 1e-6:
+                save(plant, best)
+                chain.best_cost, chain.moves_since_saving = chain.cost, 0
 
 
 @kernel

@@ -29,9 +29,12 @@ def rounded_down(plant: Plant, process: int, quantity: float) -> float:
 def shift(plant: Plant, process: int, period: int, new_process: int, new_period: int, quantity: float) -> float:
     """Moves about that much, within the limits of both lots. Returns what it took away, or else what it added."""
     chain, unmade = plant.chain, plant.chain.period_count
-    if not quantity > DUST or chain.shifts_left <= 0 or plant.journal[0] > chain.journal_limit:
+    if not quantity > DUST or chain.shifts_left <= 0:
         return 0.0
-    if not (_may_change(plant, period) and _may_change(plant, new_period)) or (process, period) == (new_process, new_period):
+    if not (_may_change(plant, period) and _may_change(plant, new_period)) or (process, period) == (
+        new_process,
+        new_period,
+    ):
         return 0.0
     least, room, removed, added = 0.0, math.inf, 0.0, 0.0
     if new_period < unmade:
@@ -41,8 +44,9 @@ def shift(plant: Plant, process: int, period: int, new_process: int, new_period:
     if period < unmade:
         source = plant.lots[process, period]
         removed = rounded_down(plant, process, min(quantity, source.quantity))
-        left = source.quantity - removed
-        if left < max(source.least - DUST, DUST) and not source.is_firm and (left < removed or left < DUST) and source.quantity <= room + DUST:
+        left, fits = source.quantity - removed, source.quantity <= room + DUST and not source.is_firm
+        # What would be left below the minimum goes too, or is made up to it.
+        if fits and (left < DUST or left < min(source.least - DUST, removed)):
             removed = source.quantity
         else:
             removed = min(removed, source.quantity - source.least)
@@ -68,6 +72,9 @@ def transfer(
 ) -> None:
     """Changes two lots of one item, its stock, and that of its components and by-products."""
     chain, item = plant.chain, plant.processes[process].item
+    if plant.journal[0] > chain.journal_limit:
+        chain.penalty = math.inf  # the move is given up while it can still be undone
+        return
     if removed > 0:
         _change_lot(plant, process, period, -removed)
     if added > 0:

@@ -79,7 +79,11 @@ def what_fits(plant: Plant, process: int, period: int) -> float:
     for use in range(plant.processes[process].first_use, plant.processes[process + 1].first_use):
         time, resource, state = plant.use_times[use, period], plant.uses[use].row, plant.uses[use].state
         taken = plant.limits[resource, period].excess + is_new * time.setup_time
-        if state != NONE and plant.visits[state, period].users == 0 and plant.schedules[resource, period].opening != state:
+        if (
+            state != NONE
+            and plant.visits[state, period].users == 0
+            and plant.schedules[resource, period].opening != state
+        ):
             taken += plant.visits[state, period].setup_time
         if time.unit_time > 0:
             fits = min(fits, -taken / time.unit_time)

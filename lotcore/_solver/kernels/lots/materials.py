@@ -9,6 +9,10 @@ from lotcore._solver.kernels.random_numbers import below, chance
 
 # How components follow.
 STAYING, WITHIN_CAPACITY, REGARDLESS = 0, 1, 2
+# How often a component follows with a new lot, where another could take the quantity; and where its old one goes.
+OPENS_A_LOT, MOVES_A_LOT_EARLIER, MOVES_A_LOT_LATER = 0.08, 0.6, 0.9
+TAKES_ALL_SPARE = 0.3
+MOST_LOTS_BROUGHT_FORWARD, MOST_PARENTS_HELD_BACK = 3, 8
 
 
 @subroutine
@@ -29,7 +33,7 @@ def follow_parents(plant: Plant) -> None:
 def _cover(plant: Plant, item: int, first: int, end: int) -> None:
     """Brings later lots forward until the item is not short between these periods."""
     chain, lead_time = plant.chain, plant.items[item].lead_time
-    for _ in range(3):
+    for _ in range(MOST_LOTS_BROUGHT_FORWARD):
         while first < end and plant.stocks[item, first].slack >= 0:
             first += 1
         latest = first - lead_time
@@ -40,7 +44,11 @@ def _cover(plant: Plant, item: int, first: int, end: int) -> None:
         lacking = rounded_up(plant, process, -least_slack(plant, item, first, source + lead_time))
         whole = plant.lots[process, source].quantity if source < chain.period_count else 0.0
         # A lot that would be emptied may as well move.
-        target = latest if ready < 0 or chance(chain, 0.6 if 0 < whole <= lacking + DUST else plant.knobs.k1) else ready
+        target = (
+            latest
+            if ready < 0 or chance(chain, MOVES_A_LOT_EARLIER if 0 < whole <= lacking + DUST else OPENS_A_LOT)
+            else ready
+        )
         if target != ready and whole > 0 and chance(chain, 0.5):
             lacking = whole
         if not shift(plant, process, source, ready_process(plant, item, target, process), target, lacking):
@@ -58,14 +66,18 @@ def _postpone(plant: Plant, item: int, period: int, new_period: int, quantity: f
         target = unmade if new_period >= unmade else next_ready(plant, item, latest + 1, -1)
         spare = least_slack(plant, item, source + lead_time, target + lead_time if target > source else new_period)
         if target <= source:
-            if latest <= source or spare <= 0 or not chance(chain, 0.9 if spare >= whole - DUST else plant.knobs.k1):
+            if (
+                latest <= source
+                or spare <= 0
+                or not chance(chain, MOVES_A_LOT_LATER if spare >= whole - DUST else OPENS_A_LOT)
+            ):
                 return
             target = latest
         new_process = ready_process(plant, item, target, process)
         if chain.following == WITHIN_CAPACITY and spare < whole - DUST:
             spare = min(spare, what_fits(plant, new_process, target))
-        if not chance(chain, plant.knobs.k8):
-            spare = min(spare, max(rounded_up(plant, process, quantity), 0.0))
+        if not chance(chain, TAKES_ALL_SPARE):
+            spare = min(spare, rounded_up(plant, process, quantity))
         moved = shift(plant, process, source, new_process, target, rounded_down(plant, process, spare))
         if moved < whole - DUST:
             return
@@ -73,11 +85,19 @@ def _postpone(plant: Plant, item: int, period: int, new_period: int, quantity: f
 
 
 @subroutine
-def hold_back_parents(plant: Plant, item: int, first: int, end: int) -> None:
+def hold_back_parents(plant: Plant, item: int, period: int, new_period: int) -> None:
+    """After a lot of the item was postponed. Their other components follow."""
+    lead_time = plant.items[item].lead_time
+    _postpone_parents(plant, item, period + lead_time, new_period + lead_time)
+    follow_parents(plant)
+
+
+@inlined
+def _postpone_parents(plant: Plant, item: int, first: int, end: int) -> None:
     """Where the item has become short, some parent makes less until its next lot, and so on up."""
     chain, unmade = plant.chain, plant.chain.period_count
     end = min(end, unmade)
-    for _ in range(8):
+    for _ in range(MOST_PARENTS_HELD_BACK):
         count = plant.items[item + 1].first_parent - plant.items[item].first_parent
         short = first
         while short < end and plant.stocks[item, short].slack >= 0:
@@ -93,7 +113,9 @@ def hold_back_parents(plant: Plant, item: int, first: int, end: int) -> None:
         if period < 0:
             return
         process, lead_time = process_at(plant, line.item, period, NONE), plant.items[line.item].lead_time
-        restocked = min(next_lot(plant, item, short - plant.items[item].lead_time, 1) + plant.items[item].lead_time, unmade)
+        restocked = min(
+            next_lot(plant, item, short - plant.items[item].lead_time, 1) + plant.items[item].lead_time, unmade
+        )
         target = restocked if chance(chain, 0.3) else next_ready(plant, line.item, restocked - 1, 1)
         lacking = -plant.stocks[item, short].slack / (line.quantity * plant.processes[process].started_share)
         if restocked < unmade and lacking >= plant.lots[process, period].quantity - DUST and chance(chain, 0.6):

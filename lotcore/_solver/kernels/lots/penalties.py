@@ -1,6 +1,5 @@
 """Prices and penalties follow the violations, so that the search stays near the border of what is feasible."""
 
-
 from lotcore._solver.kernels import Records, inlined, record, subroutine
 from lotcore._solver.kernels.lots.plant import DUST, Plant
 
@@ -11,8 +10,7 @@ ADAPTING = record(
     price_step=float,
     rise=float,  # of the weight of a limit that is broken
     fall=float,  # of one that is kept
-    hardens=bool,  # loads get linear penalties too
-    seeks_troubles=bool,
+    hardens=bool,  # loads get linear penalties too, and moves are drawn to what is broken
 )
 MOST_WEIGHT = 1e9  # times the least
 
@@ -64,12 +62,16 @@ def adapt(plant: Plant, adapting: Records) -> None:
 
 @inlined
 def _adapted(adapting: Records, weight: float, least: float, is_broken: bool) -> float:
-    return min(weight * (1 + 4 * adapting.rise), MOST_WEIGHT * least) if is_broken else max(weight * (1 - adapting.fall), least)
+    return (
+        min(weight * (1 + 4 * adapting.rise), MOST_WEIGHT * least)
+        if is_broken
+        else max(weight * (1 - adapting.fall), least)
+    )
 
 
 @inlined
 def _note_trouble(plant: Plant, adapting: Records, row: int, period: int) -> None:
     chain = plant.chain
-    if adapting.seeks_troubles and chain.trouble_count < len(plant.troubles) and chain.first <= period < chain.end:
+    if adapting.hardens and chain.trouble_count < len(plant.troubles) and chain.first <= period < chain.end:
         plant.troubles[chain.trouble_count].row, plant.troubles[chain.trouble_count].period = row, period
         chain.trouble_count += 1

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcore._base.arrays import Indices
+from lotcore._base.arrays import Floats, Indices
 from lotcore._solver.kernels import Records, record
 
 NONE = -1
@@ -84,21 +84,20 @@ RUN_TERMS = record(flat_out=float, starting=float)
 # A line of a bill of materials, or with a positive quantity a by-product. In `parents`, the item is the parent.
 LINE = record(item=int, quantity=float)
 STORE = record(row=int, volume=float)
-USE = record(row=int, state=int, process=int)
+USE = record(row=int, state=int)
 USE_TIME = record(unit_time=float, setup_time=float)
 GROUP = record(first_use=int, first_member=int)
 GROUP_SETUP = record(users=int, cost=float)
-GROUP_USE = record(row=int)
 
 # The rows are the resources, then the ends of their overtime, then the stores.
 ROW = record(
-    hard_row=int,
+    hard_row=int,  # the row that holds the end of its overtime, or NONE
     first_state=int,
     first_user=int,
     has_matrix=bool,
     has_campaigns=bool,
     least_price=float,
-    size=float,
+    size=float,  # a typical limit
 )
 LIMIT = record(
     excess=float,  # the load less the limit
@@ -143,7 +142,8 @@ CHAIN = record(
     temperature=float,
     changes_setups=bool,
     shifts_left=int,
-    following=int,
+    following=int,  # how components follow their parents in this move
+    sliding_share=float,
     closed_group=int,  # replanning takes this group setup as forbidden
     closed_period=int,
     opened_group=int,  # and this one as paid for
@@ -156,13 +156,30 @@ CHAIN = record(
     journal_limit=int,
     moves_since_saving=int,
 )
-KNOBS = record(**{f"k{n}": float for n in range(24)})
-STEP = record(process=int, row=int, need=float, cost=float, previous=int, giver=int, surplus=float, lack=float, excess=float, setup_cost=float, setup_time=float, unit_cost=float, unit_time=float, holding_cost=float, carry_over=float)
+# A lot that goes to another period, all as it is.
+SLIDE = record(process=int, period=int, new_period=int, quantity=float)
+# A period of a window that is being replanned.
+STEP = record(
+    process=int,
+    row=int,
+    need=float,
+    cost=float,
+    previous=int,
+    giver=int,
+    surplus=float,
+    lack=float,
+    excess=float,
+    setup_cost=float,
+    setup_time=float,
+    unit_cost=float,
+    unit_time=float,
+    holding_cost=float,
+    carry_over=float,
+)
 
 
 class Plant(NamedTuple):
     chain: Records  # one record
-    knobs: Records
     items: Records  # [item + 1]
     stocks: Records  # [item, period]
     flows: Records  # [item, period], or empty if all items are simple
@@ -179,7 +196,7 @@ class Plant(NamedTuple):
     groups: Records  # [group + 1]
     group_setups: Records  # [group, period]
     group_use_rows: Indices
-    group_use_times: Records  # [use, period]
+    group_use_times: Floats  # [use, period]
     rows: Records  # [row + 1]
     limits: Records  # [row, period]
     row_users: Indices  # the processes on each resource, and the processes of the items in each store
@@ -191,7 +208,7 @@ class Plant(NamedTuple):
     journal: Indices
     needs: Records
     slides: Records
-    queue: Indices
+    queue: Indices  # of items
     overloads: Records  # the limits that this move has overrun
     reordered: Records  # the schedules that this move has changed
     troubles: Records  # where limits are broken; an item's row is its number after all other rows

@@ -14,24 +14,29 @@ from lotcore._solver.kernels.lots.timeline import (
 from lotcore._solver.kernels.random_numbers import below, chance, uniform
 from lotcore._solver.kernels.references import assign
 
+STARTS_EARLY, CARRIES_OVER, MOVES_SEVERAL = 0.15, 0.4, 0.2
+
 
 @subroutine
 def reorder(plant: Plant, state: int, period: int) -> None:
     chain, resource = plant.chain, plant.states[state].resource
     schedule, kind, busy = plant.schedules[resource, period], uniform(chain), next_busy(plant, resource, period)
-    if kind < 0.15:
+    if kind < STARTS_EARLY:
         if period > 0:
             assign(plant.journal, schedule, "starts_early", 1 - schedule.starts_early)
-    elif kind < 0.55 and busy < chain.end:
+    elif kind < STARTS_EARLY + CARRIES_OVER and busy < chain.end:
         _carry_over(plant, state, period, busy)
         return
-    elif kind < 0.8 or schedule.count < 3:
+    elif kind < 1 - MOVES_SEVERAL or schedule.count < 3:
         unlink(plant, state, period)
         place = state_at(plant, resource, period, below(chain, schedule.count + 1) - 1)
         link_after(plant, cheapest_place(plant, state, period) if chance(chain, 0.5) else place, state, period)
     else:
         # Or-opt: the state and some after it go elsewhere together.
-        length, place = 1 + below(chain, schedule.count - 1), state_at(plant, resource, period, below(chain, schedule.count + 1) - 1)
+        length, place = (
+            1 + below(chain, schedule.count - 1),
+            state_at(plant, resource, period, below(chain, schedule.count + 1) - 1),
+        )
         for _ in range(length):
             if state in (NONE, place):
                 break
@@ -72,13 +77,20 @@ def mend_carry_overs(plant: Plant) -> None:
 
 @inlined
 def _best_to_carry(plant: Plant, resource: int, period: int) -> int:
-    """A state with lots in this period and the next that saves more than the one carried now, and is carried nowhere else."""
+    """A state with lots in both periods that saves more than the one carried now, and is carried nowhere else."""
     schedule, following = plant.schedules[resource, period], plant.schedules[resource, period + 1]
     price, best_saving, best = time_price(plant, resource, period + 1), 0.0, NONE
     if schedule.last == following.first != NONE:
-        best_saving = plant.visits[schedule.last, period + 1].setup_cost + price * plant.visits[schedule.last, period + 1].setup_time
+        best_saving = (
+            plant.visits[schedule.last, period + 1].setup_cost
+            + price * plant.visits[schedule.last, period + 1].setup_time
+        )
     carried_in = schedule.opening if schedule.first == schedule.opening and schedule.count > 1 else NONE
-    carried_on = following.last if following.last == plant.schedules[resource, period + 2].first and following.count > 1 else NONE
+    carried_on = (
+        following.last
+        if following.last == plant.schedules[resource, period + 2].first and following.count > 1
+        else NONE
+    )
     state = schedule.first
     while state != NONE:
         visit = plant.visits[state, period + 1]

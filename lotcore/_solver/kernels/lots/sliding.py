@@ -1,4 +1,4 @@
-"""Exchanges two blocks of periods on a resource, and slides those between them. It suits a line with few lots a period."""
+"""Exchanges two blocks of a resource's periods, and slides those between. It suits a line with few lots a period."""
 
 from lotcore._solver.kernels import inlined, subroutine
 from lotcore._solver.kernels.lots.changes import transfer
@@ -9,6 +9,7 @@ from lotcore._solver.kernels.lots.timeline import next_busy, priced_changeover
 from lotcore._solver.kernels.random_numbers import below, chance
 
 LONGEST_SLIDE = 40
+CUTS_A_CAMPAIGN = 0.25
 
 
 @subroutine
@@ -35,7 +36,12 @@ def slide_blocks(plant: Plant, resource: int) -> None:
                         if count == len(plant.slides) or not _may_slide(plant, process, period, delay):
                             return
                         slide = plant.slides[count]
-                        slide.item, slide.period, slide.new_period, slide.quantity = process, period, period + delay, quantity
+                        slide.process, slide.period, slide.new_period, slide.quantity = (
+                            process,
+                            period,
+                            period + delay,
+                            quantity,
+                        )
                         estimate -= delay * quantity * plant.stocks[item, period].holding_cost
                         count += 1
                 state = plant.visits[state, period].next
@@ -43,7 +49,7 @@ def slide_blocks(plant: Plant, resource: int) -> None:
         return
     for place in range(count):
         slide = plant.slides[place]
-        transfer(plant, slide.item, slide.period, slide.quantity, slide.item, slide.new_period, slide.quantity)
+        transfer(plant, slide.process, slide.period, slide.quantity, slide.process, slide.new_period, slide.quantity)
 
 
 @inlined
@@ -52,15 +58,20 @@ def _block_end(plant: Plant, resource: int, period: int, campaigns: int) -> int:
     chain = plant.chain
     for _ in range(campaigns):
         period += 1
-        while 0 < period < chain.end and plant.schedules[resource, period].first == plant.schedules[resource, period - 1].first:
-            if chance(chain, plant.knobs.k19):
+        while (
+            0 < period < chain.end
+            and plant.schedules[resource, period].first == plant.schedules[resource, period - 1].first
+        ):
+            if chance(chain, CUTS_A_CAMPAIGN):
                 break
             period += 1
     return min(period, chain.end)
 
 
 @inlined
-def _change_of_joints(plant: Plant, resource: int, blocks: tuple[tuple[int, int, int], ...], first: int, end: int) -> float:
+def _change_of_joints(
+    plant: Plant, resource: int, blocks: tuple[tuple[int, int, int], ...], first: int, end: int
+) -> float:
     """What the changeovers between the blocks cost more in their new order."""
     price, state, change = time_price(plant, resource, first), plant.schedules[resource, first].opening, 0.0
     for start, stop, _ in blocks:

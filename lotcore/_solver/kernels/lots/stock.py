@@ -100,7 +100,13 @@ def simulate_stock(plant: Plant, item: int) -> None:
         cost = cell.holding_cost * held + _deficit_cost(cell, held) + cell.backlog_cost * backlog
         cost += flow.lost_cost * lost + flow.scrap_cost * scrap
         cost += flow.urgent_cost * max(lost - flow.demand + flow.urgent_demand, 0.0)
-        if cell.slack != above - backlog or flow.cost != cost or flow.violation != violation or flow.lost != lost or flow.scrap != scrap:
+        if (
+            cell.slack != above - backlog
+            or flow.cost != cost
+            or flow.violation != violation
+            or flow.lost != lost
+            or flow.scrap != scrap
+        ):
             chain.cost += cost - flow.cost
             chain.penalty += cell.weight * (violation - flow.violation)
             chain.broken += int(violation > 0) - int(flow.violation > 0)

@@ -17,7 +17,9 @@ def changeover(plant: Plant, source: int, target: int, period: int) -> tuple[flo
     if first_pair == NONE or source == NONE:
         return own.setup_time, own.setup_cost
     pair = plant.pairs[first_pair + source - plant.rows[plant.states[target].resource].first_state]
-    return own.setup_time if math.isnan(pair.time) else pair.time, own.setup_cost if math.isnan(pair.cost) else pair.cost
+    return own.setup_time if math.isnan(pair.time) else pair.time, own.setup_cost if math.isnan(
+        pair.cost
+    ) else pair.cost
 
 
 @inlined

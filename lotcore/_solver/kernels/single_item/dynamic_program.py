@@ -108,7 +108,9 @@ def cheapest_end(workspace: Workspace, stage: int) -> tuple[float, float]:
 def _after_lot(workspace: Workspace, stage: int, lot: Records, highest: float, near: float) -> int:
     before, count, scratch = workspace.functions[stage], workspace.piece_count[stage], workspace.scratch
     made = scratch[3]
-    made_count = add_supply(before, count, lot.min_lot, lot.max_lot, lot.setup_cost, lot.unit_cost, highest, made, scratch, near)
+    made_count = add_supply(
+        before, count, lot.min_lot, lot.max_lot, lot.setup_cost, lot.unit_cost, highest, made, scratch, near
+    )
     return lower_envelope(before, 0 if lot.is_forced else count, made, made_count, workspace.functions[stage + 1], near)
 
 
@@ -168,7 +170,9 @@ def _walk_back(workspace: Workspace, ways: int, level: float, near: float) -> No
                 continue
             before, count = workspace.functions[stage], workspace.piece_count[stage]
             idle_cost = cheapest_supply(before, count, level, 0.0, 0.0, 0.0, near)[0]
-            cost, quantity = cheapest_supply(before, count, level, option.min_lot, option.max_lot, option.unit_cost, near)
+            cost, quantity = cheapest_supply(
+                before, count, level, option.min_lot, option.max_lot, option.unit_cost, near
+            )
             if option.is_forced or (quantity > near and cost + option.setup_cost < idle_cost):
                 lot.quantity, lot.is_set_up = quantity, True
                 level -= quantity

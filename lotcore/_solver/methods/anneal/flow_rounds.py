@@ -8,10 +8,10 @@ import numpy as np
 from lotcore._problem.checker import Ledger
 from lotcore._solver.execution import Subproblem
 from lotcore._solver.methods.anneal.flow_chain import FlowChain
-from lotcore._solver.methods.anneal.lots.rounding import Rounding
+from lotcore._solver.methods.anneal.lots.rounding import keeper_for
 from lotcore._solver.methods.anneal.move_budget import moves_per_second
 from lotcore._solver.methods.anneal.population import FRESH_MOVES_PER_CELL, distances, improve_plans
-from lotcore._solver.methods.anneal.rounds import SOURCE, PlanKeeper, chain_count, handover, run_round
+from lotcore._solver.methods.anneal.rounds import SOURCE, chain_count, handover, run_round
 from lotcore._solver.methods.bounds.dual import Dual
 from lotcore._solver.methods.bounds.relaxation import typical_period_cost
 from lotcore._solver.search import Search
@@ -31,7 +31,7 @@ HINT_SHARE = 0.15
 class FlowAnnealing:
     def __init__(self, search: Search, dual: Dual) -> None:
         self._search, self.dual = search, dual
-        self._keeper: PlanKeeper = Rounding(search) if search.instance.processes.lot_multiple.any() else search
+        self._keeper = keeper_for(search)
         instance, self._budget = search.instance, search.remaining()
         self._item_cost = typical_period_cost(instance) / len(instance.items)
         self._setups = np.zeros((0, *instance.items.demand.shape), bool)
@@ -110,7 +110,10 @@ class FlowAnnealing:
         setups, costs = self._setups, self._costs
         setups, costs = setups[~np.isnan(costs)], costs[~np.isnan(costs)]
         if self._keeper.best is not None and len(costs) and costs.min() > self._keeper.best.cost * (1 + 1e-9):
-            setups, costs = np.vstack([self._keeper.best.plan.setup[None], setups]), np.r_[self._keeper.best.cost, costs]
+            setups, costs = (
+                np.vstack([self._keeper.best.plan.setup[None], setups]),
+                np.r_[self._keeper.best.cost, costs],
+            )
         size = math.ceil(self._most_plans() * search.remaining() / self._budget)
         rows: list[int] = []
         for row in np.argsort(costs, kind="stable"):

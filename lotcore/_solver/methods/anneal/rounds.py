@@ -32,7 +32,9 @@ def chain_count(search: Search, proof: Subproblem | None) -> int:
     return search.width - (proof is not None)
 
 
-def run_round(search: Search, chains: Sequence[Subproblem], proof: Subproblem | None, keeper: PlanKeeper | None = None) -> tuple[list[Any], Any]:
+def run_round(
+    search: Search, chains: Sequence[Subproblem], proof: Subproblem | None, keeper: PlanKeeper | None = None
+) -> tuple[list[Any], Any]:
     """The chains' answers, whose plans have been offered, and the proof's. A finished proof cuts the chains short."""
     batch = list(chains) if proof is None else [proof, *chains]
     answers: list[Any] = [None] * len(batch)

@@ -17,6 +17,7 @@ PROOF_SECONDS_PER_SETUP, LOADING_SECONDS = 1.5e-3, 0.7
 # Attempts at a proof grow by this factor, and the last has this share of the budget.
 PROOF_GROWTH, PROOF_SHARE, EASY_PROOF_SECONDS = 5, 0.3, 3.0
 RELAXATION_SECONDS_PER_CELL, CELLS_IN_A_SECOND = 1.5e-4, 15_000
+ANNEALING_BEFORE_RELAXING = 30  # in what the relaxation takes
 DECOMPOSITION_SHARE = 0.25
 DECOMPOSITION_LEAD = 5  # on a hard instance, HiGHS needs at least this many times as long to match that bound
 
@@ -75,7 +76,7 @@ def _relax(search: Search, annealing: Annealing) -> None:
         return
     from lotcore._solver.methods.matheuristics.whole import bound_by_relaxation
 
-    annealing.improve(0.4 * search.remaining())
+    annealing.improve(min(search.remaining() / 2, ANNEALING_BEFORE_RELAXING * amount))
     proof = Subproblem.of(bound_by_relaxation, "the linear relaxation", effort=Effort(amount, search.is_timed))
     if not search.is_over() and (answer := annealing.improve(amount, proof)):
         search.raise_bound(answer["bound"], "the linear relaxation")

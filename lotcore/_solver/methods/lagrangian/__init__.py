@@ -4,10 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from lotcore._problem.instance import Instance
+from lotcore._problem.instance import Feature, Instance
 from lotcore._solver.method import Method, features_beyond
 from lotcore._solver.methods.anneal import PRICED
 from lotcore._solver.methods.published.parameters import HONOURED, PublishedLagrangianParameters
+
+# The bound leaves lot multiples out, and the repair keeps them.
+HONOURED_EXACTLY = PRICED | {Feature.LOT_MULTIPLES}
 
 
 class LagrangianParameters(PublishedLagrangianParameters):
@@ -19,7 +22,7 @@ class LagrangianParameters(PublishedLagrangianParameters):
 
 
 def _refusal(instance: Instance, parameters: LagrangianParameters) -> str | None:
-    return features_beyond(HONOURED.get(parameters.variant, PRICED), instance)
+    return features_beyond(HONOURED.get(parameters.variant, HONOURED_EXACTLY), instance)
 
 
 METHODS = (
@@ -28,7 +31,7 @@ METHODS = (
         "Prices capacity, plans each item on its own for a bound, and repairs that into a plan",
         "lotcore._solver.methods.lagrangian.run:run",
         LagrangianParameters,
-        honours=PRICED,
+        honours=HONOURED_EXACTLY,
         further_refusal=_refusal,
         uses_kernels=True,
     ),

@@ -50,7 +50,9 @@ def general_search(search: Search, formulation: Formulation = "facility-location
         windows = windows_of(search.instance, parameters, LOOP_WINDOWS)
         RelaxAndFixLoop(search, parameters, windows, LOOP_SHARE * search.remaining()).run()
     elif search.incumbent.bounds[-1] == 0:
-        relaxed = bound_by_relaxation(search.workbench, search.clock, effort=search.grant(BOUND_SHARE * search.remaining()))
+        relaxed = bound_by_relaxation(
+            search.workbench, search.clock, effort=search.grant(BOUND_SHARE * search.remaining())
+        )
         search.raise_bound(relaxed["bound"], "the linear relaxation")
     if search.best is None:
         prove(search, formulation, search.remaining())

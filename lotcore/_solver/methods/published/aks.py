@@ -10,6 +10,7 @@ import numpy as np
 from lotcore._base.arrays import Flags, Floats
 from lotcore._problem.plan import Plan
 from lotcore._solver.kernels.pricing import Choices
+from lotcore._solver.methods.anneal.lots.rounding import keeper_for
 from lotcore._solver.methods.bounds.relaxation import Relaxation
 from lotcore._solver.methods.published.aks_passes import relieve
 from lotcore._solver.methods.published.one_line import DUST, SLICE, Line, line_of, sample_instance, schedule_of
@@ -34,7 +35,7 @@ def warm_up() -> None:
 
 
 def run(search: Search, parameters: PublishedLagrangianParameters) -> None:
-    instance, line = search.instance, line_of(search.instance)
+    instance, line, keeper = search.instance, line_of(search.instance), keeper_for(search)
     # The paper's subproblem has no capacity, and so no limit on a lot but what is of any use.
     relaxation = Relaxation(instance)
     useful = (relaxation.terms.stocks["ceiling"] + instance.items.demand).max(axis=1, keepdims=True)
@@ -52,12 +53,12 @@ def run(search: Search, parameters: PublishedLagrangianParameters) -> None:
             factor *= parameters.step_shrink or STEP_SHRINK
         setup = smoothed_setups(search, line, relaxation.choices, prices[0])
         if plan := search.workbench.keep(_FixUp, lambda: _FixUp(search)).plan(setup):
-            search.offer(plan, SOURCE)
+            keeper.offer(plan, SOURCE)
         search.grant(WORK_PER_ITERATION * setup.size)
         search.details["iterations"] = iteration + 1
         if search.is_over() or np.abs(overuse).max() <= DUST:
             return
-        target = search.best.cost if search.best else best_bound * (1 + GUESSED_GAP) + 1
+        target = keeper.best.cost if keeper.best else best_bound * (1 + GUESSED_GAP) + 1
         prices = (prices + factor * (target - bound) / np.square(overuse).sum() * overuse).clip(min=0)
 
 
@@ -94,7 +95,7 @@ class _FixUp:
     def __init__(self, search: Search) -> None:
         self._model = model_on(search.workbench, search.clock, "aggregate")
         program = self._model.program
-        self._setups = np.flatnonzero(program.is_integer & program.is_open)
+        self._setups = np.flatnonzero(self._model.columns_of("setup") & program.is_open)
         self._highs = load(replace(program, is_integer=np.zeros_like(program.is_integer)))
         self._highs.cbSimplexInterrupt += lambda event: event.interrupt(search.clock.expired())
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from lotcore._problem.instance import Instance
 from lotcore._solver.kernels import Records
+from lotcore._solver.methods.anneal.lots.rounding import keeper_for
+from lotcore._solver.methods.anneal.warm_up import ready
 from lotcore._solver.methods.published.insertion_rules import DEMAND, PROGRESS, Drafts, build, swap_neighbours
 from lotcore._solver.methods.published.one_line import SLICE, Schedule, line_of, net_demand, plan_of, sample_instance
 from lotcore._solver.methods.published.parameters import InsertionParameters
@@ -53,15 +55,17 @@ def warm_up(instance: Instance | None) -> None:
     orders = OrderSearch(sample_instance())
     orders.start(orders.demands)
     orders.improve(0)
+    if instance is None or instance.processes.lot_multiple.any():
+        ready("lots")
 
 
 def run(search: Search, parameters: InsertionParameters) -> None:
-    orders = OrderSearch(search.instance)
+    orders, keeper = OrderSearch(search.instance), keeper_for(search)
     orders.start(listed_demands(search.instance, parameters.order, search.random))
     best_score, best_order = (math.inf, math.inf), orders.demands
     while True:
         if orders.score < best_score and not orders.score[0]:
-            search.offer(plan_of(search.instance, orders.production), "insertion")
+            keeper.offer(plan_of(search.instance, orders.production), "insertion")
         if orders.score <= best_score:
             best_score, best_order = orders.score, orders.demands.copy()
         if search.is_over() or not parameters.improve:

@@ -7,7 +7,8 @@ from pydantic import Field
 from lotcore._base.records import Record
 from lotcore._problem.instance import Feature
 
-_ONE_LINE = frozenset({Feature.SETUP_TIMES, Feature.OPENING_STOCK, Feature.LOST_SALES})
+# The papers know no lot multiples, so their plans are rounded afterwards.
+_ONE_LINE = frozenset({Feature.SETUP_TIMES, Feature.OPENING_STOCK, Feature.LOST_SALES, Feature.LOT_MULTIPLES})
 HONOURED = {
     "thesis": _ONE_LINE | {Feature.ENDING_STOCK},
     "aks": _ONE_LINE | {Feature.SAFETY_STOCK},

@@ -11,6 +11,7 @@ import numpy as np
 from lotcore._base.arrays import Floats
 from lotcore._problem.instance import Instance
 from lotcore._problem.units import Units
+from lotcore._solver.methods.anneal.lots.rounding import keeper_for
 from lotcore._solver.methods.bounds.dual import Dual
 from lotcore._solver.methods.published.one_line import (
     DUST,
@@ -99,7 +100,8 @@ class Heuristic:
                 self._smooth(search, schedule, prices)
         if schedule.free.min() >= -DUST and self._restore_ending_stock(schedule, lost):
             plan = plan_of(self._instance, schedule.production, lost)
-            search.offer(self._units.restored_plan(plan) if self._units else plan, SOURCE)
+            keeper = search.workbench.keep(keeper_for, lambda: keeper_for(search))
+            keeper.offer(self._units.restored_plan(plan) if self._units else plan, SOURCE)
 
     def _smooth(self, search: Search, schedule: Schedule, prices: Floats) -> None:
         work_per_move = WORK_PER_MOVE * schedule.stock.size

@@ -1,5 +1,6 @@
 """An annealing chain on the lots of any plant."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +12,12 @@ from lotcore._problem.instance.tables import NO_STATE
 from lotcore._problem.plan import Plan
 from lotcore._problem.sequence import with_sequence
 from lotcore._solver.kernels.lots.anneal import anneal, load, take_snapshot
+from lotcore._solver.kernels.lots.materials import STAYING
 from lotcore._solver.kernels.lots.penalties import ADAPTING
 from lotcore._solver.kernels.lots.plant import DUST, NONE
 from lotcore._solver.kernels.lots.snapshots import Snapshot
-from lotcore._solver.methods.anneal.lots.tables import TUNE, LotTables
+from lotcore._solver.methods.anneal.lots.scales import Scales
+from lotcore._solver.methods.anneal.lots.tables import LotTables
 from lotcore._solver.model.lot_limits import in_multiples
 
 # The fields that the lots decide, by table.
@@ -29,32 +32,54 @@ DECIDED = {
     "schedules": ("opening", "first", "last", "count", "starts_early", "time", "early_time", "cost", "violation"),
 }
 # And those that the search learns.
-LEARNT = (("limits", "price"), ("limits", "linear_weight"), ("stocks", "weight"), ("schedules", "weight"), ("processes", "weight"))
-TUNE |= dict(k0=.22, k1=.08, k2=.8, k3=.14, k4=.05, k5=.15, k6=.8, k7=.4, k8=.3, k9=.22, k10=.24, k11=.05, k12=.01, k13=.1, k14=2., k15=.3, k16=.3, k17=.1, k19=.25, slide=.9, slide2=.03,
-  hot=.45, cold=.015, soft=.6, stiff=20, step=75, rise=65, fall=4, harden=.8, first=.4, p0=.37, win=7, mpc=350, cross=.3, softlp=1, duals=0., sat=2000, starve=1300, cut=.5, split=1, k21=.5, spread=.3, k20=.5, lw=1, sh=6, boost=5, inherit=1, sw=5, fw=200, lp=.5, loss=10, urg=10, late=.2)
-import json
-import os
-
-TUNE |= json.loads(os.environ.get("TUNE", "{}"))
+LEARNT = (
+    ("limits", "price"),
+    ("limits", "linear_weight"),
+    ("stocks", "weight"),
+    ("schedules", "weight"),
+    ("processes", "weight"),
+)
+# Of the moves: where a period holds one batch, and on any other resource with states.
+DISCRETE_SLIDING_SHARE, SLIDING_SHARE = 0.9, 0.015
+# A setup counts for at least this share of what an item is worth for a period.
+LEAST_SETUP_WORTH = 0.05
 
 
 class LotChain:
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.tables = instance, LotTables(instance)
-        self.plant = plant = self.tables.plant()
-        self._blank = {(table, field): getattr(plant, table)[field].copy() for table, fields in DECIDED.items() for field in fields}
+        self.instance, self._scales = instance, Scales(instance)
+        self._tables = LotTables(instance, self._scales)
+        self.plant = plant = self._tables.plant()
+        self._blank = {
+            (table, field): getattr(plant, table)[field].copy() for table, fields in DECIDED.items() for field in fields
+        }
         self.first_penalties = self.penalties
-        self._parents_first = np.argsort(self.tables.level, kind="stable")
+        self._parents_first = np.argsort(self._scales.level, kind="stable")
         self.scale, self.is_scaling = 0.0, True
         """The unit of temperatures, and whether it still follows what a setup is worth."""
         self.best = self.blank_snapshot()
         self.adapting = np.zeros(1, ADAPTING)
-        for name, value in TUNE.items():
-            if name[0] == "k":
-                plant.knobs[name] = value
         if len(instance.states):
             is_discrete = (plant.lots["most"] <= instance.processes.lot_multiple[:, None]).all()
-            plant.knobs["k18"] = TUNE["slide"] if is_discrete else TUNE["slide2"]
+            plant.chain["sliding_share"] = DISCRETE_SLIDING_SHARE if is_discrete else SLIDING_SHARE
+
+    def reset(self, seed: int, penalties: list[Floats] | None = None) -> None:
+        """Forgets all that would make what follows depend on this slot's earlier work."""
+        self.plant.chain["seed"], self.plant.chain["moves_since_saving"] = seed, 0
+        self.penalties = penalties or self.first_penalties
+
+    @property
+    def broken(self) -> int:
+        return int(self.plant.chain["broken"])
+
+    @property
+    def has_best(self) -> bool:
+        """Whether `best` holds a plan that was met since the last `load`."""
+        return bool(self.plant.chain["best_cost"] < math.inf)
+
+    def confine(self, first: int, end: int) -> None:
+        """Until the next `load`, only the lots of these periods move."""
+        self.plant.chain["first"], self.plant.chain["end"] = first, end
 
     def blank_snapshot(self) -> Snapshot:
         """Only the firm lots."""
@@ -71,11 +96,17 @@ class LotChain:
         chain["broken"] = np.count_nonzero(is_hard & overrun)
         chain["cost"] = (
             (limits["overtime_cost"][overrun & ~is_hard] * limits["excess"][overrun & ~is_hard]).sum()
-            + (stocks["deficit_cost"] * stocks["safety_stock"])[self.tables.is_simple].sum()
+            + (stocks["deficit_cost"] * stocks["safety_stock"])[self._tables.is_simple].sum()
             + (items.holding_cost * items.min_stock).sum()
         )
-        chain["first"], chain["end"], chain["following"] = 0, self.instance.period_count, 0
-        load(plant, self.tables.opening_slack, Snapshot(*snapshot), self._parents_first[: None if covers_shortages else 0])
+        chain["best_cost"], chain["following"] = math.inf, STAYING
+        self.confine(0, self.instance.period_count)
+        load(
+            plant,
+            self._tables.opening_slack,
+            Snapshot(*snapshot),
+            self._parents_first[: None if covers_shortages else 0],
+        )
 
     def snapshot(self) -> Snapshot:
         snapshot = self.blank_snapshot()
@@ -97,12 +128,16 @@ class LotChain:
         uses, groups, price = instance.uses, instance.groups, plant.limits["price"]
         is_made, is_shared = plant.lots["quantity"] > 0, plant.group_setups["users"] > 0
         schedules = plant.schedules[:, :-1]
-        paid = (instance.processes.setup_cost * is_made).sum() + (groups.setup_cost * is_shared).sum() + schedules["cost"].sum()
+        paid = (
+            (instance.processes.setup_cost * is_made).sum()
+            + (groups.setup_cost * is_shared).sum()
+            + schedules["cost"].sum()
+        )
         paid += (uses.setup_time * is_made[uses.process] * price[uses.resource]).sum()
         paid += (groups.use_time * is_shared[groups.use_group] * price[groups.use_resource]).sum()
         paid += ((schedules["time"] + schedules["early_time"]) * price[: len(schedules)]).sum()
         count = is_made[~plant.processes["is_free"][:-1]].sum() + is_shared.sum() + schedules["count"].sum()
-        return max(float(paid) / max(count, 1), 0.05 * float(np.mean(self.tables.worth * self.tables.rate)))
+        return max(float(paid) / max(count, 1), LEAST_SETUP_WORTH * self._scales.period_worth)
 
     def run(self, rounds: int, moves: int, temperature: float) -> None:
         self.plant.chain["temperature"] = temperature
@@ -114,10 +149,19 @@ class LotChain:
         idle, slack = Plan.idle(instance), plant.stocks["slack"]
         lost, scrap, backlog = idle.lost, idle.scrap, (-slack).clip(min=0)
         if len(plant.flows):
-            lost, scrap, is_simple = plant.flows["lost"].copy(), plant.flows["scrap"].copy(), self.tables.is_simple[:, None]
+            lost, scrap, is_simple = (
+                plant.flows["lost"].copy(),
+                plant.flows["scrap"].copy(),
+                self._tables.is_simple[:, None],
+            )
             backlog = np.where(is_simple, backlog, plant.flows["stock"] - slack)
         plan = replace(
-            idle, production=snapshot.quantity, setup=snapshot.quantity > 0, lost=lost, scrap=scrap, backlog=backlog * items.may_wait
+            idle,
+            production=snapshot.quantity,
+            setup=snapshot.quantity > 0,
+            lost=lost,
+            scrap=scrap,
+            backlog=backlog * items.may_wait,
         )
         state, period = np.nonzero(snapshot.turn != NONE)
         resource, turn = instance.states.resource[state], snapshot.turn[state, period]
@@ -126,7 +170,7 @@ class LotChain:
         return with_sequence(instance, plan, state[order], (period - is_early)[order])
 
     def snapshot_of(self, plan: Plan) -> Snapshot:
-        """The nearest to a plan, which may be for other data, that keeps the limits of each lot."""
+        """The plan may be for other data, or know nothing of multiples."""
         instance, quantity = self.instance, self.within_limits(plan.production)
         state, period, _ = Ledger(instance, plan).sequence
         turn = np.where(plan.carried, 0, NONE)
@@ -140,8 +184,13 @@ class LotChain:
         return Snapshot(quantity, turn, starts_early)
 
     def within_limits(self, quantity: Floats) -> Floats:
+        """The nearest lots that keep their limits and multiples."""
         instance, lots = self.instance, self.plant.lots
         # Rounded up in total, lots still cover what they covered.
         whole = np.diff(in_multiples(instance, quantity.cumsum(axis=1), up=True), prepend=0)
-        quantity = np.where(instance.processes.lot_multiple[:, None] > 0, in_multiples(instance, whole, up=True), quantity)
-        return np.where((quantity > DUST) | lots["is_firm"], np.minimum(np.maximum(quantity, lots["least"]), lots["most"]), 0.0)
+        quantity = np.where(
+            instance.processes.lot_multiple[:, None] > 0, in_multiples(instance, whole, up=True), quantity
+        )
+        return np.where(
+            (quantity > DUST) | lots["is_firm"], np.minimum(np.maximum(quantity, lots["least"]), lots["most"]), 0.0
+        )

@@ -1,23 +1,29 @@
 """A slot's part in a round: a stretch of one long pass, or many short passes over windows of a plan."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from lotcore._base.arrays import Floats, sum_by
+from lotcore._base.arrays import Floats
 from lotcore._problem.checker import Ledger, broken_rules
 from lotcore._problem.plan import Plan
 from lotcore._solver.execution import Clock, Effort, Workbench, remote
 from lotcore._solver.kernels.lots.snapshots import Snapshot
-from lotcore._solver.methods.anneal.lots.chain import TUNE, LotChain
-from lotcore._solver.methods.anneal.lots.cooling import cool, moves_per_second, repair
+from lotcore._solver.methods.anneal.lots.chain import LotChain
+from lotcore._solver.methods.anneal.lots.cooling import HARDENING_STARTS, cool, moves_per_second, repair
+from lotcore._solver.methods.anneal.lots.crossover import joined
+from lotcore._solver.methods.anneal.lots.rounding import LEAST_REPAIR_MOVES, repaired_plan
 from lotcore._solver.search.incumbent import is_better
 
-# Of its own moves, what a pass that ends without a plan may spend on repairs.
-REPAIR_SHARE, LEAST_REPAIR_MOVES = 0.1, 50_000
-ROUNDING_MOVES_PER_CELL = 20
+# Of its own moves, what a pass that ends without a plan may spend on repairs: if the slot has one already, and if not.
+REPAIR_SHARES = (0.1, 0.3)
+# A short pass takes about so many periods, or this share of a long horizon, from somewhere in this range of progress.
+WINDOW_PERIODS, WINDOW_SHARE, REHEATED_TO = 12, 0.2, (0.05, 0.55)
+MOVES_PER_CELL = 450  # in the window, for a pass from progress 0
+CROSSOVER_SHARE, JOINED_AT = 0.3, 0.45
+# In units of work.
+WORK_PER_PASS, SETTLING_WORK_PER_CELL = 2e-3, 1e-5
 
 
 @remote
@@ -34,15 +40,16 @@ def cool_lots(
     effort: Effort,
     seed: int,
 ) -> dict[str, Any]:
-    """Answers with the state to go on from and, at the end of the pass, a `plan` if it has one."""
-    slot = _Slot(workbench, clock, seed, settles and span[1] == 1)
+    """Answers with the state to go on from or, at the end of the pass, with a `plan` if it has one."""
+    slot = _Slot(workbench, clock, seed, settles)
     chain = slot.chain
-    chain.penalties, chain.scale, chain.is_scaling = penalties or chain.first_penalties, scale, True
+    chain.reset(seed, penalties)
     chain.load(chain.blank_snapshot() if start is None else start, covers_shortages=start is None)
-    chain.plant.chain["first"], chain.plant.chain["end"] = window
+    chain.scale, chain.is_scaling = scale, True
+    chain.confine(*window)
     if span[1] < 1:
         cool(chain, span, effort, clock)
-        return {"start": chain.snapshot(), "penalties": chain.penalties, "scale": chain.scale, "plan": None}
+        return {"start": chain.snapshot(), "penalties": chain.penalties, "scale": chain.scale}
     soft_penalties = slot.finish_pass(span[0], effort)
     return {"penalties": soft_penalties, "scale": chain.scale, "plan": slot.best and slot.best.plan}
 
@@ -60,49 +67,37 @@ def reheat_lots(
     effort: Effort,
     seed: int,
 ) -> dict[str, Any]:
-    """Answers with a `plan` that is at least as good. Some passes join the plan's first or last periods to a partner's."""
-    slot, instance = _Slot(workbench, clock, seed, settles), workbench.instance
-    chain, random, periods = slot.chain, slot.random, instance.period_count
+    """Answers with a `plan` that is at least as good. Some passes start from its crossover with the partner."""
+    deadline, left, instance = effort.limit(clock), effort.amount, workbench.instance
+    slot, periods = _Slot(workbench, clock, seed, settles), instance.period_count
+    chain, random = slot.chain, slot.random
     slot.best, chain.scale, chain.is_scaling = Ledger(instance, plan), scale, False
-    deadline, left = effort.limit(clock), effort.amount
-    while (left := deadline.left() if effort.is_timed else left) > 1e-3 and not clock.expired():
-        typical = TUNE["win"] * max(1.0, periods / 50)
-        length = min(periods, max(2, int(typical * random.uniform(0.6, 1.5))))
+    while (left := deadline.left() if effort.is_timed else left) > WORK_PER_PASS / 2 and not clock.expired():
+        length = min(periods, int(max(WINDOW_PERIODS, WINDOW_SHARE * periods) * random.uniform(0.5, 1.5)))
         first = int(np.clip(random.integers(-(length // 2), periods - length // 2), 0, periods - length))
-        start, progress = chain.snapshot_of(slot.best.plan), TUNE["p0"] + TUNE["spread"] * random.uniform(-1, 1)
-        if partner is not None and periods > 1 and random.random() < TUNE["cross"]:
-            parents = [start, chain.snapshot_of(partner)][:: random.choice([1, -1])]
-            start, progress = _joined(chain, *parents, first + length // 2), TUNE["cut"]
-        amount = TUNE["mpc"] * (1 - progress) / 0.75 * length * len(instance.items) / moves_per_second(instance)
+        start, progress = chain.snapshot_of(slot.best.plan), random.uniform(*REHEATED_TO)
+        if partner is not None and random.random() < CROSSOVER_SHARE:
+            early, late = [start, chain.snapshot_of(partner)][:: random.choice([1, -1])]
+            start, progress = joined(chain, early, late, first + length // 2), JOINED_AT
+        amount = MOVES_PER_CELL * (1 - progress) * length * len(instance.items) / moves_per_second(instance)
         amount = left if left < 1.4 * amount else amount
-        chain.penalties = penalties
+        chain.reset(int(random.integers(2**31)), penalties)
         chain.load(start)
-        chain.plant.chain["first"], chain.plant.chain["end"] = first, first + length
-        slot.finish_pass(progress, Effort(amount, effort.is_timed))
-        left -= amount + 0.002 + settles * 1e-5 * instance.items.demand.size
+        chain.confine(first, first + length)
+        slot.finish_pass(progress, Effort((1 - REPAIR_SHARES[0] * (amount == left)) * amount, effort.is_timed))
+        if amount == left:
+            break
+        left -= amount + WORK_PER_PASS + settles * SETTLING_WORK_PER_CELL * instance.items.demand.size
     return {"plan": slot.best.plan}
 
 
-def _joined(chain: LotChain, early: Snapshot, late: Snapshot, cut: int) -> Snapshot:
-    """One-point crossover. The last lots before the cut give way, so that as much has been made by then as in `late`."""
-    item_of, count = chain.instance.processes.item, len(chain.instance.items)
-    made = [sum_by(item_of, parent.quantity, count) for parent in (early, late)]
-    early_total, late_total = (lots[:, :cut].sum(axis=1, keepdims=True) for lots in made)
-    kept = np.diff(made[0].cumsum(axis=1).clip(max=late_total), prepend=0)
-    taken = np.diff(made[1].cumsum(axis=1).clip(min=early_total), prepend=early_total)
-    is_early = np.arange(kept.shape[1]) < cut
-    shares = (np.divide(part, lots, out=np.zeros_like(part), where=lots > 0) for part, lots in zip((kept, taken), made, strict=True))
-    blend = sum(share[item_of] * parent.quantity for share, parent in zip(shares, (early, late), strict=True))
-    quantity = chain.within_limits(np.where(is_early, blend, late.quantity))
-    return Snapshot(quantity, np.where(is_early, early.turn, late.turn), np.where(is_early, early.starts_early, late.starts_early))
-
-
 class _Slot:
+    """Ends passes, and keeps the best of their plans."""
+
     def __init__(self, workbench: Workbench, clock: Clock, seed: int, settles: bool) -> None:
-        self._clock, self._program = clock, None
-        self.chain, self.random = workbench.tool(LotChain), np.random.default_rng(seed)
-        self.chain.plant.chain["seed"], self.chain.plant.chain["moves_since_saving"] = seed, 0
+        self.chain, self.random, self._clock = workbench.tool(LotChain), np.random.default_rng(seed), clock
         self.best: Ledger | None = None
+        self._program = None
         if settles:
             from lotcore._solver.model.quantities import QuantityProgram  # loads Pyomo
 
@@ -110,34 +105,33 @@ class _Slot:
             self._program.forget_basis()
 
     def finish_pass(self, progress: float, effort: Effort) -> list[Floats]:
-        """Keeps the pass's plan if it is the best. Returns the penalties from before they hardened."""
-        chain, clock, turning = self.chain, self._clock, max(progress, TUNE["harden"])
-        totals, share = chain.plant.chain, (turning - progress) / (1 - progress)
-        totals["best_cost"] = math.inf
-        cool(chain, (progress, turning), replace(effort, amount=share * effort.amount), clock)
-        penalties, soft_plan = chain.penalties, self._program and TUNE["softlp"] and chain.plan()
-        cool(chain, (turning, 1.0), replace(effort, amount=(1 - share) * effort.amount), clock)
-        if totals["best_cost"] == math.inf:
-            moves = effort.amount * moves_per_second(chain.instance)
-            repair(chain, REPAIR_SHARE * moves if self.best else max(moves / 3, LEAST_REPAIR_MOVES), clock)
-        if totals["best_cost"] < math.inf:
+        """Returns the penalties from before they hardened."""
+        chain, clock, turning = self.chain, self._clock, max(progress, HARDENING_STARTS)
+        soft_share = (turning - progress) / (1 - progress)
+        cool(chain, (progress, turning), replace(effort, amount=soft_share * effort.amount), clock)
+        # Hardening can spoil setups that only needed better quantities.
+        penalties, candidates = chain.penalties, [chain.plan()] if self._program else []
+        cool(chain, (turning, 1.0), replace(effort, amount=(1 - soft_share) * effort.amount), clock)
+        if not chain.has_best:
+            moves = REPAIR_SHARES[self.best is None] * effort.amount * moves_per_second(chain.instance)
+            repair(chain, max(moves, LEAST_REPAIR_MOVES * (self.best is None)), clock)
+        if chain.has_best:
             chain.load(chain.best)
         plan = chain.plan()
-        if totals["broken"] == 0:
+        if not chain.broken:
             self._consider(plan)
-        for candidate in filter(None, (plan, soft_plan)) if self._program else ():
+        for candidate in [plan, *candidates]:
             self._settle(candidate)
         return penalties
 
     def _settle(self, plan: Plan) -> None:
-        assert self._program is not None
-        chain, settled = self.chain, self._program.settled(plan, self._clock)
-        if settled is None or not self._is_better(Ledger(chain.instance, settled.plan)):
+        chain, settled = self.chain, self._program and self._program.settled(plan, self._clock)
+        if not settled or not self._is_better(Ledger(chain.instance, settled.plan)):
             return
         if not chain.instance.processes.lot_multiple.any():
             self._consider(settled.plan)
-        elif rounded := rounded_plan(chain, settled.plan, settled.prices, int(self.random.integers(2**31)), self._clock):
-            self._consider(rounded)
+        elif whole := repaired_plan(chain, settled.plan, settled.prices, int(self.random.integers(2**31)), self._clock):
+            self._consider(whole)
 
     def _is_better(self, ledger: Ledger) -> bool:
         return self.best is None or is_better(ledger.score, self.best.score)
@@ -146,17 +140,3 @@ class _Slot:
         ledger = Ledger(self.chain.instance, plan)
         if self._is_better(ledger) and not broken_rules(ledger):
             self.best = ledger
-
-
-def rounded_plan(chain: LotChain, plan: Plan, prices: Floats | None, seed: int, clock: Clock) -> Plan | None:
-    """The nearest plan with whole multiples, or for changed data, that small repairs can reach."""
-    chain.penalties = chain.first_penalties
-    chain.plant.chain["seed"], chain.plant.chain["moves_since_saving"] = seed, 0
-    if prices is not None:
-        chain.plant.limits["price"][: len(prices)] = prices
-    chain.load(chain.snapshot_of(plan))
-    repair(chain, LEAST_REPAIR_MOVES + ROUNDING_MOVES_PER_CELL * plan.production.size, clock)
-    if chain.plant.chain["best_cost"] == math.inf:
-        return None
-    chain.load(chain.best)
-    return chain.plan()

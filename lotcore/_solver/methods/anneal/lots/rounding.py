@@ -1,10 +1,33 @@
-"""Turns plans that know nothing of lot multiples into plans that keep them."""
+"""Turns a plan that knows nothing of lot multiples, or was made for other data, into one that keeps every rule."""
 
+from lotcore._base.arrays import Floats
 from lotcore._problem.checker import Ledger, broken_rules
 from lotcore._problem.plan import Plan
+from lotcore._solver.execution import Clock
 from lotcore._solver.methods.anneal.lots.chain import LotChain
-from lotcore._solver.methods.anneal.lots.passes import rounded_plan
+from lotcore._solver.methods.anneal.lots.cooling import repair
+from lotcore._solver.methods.anneal.rounds import PlanKeeper
 from lotcore._solver.search import Search
+
+LEAST_REPAIR_MOVES, REPAIR_MOVES_PER_CELL = 50_000, 20
+
+
+def repaired_plan(chain: LotChain, plan: Plan, prices: Floats | None, seed: int, clock: Clock) -> Plan | None:
+    """The nearest that rounding up and small repairs can reach."""
+    chain.reset(seed)
+    if prices is not None:
+        chain.plant.limits["price"][: len(prices)] = prices
+    chain.load(chain.snapshot_of(plan))
+    repair(chain, LEAST_REPAIR_MOVES + REPAIR_MOVES_PER_CELL * plan.production.size, clock)
+    if not chain.has_best:
+        return None
+    chain.load(chain.best)
+    return chain.plan()
+
+
+def keeper_for(search: Search) -> PlanKeeper:
+    """Where a method that knows nothing of lot multiples hands in its plans."""
+    return Rounding(search) if search.instance.processes.lot_multiple.any() else search
 
 
 class Rounding:
@@ -24,5 +47,5 @@ class Rounding:
         if not broken_rules(ledger):
             return search.offer(plan, source)
         chain = search.workbench.tool(LotChain)
-        rounded = rounded_plan(chain, plan, search.capacity_prices, search.options.seed, search.clock)
+        rounded = repaired_plan(chain, plan, search.capacity_prices, search.options.seed, search.clock)
         return rounded is not None and search.offer(rounded, source)

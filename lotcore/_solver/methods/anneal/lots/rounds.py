@@ -1,7 +1,6 @@
-"""Anneals a plant in rounds: first a long pass on every slot, then short passes that reheat and join their plans."""
+"""Anneals a plant in rounds: first long passes, then short ones that reheat and join the plans of those."""
 
 import math
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,64 +8,72 @@ import numpy as np
 from lotcore._base.arrays import Floats
 from lotcore._problem.checker import Ledger, broken_rules
 from lotcore._problem.plan import Plan
-from lotcore._solver.execution import Effort, Subproblem
-from lotcore._solver.methods.anneal.lots.chain import TUNE, LotChain
+from lotcore._solver.execution import Subproblem
+from lotcore._solver.methods.anneal.lots.chain import LotChain
 from lotcore._solver.methods.anneal.lots.cooling import moves_per_second
-from lotcore._solver.methods.anneal.lots.passes import cool_lots, reheat_lots, rounded_plan
+from lotcore._solver.methods.anneal.lots.long_pass import PassState, run_apart, run_together
+from lotcore._solver.methods.anneal.lots.passes import reheat_lots
+from lotcore._solver.methods.anneal.lots.rounding import repaired_plan
 from lotcore._solver.methods.anneal.multiples import has_fine_multiples
 from lotcore._solver.methods.anneal.rounds import SOURCE, chain_count, handover, run_round
 from lotcore._solver.search import Search
+from lotcore._solver.search.incumbent import is_better
 
-# In moves for each item and period.
-FIRST_PLAN_MOVES = 30
-SHORTEST_PASS, SHORTEST_ROUND, LONGEST_ROUND = 0.02, 0.1, 4.0
-ROUNDS, MOST_PASSES = 8, 12
-# A shared pass is cut into this many rounds, and its windows are at least so long.
-SHARED_ROUNDS, SHORTEST_WINDOW = 30, 6
+# In moves for each item and period. With fewer than the second in all, one pass gets the whole budget.
+FIRST_PLAN_MOVES, SCANT_MOVES, PASS_MOVES, MOST_PASS_MOVES, ROUND_MOVES = 30, 1300, 2000, 8000, 400
+EXPLORING_SHARE, MOST_PASSES = 0.5, 12
+# A long pass has a plan only at its end, and the planner may not wait. So a quick one goes first.
+PATIENCE, QUICK_SHARE = 4.0, 1 / 15
+REPAIR_RESERVE = 0.05
+SHORTEST_PASS, SHORTEST_ROUND, LONGEST_ROUND, ROUNDS = 0.02, 0.1, 4.0, 16
+# For the last part of the budget all chains work on the best plan, and never on one this much dearer.
+CONVERGED_SHARE, FAR_BEHIND = 0.25, 1.25
+WARM_PROGRESS = 0.5
+# What the linear program for the quantities takes, by its lots and stocks, and the most of a pass that it may.
+SETTLING_SECONDS_PER_CELL, CELLS_SETTLED_IN_A_SECOND, MOST_SETTLING_SHARE = 5e-5, 20_000, 0.25
 
 
-class Lineage(NamedTuple):
+class Member(NamedTuple):
+    """A plan of the population, with what the pass that made it had learnt."""
+
     ledger: Ledger
     penalties: list[Floats]
     scale: float
 
 
-def is_far_behind(lineage: Lineage, leader: Lineage) -> bool:
-    return lineage.ledger.cost > 1.25 * leader.ledger.cost
-
-
 class LotAnnealing:
     def __init__(self, search: Search) -> None:
         self._search, self._chain, instance = search, search.workbench.tool(LotChain), search.instance
-        self._cells = instance.items.demand.size
-        self._per_move = self._cells / moves_per_second(instance)
+        self._sweep = instance.items.demand.size / moves_per_second(instance)
         """How much of the budget it takes to make one move for each item and period."""
-        self._lineages: list[Lineage] = []
-        self._latest: Any = None
-        self._longest_exploration, self._most_lineages = 0.0, 1
-        self._longest_pass, self._budget = 0.0, search.remaining()
-        size = instance.processes.setup_cost.size + self._cells
-        self._settling = 5e-5 * size + (size / 20_000) ** 2 if has_fine_multiples(instance) else math.inf
-        """About what it takes to build and solve the linear program for the quantities."""
+        cells = instance.processes.setup_cost.size + instance.items.demand.size
+        self._settling = SETTLING_SECONDS_PER_CELL * cells + (cells / CELLS_SETTLED_IN_A_SECOND) ** 2
+        if not has_fine_multiples(instance):
+            self._settling = math.inf
+        self._population: list[Member] = []
+        self._learnt = self._chain.first_penalties, 0.0
+        self._longest_pass = self._longest_exploration = 0.0
+        self._first_size, self._budget = 1, search.remaining()
 
     def first_plan(self) -> None:
         """Tries the start's lots, making nothing, lot for lot, and ever longer passes.
 
-        It may be called for an instance with features that the chains ignore: only checked plans are handed in.
+        The instance may have features that the chains ignore: only checked plans are handed in.
         """
         search, chain = self._search, self._chain
         if search.hint is not None and search.best is None:
-            self._offer(rounded_plan(chain, search.hint, None, search.options.seed, search.clock))
-        for covers_shortages in (False, True):
-            if search.best is None or covers_shortages:
-                chain.penalties, chain.plant.chain["seed"] = chain.first_penalties, search.options.seed
-                chain.load(chain.blank_snapshot(), covers_shortages=covers_shortages)
-                self._offer(chain.plan() if chain.plant.chain["broken"] == 0 else None)
-        amount = min(max(FIRST_PLAN_MOVES * self._per_move, SHORTEST_PASS), search.remaining() / 4)
-        self._long_pass(amount, chains=1, settles=False)
+            self._offer(repaired_plan(chain, search.hint, None, search.options.seed, search.clock))
+        for covers_shortages in (False, True) if search.best is None else ():
+            chain.reset(search.options.seed)
+            chain.load(chain.blank_snapshot(), covers_shortages=covers_shortages)
+            self._offer(None if chain.broken else chain.plan())
+        amount = min(max(FIRST_PLAN_MOVES * self._sweep, SHORTEST_PASS), search.remaining() / 4)
+        self._keep(run_apart(search, PassState(), amount, 1, settles=False), amount)
         while search.best is None and not search.is_over() and 12 * amount <= search.remaining():
             amount *= 3
-            self._long_pass(amount, chains=1, settles=False)
+            self._keep(run_apart(search, self._fresh(), amount, 1, settles=False), amount)
+            if amount > PASS_MOVES * self._sweep:
+                return
 
     def improve(self, amount: float, proof: Subproblem | None = None) -> Any:
         search = self._search
@@ -74,10 +81,10 @@ class LotAnnealing:
         if proof is not None:
             return self._reheat(search.remaining() - until, proof)
         self._explore(search.remaining() - until)
-        while not search.is_over() and (left := search.remaining() - until) > 2e-3:
-            usual = min(max(self._budget / ROUNDS / 3, SHORTEST_ROUND, 250 * self._per_move), max(LONGEST_ROUND, 200 * self._per_move))
+        while not search.is_over() and (left := search.remaining() - until) > SHORTEST_PASS / 10:
+            usual = max(min(self._budget / ROUNDS, LONGEST_ROUND), SHORTEST_ROUND, ROUND_MOVES * self._sweep)
             if search.best is None:
-                self._long_pass(min(left, 2 * self._longest_pass + SHORTEST_PASS), search.width, self._settles(left))
+                self._long_pass(min(left, 2 * self._longest_pass + SHORTEST_PASS))
             else:
                 self._reheat(left if left < 1.5 * usual else usual, None)
         return None
@@ -85,112 +92,88 @@ class LotAnnealing:
     def _explore(self, most: float) -> None:
         """Starts afresh if there is much more time than ever before."""
         search = self._search
-        is_starved = search.remaining() < TUNE["starve"] * self._per_move
-        total = min(most, search.remaining() * (1 if is_starved else TUNE["first"]))
-        passes = int(np.clip(total / (TUNE["sat"] * self._per_move), 1, MOST_PASSES))
-        amount = total / passes
-        if total < 2 * self._longest_exploration or amount <= 0:
+        is_scant = search.remaining() < SCANT_MOVES * self._sweep
+        share = 1.0 if is_scant else EXPLORING_SHARE
+        total = min(most, share * search.remaining(), MOST_PASSES * MOST_PASS_MOVES * self._sweep)
+        if total <= 2 * self._longest_exploration:
             return
-        self._longest_exploration = total
-        if amount > LONGEST_ROUND and amount > 30 * self._longest_pass:
-            # A long pass has a plan only at its end, and the planner may not wait.
-            self._long_pass(amount / 15, search.width, settles=False)
-            amount *= 14 / 15
-        settles = self._settles(amount)
+        passes = int(np.clip(total / (PASS_MOVES * self._sweep), 1, MOST_PASSES))
+        self._longest_exploration, amount = total, total / passes
+        if amount > PATIENCE and QUICK_SHARE * amount > 2 * self._longest_pass:
+            self._keep(
+                run_apart(search, self._fresh(), QUICK_SHARE * amount, search.width, settles=False),
+                QUICK_SHARE * amount,
+            )
+            amount *= 1 - QUICK_SHARE
         for _ in range(passes):
             if not search.is_over():
-                self._long_pass(0.95 * amount - (self._settling if settles else 0), search.width, settles, is_shared=is_starved and TUNE["split"])
-        self._most_lineages, self._budget = len(self._lineages), search.remaining()
+                self._long_pass((1 - REPAIR_RESERVE) * amount, is_only_one=is_scant)
+        self._first_size, self._budget = len(self._population), search.remaining()
+
+    def _long_pass(self, amount: float, *, is_only_one: bool = False) -> None:
+        search, state, settles = self._search, self._fresh(), self._settles(amount)
+        cooling = amount - (self._settling if settles else 0.0)
+        if not is_only_one:
+            self._keep(run_apart(search, state, cooling, search.width, settles=settles), amount)
+            return
+        if search.hint is not None and search.best is not None:
+            # There is no time to catch up with a start from nothing.
+            state = PassState(self._chain.snapshot_of(search.best.plan), *self._learnt, WARM_PROGRESS)
+        self._keep(run_together(search, state, cooling, settles=settles), amount)
+
+    def _fresh(self) -> PassState:
+        """Of all that was learnt, only the prices are kept."""
+        return PassState(penalties=[self._learnt[0][0], *self._chain.first_penalties[1:]])
 
     def _settles(self, amount: float) -> bool:
-        return self._settling <= 0.25 * amount
+        return self._settling <= MOST_SETTLING_SHARE * amount
 
-    def _long_pass(self, amount: float, chains: int, settles: bool, *, is_shared: bool = False) -> None:
-        search, periods = self._search, self._search.instance.period_count
+    def _keep(self, answers: list[dict[str, Any]], amount: float) -> None:
         self._longest_pass = max(self._longest_pass, amount)
-        state: dict[str, Any] = {"start": None, "penalties": None, "scale": 0.0}
-        if self._latest and TUNE["inherit"]:
-            state["penalties"] = [self._latest[0][0], *self._chain.first_penalties[1:]]
-        if search.hint is not None:
-            state["start"] = self._chain.snapshot_of(search.hint) if not self._lineages else None
-        windows, progress = min(chains, periods // SHORTEST_WINDOW), 0.0
-        if is_shared and windows > 1 and amount > SHARED_ROUNDS * 10 * handover(search) / 4:
-            until, progress = search.remaining() - amount, TUNE["harden"]
-            for left, span in zip(range(SHARED_ROUNDS, 0, -1), pairwise(np.linspace(0, progress, SHARED_ROUNDS + 1)), strict=True):
-                share = (span[1] - span[0]) / (1 - span[0])
-                state = self._shared_round(state, span, windows, share * (search.remaining() - until))
-            amount = search.remaining() - until
-        if amount <= 0:
-            return
-        batch = self._cooling(state, (progress, 1.0), [(0, periods)] * chains, search.grant(amount, chains), settles)
-        for answer in filter(None, run_round(search, batch, None)[0]):
+        for answer in answers:
+            self._learnt = answer["penalties"], answer["scale"]
             if answer["plan"]:
-                self._lineages.append(Lineage(Ledger(search.instance, answer["plan"]), answer["penalties"], answer["scale"]))
-            self._latest = answer["penalties"], answer["scale"]
-        self._lineages = sorted(self._lineages, key=lambda lineage: lineage.ledger.score)
-
-    def _shared_round(self, state: dict[str, Any], span: tuple[float, float], count: int, amount: float) -> dict[str, Any]:
-        """The slots work on one plan, each in its own periods. The borders move from round to round."""
-        search, periods = self._search, self._search.instance.period_count
-        borders = (np.arange(1, count) + search.random.uniform(-0.3, 0.3)) * periods / count
-        windows = list(pairwise([0, *borders.round().astype(int).tolist(), periods]))
-        answers = search.solve_all(self._cooling(state, span, windows, search.grant(amount, count), settles=False))
-        if not all(answers):
-            return state
-        owner = np.searchsorted([end for _, end in windows], np.arange(periods + 1), side="right").clip(max=count - 1)
-
-        def merged(tables: tuple[Any, ...]) -> Any:
-            return np.choose(owner[: tables[0].shape[1]], tables) if tables[0].ndim == 2 else np.max(tables, axis=0)
-
-        start, penalties = ([merged(tables) for tables in zip(*(answer[name] for answer in answers), strict=True)] for name in ("start", "penalties"))
-        return {"start": start, "penalties": penalties, "scale": float(np.mean([answer["scale"] for answer in answers]))}
-
-    def _cooling(self, state: dict[str, Any], span: tuple[float, float], windows: list[tuple[int, int]], effort: Effort, settles: bool) -> list[Subproblem]:
-        return [
-            Subproblem.of(cool_lots, f"annealing chain {chain}", **state, span=span, window=window, settles=settles, effort=effort, seed=self._seed())
-            for chain, window in enumerate(windows, 1)
-        ]
+                self._population.append(Member(Ledger(self._search.instance, answer["plan"]), *self._learnt))
 
     def _reheat(self, amount: float, proof: Subproblem | None) -> Any:
         search, count = self._search, chain_count(self._search, proof)
-        lineages = self._selected(max(count, 1))
+        self._population = members = self._selected(count)
         effort = search.grant(amount, max(count, 1))
-        batch = [
-            Subproblem.of(
-                reheat_lots,
-                f"annealing chain {chain + 1}",
-                plan=lineage.ledger.plan,
-                partner=lineages[(chain + 1 + search.random.integers(len(lineages) - 1)) % len(lineages)].ledger.plan if len(lineages) > 1 else None,
-                penalties=lineage.penalties,
-                scale=lineage.scale,
-                settles=self._settles(self._budget),
-                effort=effort,
-                seed=self._seed(),
+        batch = []
+        for place, member in enumerate(members[:count]):
+            others = [other for other in members if other.ledger is not member.ledger]
+            batch.append(
+                Subproblem.of(
+                    reheat_lots,
+                    f"annealing chain {place + 1}",
+                    plan=member.ledger.plan,
+                    partner=others[search.random.integers(len(others))].ledger.plan if others else None,
+                    penalties=member.penalties,
+                    scale=member.scale,
+                    settles=self._settles(self._budget),
+                    effort=effort,
+                    seed=int(search.random.integers(2**31)),
+                )
             )
-            for chain, lineage in enumerate(lineages[:count])
-        ]
         answers, proved = run_round(search, batch, proof)
-        for chain, answer in enumerate(answers):
+        for place, answer in enumerate(answers):
             if answer:
-                lineages[chain] = lineages[chain]._replace(ledger=Ledger(search.instance, answer["plan"]))
-        self._lineages = sorted(lineages, key=lambda lineage: lineage.ledger.score)
+                members[place] = members[place]._replace(ledger=Ledger(search.instance, answer["plan"]))
         return proved
 
-    def _selected(self, count: int) -> list[Lineage]:
-        """A plan for each chain, always with the search's own. Late in the search, all chains work on the best."""
-        search, lineages = self._search, self._lineages
+    def _selected(self, count: int) -> list[Member]:
+        """The best plans, ever fewer and always with the search's own. The first `count` are to be worked on."""
+        search, members = self._search, sorted(self._population, key=lambda member: member.ledger.score)
         assert search.best is not None
-        if not lineages or search.best.score < tuple(value * (1 - 1e-9) for value in lineages[0].ledger.score):
-            lineages = [Lineage(search.best, *(lineages[0][1:] if lineages else self._latest)), *lineages]
-        left = (search.remaining() / self._budget - TUNE["late"]) / (1 - TUNE["late"])
-        size = max(1, math.ceil(left * min(self._most_lineages, search.width * MOST_PASSES)))
-        kept = [lineage for lineage in lineages[:size] if not is_far_behind(lineage, lineages[0])]
-        kept = [kept[place] for place in search.random.permutation(len(kept))]
-        return [kept[chain % len(kept)] for chain in range(max(count, len(kept)))] + lineages[len(kept) : 2]
+        if not members or is_better(search.best.score, members[0].ledger.score):
+            members.insert(0, Member(search.best, *self._learnt))
+        left = (search.remaining() / (self._budget or 1.0) - CONVERGED_SHARE) / (1 - CONVERGED_SHARE)
+        kept = members[: max(1, math.ceil(left * self._first_size))]
+        kept = [member for member in kept if member.ledger.cost <= FAR_BEHIND * members[0].ledger.cost]
+        shuffled = [kept[place] for place in search.random.permutation(len(kept))]
+        # The second best stays as a partner.
+        return [shuffled[place % len(kept)] for place in range(max(count, len(kept)))] + members[len(kept) : 2]
 
     def _offer(self, plan: Plan | None) -> None:
         if plan is not None and not broken_rules(Ledger(self._search.instance, plan)):
             self._search.offer(plan, SOURCE)
-
-    def _seed(self) -> int:
-        return int(self._search.random.integers(2**31))
