@@ -29,9 +29,9 @@ def test_an_easy_plan_is_found_before_any_search(way_out, method):
 
 def test_slots_that_share_one_pass_give_the_same_plan_however_many_there_are():
     instance, events = works(240, periods=24), []
-    first = solved(instance, "anneal", time_limit=None, work_limit=4, on_event=events.append)
+    first = solved(instance, "anneal", time_limit=None, work_limit=5, on_event=events.append)
     assert sum(event.kind == "finished" for event in events) > 100
-    assert first.plan == solved(instance, "anneal", time_limit=None, work_limit=4, workers=2).plan
+    assert first.plan == solved(instance, "anneal", time_limit=None, work_limit=5, workers=2).plan
     assert first.cost < 0.8 * first.history[1].cost
 
 

@@ -80,7 +80,7 @@ def stock_limits(ledger: Ledger) -> Iterator[Fault]:
 @enforces(Feature.ENDING_STOCK)
 def ending_stock(ledger: Ledger) -> Iterator[Fault]:
     instance = ledger.instance
-    if instance.ending_shortfall_cost is None:
+    if instance.min_total_ending_stock and instance.ending_shortfall_cost is None:
         floor = np.full(instance.period_count, -np.inf)
         floor[-1] = instance.min_total_ending_stock
         total = (instance.items.weight[:, None] * ledger.stock).sum(axis=0, keepdims=True)

@@ -37,6 +37,7 @@ WORK_PER_ITERATION = 1e-8
 WORK_PER_RUN = 0.005
 # Under a work limit, insisting on a solution may take this much beyond the effort.
 MOST_WORK_INSISTING = 30.0
+PROBING = 1 << 15
 LONG_PROGRAM_ROWS = 10_000
 INFEASIBLE = (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible)
 
@@ -52,6 +53,8 @@ class Aim:
     insists: bool = False
     """Goes beyond the effort, though not the clock, until there is a solution."""
     is_light: bool = False
+    probes: bool = True
+    """On a changeover matrix, probing in presolve takes seconds and heeds no limit."""
     rounds_up: bool = False
     """A dive always follows the branch that sets a decision to 1, rather than the cheaper one."""
 
@@ -141,6 +144,7 @@ class _Run:
         self._is_mip, self._size = small.is_integer.any(), sum(small.matrix.shape)
         self._error: BaseException | None = None
         options = {"mip_rel_gap": aim.gap, "mip_abs_gap": aim.absolute_gap, "random_seed": aim.seed}
+        options["presolve_rule_off"] = 0 if aim.probes else PROBING
         self.highs = load(
             small, options | {"time_limit": self._budget.seconds()} | (LIGHT_OPTIONS if aim.is_light else {})
         )

@@ -2,10 +2,8 @@
 
 from lotcore._solver.kernels import inlined, subroutine
 from lotcore._solver.kernels.lots.amounts import EXCESS, FITTING, NEEDED, PART, RETIMED, WHOLE, move_lot
-from lotcore._solver.kernels.lots.changes import note_need
 from lotcore._solver.kernels.lots.compound import HOLDS_BACK_PARENTS, eject, move_family, move_parents, refill
 from lotcore._solver.kernels.lots.lookups import (
-    any_lot_on,
     any_process,
     next_lot,
     next_ready,
@@ -23,6 +21,7 @@ from lotcore._solver.kernels.lots.plant import NONE, Plant
 from lotcore._solver.kernels.lots.reordering import mend_carry_overs, reorder
 from lotcore._solver.kernels.lots.replanning import replan_group, replan_with_components
 from lotcore._solver.kernels.lots.sliding import slide_blocks
+from lotcore._solver.kernels.lots.troubles import attend_to_trouble
 from lotcore._solver.kernels.random_numbers import below, chance, uniform
 
 # Drawn from evenly.
@@ -44,9 +43,9 @@ def random_move(plant: Plant) -> None:
         slide_blocks(plant, plant.states[below(chain, len(plant.visits))].resource)
         follow_parents(plant)
         return
-    item, period = (
-        _draw_trouble(plant) if chain.trouble_count and chance(chain, chain.trouble_share) else _draw_lot(plant)
-    )
+    item, period = _draw_lot(plant)
+    if chain.trouble_count and chance(chain, chain.trouble_share):
+        item, period = attend_to_trouble(plant, plant.troubles[below(chain, chain.trouble_count)])
     if period < 0:
         return
     process, is_made = any_process(plant, item), period < chain.period_count
@@ -116,26 +115,6 @@ def _draw_lot(plant: Plant) -> tuple[int, int]:
         return item, unmade
     period = next_lot(plant, item, period - 1, 1)
     return item, period if period < chain.end or is_short else next_lot(plant, item, chain.end, -1)
-
-
-@inlined
-def _draw_trouble(plant: Plant) -> tuple[int, int]:
-    """A lot that has a part in a broken limit. A shortage may instead be mended on the spot, and the period is NONE."""
-    chain, trouble = plant.chain, plant.troubles[below(plant.chain, plant.chain.trouble_count)]
-    item, period = trouble.row - len(plant.limits), trouble.period
-    if item < 0:
-        process = any_lot_on(plant, trouble.row, period)
-        return _draw_lot(plant) if process == NONE else (plant.processes[process].item, period)
-    if plant.stocks[item, period].slack >= 0 or chance(chain, 0.5):
-        return item, next_lot(plant, item, period + 1, -1)
-    chain.following = REGARDLESS
-    if chance(chain, 0.7):
-        note_need(plant, item, chain.period_count, period, 0.0)
-        follow_parents(plant)
-    else:
-        made = period - plant.items[item].lead_time
-        hold_back_parents(plant, item, made, made + 1)
-    return item, NONE
 
 
 @inlined

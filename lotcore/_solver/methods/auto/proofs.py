@@ -26,7 +26,7 @@ def attempt_proofs(search: Search, annealing: Annealing) -> None:
     assert search.best is not None
     setups = search.best.plan.setup.size
     hardness = setups * relative_gap(search.best.cost, search.incumbent.bounds[-1])
-    if setups > SMALL:
+    if setups > TINY:
         _relax(search, annealing)
     if setups > PROVABLE:
         return

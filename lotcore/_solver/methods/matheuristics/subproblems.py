@@ -67,7 +67,8 @@ def attempt(model: Model, clock: Clock, ledger: Ledger, free: Flags, aim: Aim, *
 
 def heuristic_aim(instance: Instance, aim: Aim) -> Aim:
     # Forbidding one changeover only moves its fraction to the next, so that a careful dive would take very long.
-    return replace(aim, is_light=True, rounds_up=Feature.SETUP_STATES in instance.features)
+    rounds_up = Feature.SETUP_STATES in instance.features
+    return replace(aim, is_light=True, rounds_up=rounds_up, probes=not instance.has_matrix.any())
 
 
 def checked_plan(model: Model, values: Floats | None) -> Plan | None:

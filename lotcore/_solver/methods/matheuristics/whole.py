@@ -107,7 +107,7 @@ def _solve_level(
     for level, cap in zip(model.levels, caps or (), strict=False):
         program = program.capping(level, cap)
     values = None if start is None else values_of(model, Ledger(model.instance, start))
-    outcome = solve(program, clock, aim, values, watcher)
+    outcome = solve(program, clock, replace(aim, probes=not model.instance.has_matrix.any()), values, watcher)
     return {
         "plan": checked_plan(model, outcome.values),
         "bound": outcome.bound if math.isfinite(outcome.bound) else 0.0,

@@ -64,7 +64,7 @@ def _set_adapting(chain: LotChain, progress: float, stride: float) -> None:
 
 def repair(chain: LotChain, most_moves: float, clock: Clock) -> None:
     """Drives out what is broken and changes little else: no temperature, and penalties that rise from the prices."""
-    limits, adapting = chain.plant.limits, chain.adapting
+    limits, stocks, adapting = chain.plant.limits, chain.plant.stocks, chain.adapting
     highest = limits["overtime_cost"].clip(max=1e15)
     weights = limits["linear_weight"] + 2 * limits["price"] + chain.plant.rows["least_price"][:-1, None]
     limits["linear_weight"], limits["price"] = weights.clip(max=highest), 0.0
@@ -77,4 +77,6 @@ def repair(chain: LotChain, most_moves: float, clock: Clock) -> None:
         chain.run(1, moves, 0.0)
         most_moves -= moves
         # Or an overload would only wander from one cheap place to the next.
-        limits["linear_weight"] = (REPAIR_GROWTHS[chain.broken > broken] * limits["linear_weight"]).clip(max=highest)
+        growth = REPAIR_GROWTHS[chain.broken > broken]
+        limits["linear_weight"] = (growth * limits["linear_weight"]).clip(max=highest)
+        stocks["weight"] = (growth * stocks["weight"]).clip(max=1e15)

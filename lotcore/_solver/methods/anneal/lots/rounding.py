@@ -9,12 +9,15 @@ from lotcore._solver.methods.anneal.lots.cooling import repair
 from lotcore._solver.methods.anneal.rounds import PlanKeeper
 from lotcore._solver.search import Search
 
+# Rounding breaks limits by so little that a setup must not look like a cheap way to mend one.
+GENTLENESS = 0.1
 LEAST_REPAIR_MOVES, REPAIR_MOVES_PER_CELL = 50_000, 20
 
 
 def repaired_plan(chain: LotChain, plan: Plan, prices: Floats | None, seed: int, clock: Clock) -> Plan | None:
     """The nearest that rounding up and small repairs can reach."""
     chain.reset(seed)
+    chain.plant.stocks["weight"] *= GENTLENESS
     if prices is not None:
         chain.plant.limits["price"][: len(prices)] = prices
     chain.load(chain.snapshot_of(plan))
