@@ -11,8 +11,6 @@ from lotcore._cli.flags import OptionFlag, SolvingCommand
 from lotcore._cli.local import compiling_notice, stop_on_interrupt
 from lotcore._cli.progress import SearchProgress, is_watched, live_line
 from lotcore._cli.results import hand_over, json_option, out_option
-from lotcore._cli.roll_summary import roll_lines
-from lotcore._cli.terminal import say
 from lotcore._solver.catalogue import read_options
 from lotcore._solver.options import CommonOptions
 from lotcore._solver.rolling.parameters import RollParameters
@@ -72,12 +70,7 @@ def roll(
     progress = SearchProgress(parsed.time_limit)
     with stop_on_interrupt() as stop, live_line(progress.line):
         result = lotcore.solve(instance, on_event=progress.take if is_watched() else None, stop=stop, **whole)
-    try:
-        hand_over(result, out, as_json, instance)
-    finally:
-        # A summary shows the roll only beside a plan.
-        if result.plan is None and not as_json and (committed := roll_lines(result)):
-            say("", *committed)
+    hand_over(result, out, as_json, instance)
 
 
 # Here the roll's own parameters have the shorter flags above, and --method is the method of each window.

@@ -23,6 +23,8 @@ def summary(result: Result) -> list[str]:
     if result.plan is not None:
         sections = {"Rolling horizon": roll_lines(result), "Priorities": _priorities(result)}
         sections |= _plan_sections(result.plan, result.costs or {}, "--out plan.xlsx")
+    elif committed := roll_lines(result):
+        sections = {"Rolling horizon": committed}
     elif nearest := result.nearest:
         sections = {_nearest_title(nearest): _breaks(nearest.breaks)}
         sections |= _plan_sections(nearest.plan, nearest.costs, "--out result.json")

@@ -137,7 +137,7 @@ def test_fix_and_optimize_builds_up_a_moulding_shop():
 def test_the_moulding_example_is_the_generated_shop_of_the_thesis_s_size():
     shop = lotcore.example("moulding-shop")
 
-    assert shop.to_dict() == lotcore.generate("moulding").to_dict() | {"name": "moulding-shop"}
+    assert shop.to_dict() == lotcore.generate("moulding").to_dict() | {"name": "moulding-shop", "whole_units": True}
     assert (len(shop.items), shop.period_count, len(shop.resources), round(len(shop.states) / 75)) == (100, 14, 75, 9)
 
 

@@ -100,10 +100,8 @@ def test_from_a_messy_workbook_through_live_progress_and_stop_to_the_downloaded_
     result = pool.store.jobs.result(page.url.rpartition("/")[2])
     assert [list(row) for row in rows[1:]] == [[item.name, *item.production] for item in result.plan.items]
     # The plan holds for the clean data, whose periods have other names.
-    assert (
-        check(example("bottling"), result.model_copy(update={"plan": result.plan.model_copy(update={"periods": []})}))
-        == []
-    )
+    as_uploaded = Instance.from_dict(example("bottling").to_dict() | {"whole_units": False})
+    assert check(as_uploaded, result.model_copy(update={"plan": result.plan.model_copy(update={"periods": []})})) == []
 
 
 def test_an_invalid_file_shows_every_fault_and_can_be_mended_without_retyping(page, pool):

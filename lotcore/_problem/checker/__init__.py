@@ -21,4 +21,4 @@ def broken_rules(ledger: Ledger) -> list[Fault]:
 
 def all_breaches(ledger: Ledger) -> Iterator[tuple[str, Breach]]:
     """Every place where the plan breaks a rule, with the rule's name."""
-    return ((rule.__name__, Breach.of(fault)) for rule in RULES for fault in rule(ledger))
+    return ((rule.__name__, breach) for rule in RULES for breach in rule(ledger))

@@ -7,16 +7,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lotcore._base.errors import Fault
 from lotcore._problem.checker.ledger import Ledger
-from lotcore._problem.checker.limits import RELATIVE_TOLERANCE, lot_tolerance, one_process, process_name
+from lotcore._problem.checker.limits import RELATIVE_TOLERANCE, Breach, lot_tolerance, one_process, process_name
 from lotcore._problem.checker.registry import enforces
 from lotcore._problem.instance import Feature
 from lotcore._problem.instance.tables import NO_STATE
 
 
 @enforces(Feature.MIN_CAMPAIGNS, Feature.MAX_CAMPAIGNS)
-def campaigns(ledger: Ledger) -> Iterator[Fault]:
+def campaigns(ledger: Ledger) -> Iterator[Breach]:
     instance, plan = ledger.instance, ledger.plan
     for process in np.flatnonzero(instance.processes.has_campaigns).tolist():
         states = states_needed(ledger, process)
@@ -52,7 +51,7 @@ class Campaigns:
         """The ranges within which the running campaign's total lies."""
         self.owes_minimum = state == NO_STATE or not np.isnan(so_far)
 
-    def follow(self, periods: int, *, ends: bool) -> Iterator[Fault]:
+    def follow(self, periods: int, *, ends: bool) -> Iterator[Breach]:
         """Through the first `periods` periods. With `ends`, the campaign that is running then ends too."""
         instance, plan, state = self._ledger.instance, self._ledger.plan, self._state
         if state == NO_STATE:
@@ -91,10 +90,15 @@ class Campaigns:
         }
         return sorted((low, high) for low, high in shares if low <= high)
 
-    def _fault(self, period: int, lot: float) -> Fault:
+    def _fault(self, period: int, lot: float) -> Breach:
         instance, total = self._ledger.instance, self.made[-1][1] + lot
         limit = f"below {self._least:.10g}" if total < self._least else f"above {self._most:.10g}"
-        place = f"{process_name(instance, self._process)}, period {instance.periods[period]}"
         # The ends of a range include the tolerance.
         digits = 10 if self.made[-1][0] == self.made[-1][1] else 6
-        return Fault(place, f"the campaign that ends here makes {total:.{digits}g}, {limit}")
+        cause, amount = (
+            f"the campaign that ends here makes {total:.{digits}g}, {limit}",
+            max(self._least - total, total - self._most),
+        )
+        return Breach(
+            process_name(instance, self._process), instance.periods[period], cause, float(f"{amount:.{digits}g}")
+        )

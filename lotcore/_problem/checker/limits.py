@@ -29,14 +29,6 @@ class Breach(Fault):
         breach.subject, breach.period, breach.amount = subject, period, amount
         return breach
 
-    @classmethod
-    def of(cls, fault: Fault) -> "Breach":
-        """Also for a rule that words its own place."""
-        if isinstance(fault, Breach):
-            return fault
-        subject, _, period = fault.place.rpartition(", period ")
-        return cls(subject, period, fault.cause)
-
 
 class Rows:
     """The rows of a table, such as the items, for rules that hold in every period."""
@@ -46,17 +38,17 @@ class Rows:
         self._name_of = name_of
         self._tolerance = np.reshape(tolerance, (-1, 1))
 
-    def at_most(self, value: ArrayLike, limit: ArrayLike, complaint: str) -> Iterator[Fault]:
+    def at_most(self, value: ArrayLike, limit: ArrayLike, complaint: str) -> Iterator[Breach]:
         """`complaint` may hold {value} and {limit}."""
         return self._passed(value, limit, 1, complaint)
 
-    def at_least(self, value: ArrayLike, limit: ArrayLike, complaint: str) -> Iterator[Fault]:
+    def at_least(self, value: ArrayLike, limit: ArrayLike, complaint: str) -> Iterator[Breach]:
         return self._passed(value, limit, -1, complaint)
 
-    def never(self, is_wrong: ArrayLike, complaint: str) -> Iterator[Fault]:
+    def never(self, is_wrong: ArrayLike, complaint: str) -> Iterator[Breach]:
         return self.at_most(np.where(is_wrong, np.inf, 0.0), 0.0, complaint)
 
-    def _passed(self, value: ArrayLike, limit: ArrayLike, sign: int, complaint: str) -> Iterator[Fault]:
+    def _passed(self, value: ArrayLike, limit: ArrayLike, sign: int, complaint: str) -> Iterator[Breach]:
         values, limits = np.broadcast_arrays(value, limit)
         # Written as "not within", so that NaN fails.
         passed = ~(sign * (values - limits) <= self._tolerance + RELATIVE_TOLERANCE * np.abs(limits))

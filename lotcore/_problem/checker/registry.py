@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 
-from lotcore._base.errors import Fault
 from lotcore._problem.checker.ledger import Ledger
+from lotcore._problem.checker.limits import Breach
 from lotcore._problem.instance import Feature
 
-Rule = Callable[[Ledger], Iterator[Fault]]
+Rule = Callable[[Ledger], Iterator[Breach]]
 
 RULES: dict[Rule, tuple[Feature, ...]] = {}
 # No plan can break these: the ledger prices or ranks it by them.

@@ -4,15 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lotcore._base.errors import Fault
 from lotcore._problem.checker.ledger import Ledger
-from lotcore._problem.checker.limits import Rows, each_item, each_process, each_resource, each_storage
+from lotcore._problem.checker.limits import Breach, Rows, each_item, each_process, each_resource, each_storage
 from lotcore._problem.checker.registry import enforces
 from lotcore._problem.instance import Feature
 
 
 @enforces(Feature.MIN_LOTS, Feature.MAX_LOTS, Feature.ALTERNATIVE_PROCESSES)
-def lot_sizes(ledger: Ledger) -> Iterator[Fault]:
+def lot_sizes(ledger: Ledger) -> Iterator[Breach]:
     processes, plan, lots = ledger.instance.processes, ledger.plan, each_process(ledger.instance)
     yield from lots.at_least(plan.production, 0, "makes {value}")
     yield from lots.never((plan.production > 0) & ~plan.setup, "produces without a setup")
@@ -22,7 +21,7 @@ def lot_sizes(ledger: Ledger) -> Iterator[Fault]:
 
 
 @enforces(Feature.LOT_MULTIPLES)
-def lot_multiples(ledger: Ledger) -> Iterator[Fault]:
+def lot_multiples(ledger: Ledger) -> Iterator[Breach]:
     multiple, production = ledger.instance.processes.lot_multiple[:, None], ledger.plan.production
     if multiple.any():
         whole = (production / np.where(multiple > 0, multiple, 1)).round() * multiple
@@ -31,14 +30,14 @@ def lot_multiples(ledger: Ledger) -> Iterator[Fault]:
 
 
 @enforces(Feature.SCRAP)
-def scrap(ledger: Ledger) -> Iterator[Fault]:
+def scrap(ledger: Ledger) -> Iterator[Breach]:
     may_scrap, scrapped, rows = ledger.instance.items.may_scrap, ledger.plan.scrap, each_item(ledger.instance)
     yield from rows.at_least(scrapped, 0, "writes off {value}")
     yield from rows.at_most(scrapped * ~may_scrap[:, None], 0, "writes off {value}, but has no scrap cost")
 
 
 @enforces(Feature.FIRM_LOTS)
-def firm_lots(ledger: Ledger) -> Iterator[Fault]:
+def firm_lots(ledger: Ledger) -> Iterator[Breach]:
     firm_lot, plan, lots = ledger.instance.processes.firm_lot, ledger.plan, each_process(ledger.instance)
     required = np.where(np.isnan(firm_lot), plan.production, firm_lot)
     yield from lots.at_least(plan.production, required, "makes {value}, but the lot is firm at {limit}")
@@ -47,7 +46,7 @@ def firm_lots(ledger: Ledger) -> Iterator[Fault]:
 
 
 @enforces(Feature.LEAD_TIMES)
-def lead_times(ledger: Ledger) -> Iterator[Fault]:
+def lead_times(ledger: Ledger) -> Iterator[Breach]:
     instance = ledger.instance
     arrival = np.arange(instance.period_count) + instance.items.lead_time[instance.processes.item, None]
     too_late = ledger.plan.setup & (arrival >= instance.period_count)
@@ -55,7 +54,7 @@ def lead_times(ledger: Ledger) -> Iterator[Fault]:
 
 
 @enforces(Feature.LOST_SALES, Feature.BACKLOG, Feature.OPENING_BACKLOG, Feature.OPEN_BACKLOG)
-def demand(ledger: Ledger) -> Iterator[Fault]:
+def demand(ledger: Ledger) -> Iterator[Breach]:
     items, plan, rows = ledger.instance.items, ledger.plan, each_item(ledger.instance)
     yield from rows.at_least(plan.lost, 0, "loses {value}")
     yield from rows.at_least(plan.backlog, 0, "has a backlog of {value}")
@@ -71,14 +70,14 @@ def demand(ledger: Ledger) -> Iterator[Fault]:
 @enforces(
     Feature.STOCK_LIMITS, Feature.OPENING_STOCK, Feature.RECEIPTS, Feature.MATERIALS, Feature.YIELD, Feature.BY_PRODUCTS
 )
-def stock_limits(ledger: Ledger) -> Iterator[Fault]:
+def stock_limits(ledger: Ledger) -> Iterator[Breach]:
     items, rows = ledger.instance.items, each_item(ledger.instance)
     yield from rows.at_least(ledger.stock, items.min_stock, "the stock is {value}, below {limit}")
     yield from rows.at_most(ledger.stock, items.stock_ceiling, "the stock is {value}, above {limit}")
 
 
 @enforces(Feature.ENDING_STOCK)
-def ending_stock(ledger: Ledger) -> Iterator[Fault]:
+def ending_stock(ledger: Ledger) -> Iterator[Breach]:
     instance = ledger.instance
     if instance.min_total_ending_stock and instance.ending_shortfall_cost is None:
         floor = np.full(instance.period_count, -np.inf)
@@ -89,7 +88,7 @@ def ending_stock(ledger: Ledger) -> Iterator[Fault]:
 
 
 @enforces(Feature.SHELF_LIFE)
-def shelf_life(ledger: Ledger) -> Iterator[Fault]:
+def shelf_life(ledger: Ledger) -> Iterator[Breach]:
     """Goods leave oldest first, and the opening stock counts as having arrived in the first period."""
     items, periods = ledger.instance.items, ledger.instance.period_count
     if Feature.SHELF_LIFE not in ledger.instance.features:
@@ -104,7 +103,7 @@ def shelf_life(ledger: Ledger) -> Iterator[Fault]:
 
 
 @enforces(Feature.SHARED_STORAGE, Feature.STORAGE_MINIMUM)
-def shared_storage(ledger: Ledger) -> Iterator[Fault]:
+def shared_storage(ledger: Ledger) -> Iterator[Breach]:
     storages = ledger.instance.storages
     rows, volume = each_storage(ledger.instance), storages.volume @ ledger.stock
     yield from rows.at_most(volume, storages.capacity, "holds {value}, but has room for {limit}")
@@ -112,7 +111,7 @@ def shared_storage(ledger: Ledger) -> Iterator[Fault]:
 
 
 @enforces(Feature.SETUP_TIMES, Feature.OVERTIME, Feature.SEVERAL_RESOURCES, Feature.GROUP_SETUPS)
-def capacity(ledger: Ledger) -> Iterator[Fault]:
+def capacity(ledger: Ledger) -> Iterator[Breach]:
     resources = ledger.instance.resources
     load, available = ledger.setup_time + ledger.run_time, resources.capacity + resources.max_overtime
     yield from each_resource(ledger.instance).at_most(load, available, "the load is {value}, but {limit} is available")

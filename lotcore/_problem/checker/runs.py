@@ -5,21 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from lotcore._base.arrays import Floats
-from lotcore._base.errors import Fault
 from lotcore._problem.checker.ledger import Ledger
-from lotcore._problem.checker.limits import one_process
+from lotcore._problem.checker.limits import Breach, one_process
 from lotcore._problem.checker.registry import enforces
 from lotcore._problem.instance import Feature, Instance
 from lotcore._problem.instance.tables import NO_STATE
 
 
 @enforces(Feature.MIN_RUNS)
-def minimum_runs(ledger: Ledger) -> Iterator[Fault]:
+def minimum_runs(ledger: Ledger) -> Iterator[Breach]:
     for process in np.flatnonzero(ledger.instance.processes.min_run):
         yield from _run_faults(ledger, int(process))
 
 
-def _run_faults(ledger: Ledger, process: int) -> Iterator[Fault]:
+def _run_faults(ledger: Ledger, process: int) -> Iterator[Breach]:
     instance = ledger.instance
     min_run, lots = instance.processes.min_run[process], ledger.plan.production[process]
     flat_out = most_made(instance, process, after_changeover=False)

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from lotcore._base.arrays import sum_by
-from lotcore._base.errors import Fault
 from lotcore._problem.checker.ledger import Ledger
-from lotcore._problem.checker.limits import Rows, each_resource, process_name
+from lotcore._problem.checker.limits import Breach, Rows, each_resource, process_name
 from lotcore._problem.checker.registry import enforces
 from lotcore._problem.instance import Feature
 from lotcore._problem.instance.tables import NO_STATE
@@ -15,7 +14,7 @@ from lotcore._problem.sequence import with_sequence
 
 
 @enforces(Feature.SETUP_STATES, Feature.CHANGEOVER_MATRICES)
-def setup_states(ledger: Ledger) -> Iterator[Fault]:
+def setup_states(ledger: Ledger) -> Iterator[Breach]:
     instance, plan, states, uses = ledger.instance, ledger.plan, ledger.instance.states, ledger.instance.uses
     if not len(states):
         return

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcore._base.arrays import Floats, sum_by
-from lotcore._base.errors import Fault
 from lotcore._problem.checker.ledger import Ledger
-from lotcore._problem.checker.limits import each_item, each_resource, each_storage
+from lotcore._problem.checker.limits import Breach, each_item, each_resource, each_storage
 from lotcore._problem.checker.registry import enforces
 from lotcore._problem.checker.stock_profile import (
     Flow,
@@ -31,7 +30,7 @@ class Extremes(NamedTuple):
 
 
 @enforces(Feature.WITHIN_PERIOD)
-def stock_within_periods(ledger: Ledger) -> Iterator[Fault]:
+def stock_within_periods(ledger: Ledger) -> Iterator[Breach]:
     instance, items, storages = ledger.instance, ledger.instance.items, ledger.instance.storages
     if instance.within_period is None:
         return
@@ -76,7 +75,7 @@ def _instantaneous(ledger: Ledger) -> Extremes:
     return Extremes(trough, peak, lowest_volume, highest_volume)
 
 
-def _lots_fit_their_side(ledger: Ledger) -> Iterator[Fault]:
+def _lots_fit_their_side(ledger: Ledger) -> Iterator[Breach]:
     instance, plan, uses = ledger.instance, ledger.plan, ledger.instance.uses
     item = instance.processes.item[uses.process]
     time = uses.unit_time * plan.production[uses.process] + uses.setup_time * plan.setup[uses.process]

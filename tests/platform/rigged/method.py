@@ -63,7 +63,8 @@ def rigged(search, script):
         with (folder / "starts").open("a") as file:
             file.write("x")
     lots = np.array([[10.0, 10.0]] if folder and starts(folder) > 1 else [[20.0, 0.0]])
-    search.offer(replace(Plan.idle(search.instance), production=lots, setup=lots > 0), "the script")
+    plan = replace(Plan.idle(search.given), production=lots, setup=lots > 0)
+    search.offer(search.units.converted_plan(plan), "the script")
     if script.litters:
         _litter(search)
     if script.pieces:

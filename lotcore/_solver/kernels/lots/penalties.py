@@ -30,7 +30,8 @@ def adapt(plant: Plant, adapting: Records) -> None:
             limit.half_inverse = 0.5 / limit.quadratic_weight
             step = adapting.price_step * min(limit.quadratic_weight * max(limit.excess, -terms.size), scale)
             highest = min(limit.overtime_cost, MOST_WEIGHT * terms.least_price)
-            limit.price = min(max(limit.price + step, 0.0), highest)
+            if chain.first <= period < chain.end:  # elsewhere no lot could answer to it
+                limit.price = min(max(limit.price + step, 0.0), highest)
             if limit.excess <= DUST:
                 limit.linear_weight *= 1 - adapting.fall
             elif adapting.hardens:

@@ -52,10 +52,13 @@ def _growing_spells(shortest: float, longest: float) -> list[float]:
 
 
 def _branch(search: Search, annealing: Annealing, amount: float) -> None:
+    """On the first level of the objective that is open and, if that closes it, on the next."""
+    level = search.incumbent.open_level(search.options.gap)
     if search.is_over() or search.best is None:
         return
     from lotcore._solver.methods.matheuristics.whole import solve_whole, take_answer
 
+    caps = search.best.score[:level]
     proof = Subproblem.of(
         solve_whole,
         "the whole model",
@@ -64,8 +67,11 @@ def _branch(search: Search, annealing: Annealing, amount: float) -> None:
         effort=Effort(amount, search.is_timed),
         seed=search.options.seed,
         gap=search.options.gap,
+        caps=caps,
     )
-    take_answer(search, annealing.improve(amount, proof))
+    take_answer(search, annealing.improve(amount, proof), caps)
+    if search.incumbent.open_level(search.options.gap) != level:
+        _branch(search, annealing, min(amount, PROOF_SHARE * search.remaining()))
 
 
 def _relax(search: Search, annealing: Annealing) -> None:
