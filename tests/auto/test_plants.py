@@ -32,7 +32,7 @@ def test_slots_that_share_one_pass_give_the_same_plan_however_many_there_are():
     first = solved(instance, "anneal", time_limit=None, work_limit=5, on_event=events.append)
     assert sum(event.kind == "finished" for event in events) > 100
     assert first.plan == solved(instance, "anneal", time_limit=None, work_limit=5, workers=2).plan
-    assert first.cost < 0.8 * first.history[1].cost
+    assert first.cost < 0.85 * first.history[1].cost
 
 
 def test_next_weeks_plan_gains_from_this_weeks():

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotcore._base.arrays import Floats, sum_by
+from lotcore._base.arrays import Floats, Indices, sum_by
 from lotcore._problem.checker import Ledger
 from lotcore._problem.instance import Instance
 from lotcore._problem.instance.tables import NO_STATE
@@ -88,6 +88,9 @@ class LotChain:
         return Snapshot(np.nan_to_num(instance.processes.firm_lot), turn, early)
 
     def load(self, snapshot: Snapshot, *, covers_shortages: bool = False) -> None:
+        self._load(snapshot, self._parents_first[: None if covers_shortages else 0])
+
+    def _load(self, snapshot: Snapshot, items_to_cover: Indices) -> None:
         plant, chain = self.plant, self.plant.chain
         for (table, field), values in self._blank.items():
             getattr(plant, table)[field] = values
@@ -101,12 +104,14 @@ class LotChain:
         )
         chain["best_cost"], chain["following"] = math.inf, STAYING
         self.confine(0, self.instance.period_count)
-        load(
-            plant,
-            self._tables.opening_slack,
-            Snapshot(*snapshot),
-            self._parents_first[: None if covers_shortages else 0],
-        )
+        load(plant, self._tables.opening_slack, Snapshot(*snapshot), items_to_cover)
+
+    def cover_broken_stock(self) -> None:
+        """Adds a lot wherever an item is short that may not be."""
+        items = self.instance.items
+        must_meet = ~(items.may_backlog | items.may_lose)
+        if (self.plant.stocks["slack"][must_meet] < 0).any():
+            self._load(self.snapshot(), self._parents_first[must_meet[self._parents_first]])
 
     def snapshot(self) -> Snapshot:
         snapshot = self.blank_snapshot()

@@ -45,6 +45,9 @@ def cool_lots(
     chain = slot.chain
     chain.reset(seed, penalties)
     chain.load(chain.blank_snapshot() if start is None else start, covers_shortages=start is None)
+    if start is not None:
+        # Where windows were joined, two slots may have counted on the same stock.
+        chain.cover_broken_stock()
     chain.scale, chain.is_scaling = scale, True
     chain.confine(*window)
     if span[1] < 1:
