@@ -98,6 +98,16 @@ def test_rounding_up_is_repaired_where_it_overloads():
     assert whole.production.sum(axis=1).tolist() == [301, 301]
 
 
+def test_rounding_keeps_a_minimum_on_the_total_ending_stock():
+    items = [{"demand": [20.5] * 4, "holding_cost": cost, "setup_cost": 500} for cost in [0.001] + [1] * 30]
+    chain = chain_for(one_line(*items, capacity=10_000, whole_units=True, min_total_ending_stock=930))
+    production = np.array([[41, 0, 71, 0]] * 31, float)
+    continuous = replace(Plan.idle(chain.instance), production=production, setup=production > 0)
+    whole = Ledger(chain.instance, repaired_plan(chain, continuous, None, 0, Clock()))
+    assert broken_rules(whole) == []
+    assert whole.cost <= Ledger(chain.instance, continuous).cost
+
+
 @pytest.mark.parametrize("seed", range(40 * ROUNDS))
 def test_the_quantities_are_as_good_as_the_whole_model_makes_them(seed):
     among = ANNEALED - {

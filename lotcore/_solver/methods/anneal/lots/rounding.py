@@ -1,5 +1,7 @@
 """Turns a plan that knows nothing of lot multiples, or was made for other data, into one that keeps every rule."""
 
+import numpy as np
+
 from lotcore._base.arrays import Floats
 from lotcore._problem.checker import Ledger, broken_rules
 from lotcore._problem.plan import Plan
@@ -18,6 +20,7 @@ def repaired_plan(chain: LotChain, plan: Plan, prices: Floats | None, seed: int,
     """The nearest that rounding up and small repairs can reach."""
     chain.reset(seed)
     chain.plant.stocks["weight"] *= GENTLENESS
+    _harden_stores(chain)
     if prices is not None:
         chain.plant.limits["price"][: len(prices)] = prices
     chain.load(chain.snapshot_of(plan))
@@ -26,6 +29,15 @@ def repaired_plan(chain: LotChain, plan: Plan, prices: Floats | None, seed: int,
         return None
     chain.load(chain.best)
     return chain.plan()
+
+
+def _harden_stores(chain: LotChain) -> None:
+    """No price is known for their limits. Left soft, the first moves would give them up to save on stock."""
+    plant = chain.plant
+    stores = plant.stores[: plant.items["first_store"][-1]]
+    item = np.repeat(np.arange(len(plant.stocks)), np.diff(plant.items["first_store"]))
+    weights = plant.stocks["weight"].mean(axis=1)[item] / np.abs(stores["volume"])
+    np.maximum.at(plant.limits["linear_weight"], stores["row"], weights[:, None])
 
 
 def keeper_for(search: Search) -> PlanKeeper:
