@@ -137,7 +137,7 @@ def _follow(job: Job) -> None:
     try:
         if is_watched():
             progress = SearchProgress(job.info()["options"]["time_limit"], "queued")
-            with live_line(progress.line):
+            with live_line(progress.line, progress.share_done):
                 for event in job.events():
                     progress.take(event)
         job.wait()

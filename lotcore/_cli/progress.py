@@ -3,59 +3,72 @@
 import logging
 import os
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from lotcore._cli.terminal import duration, harmless, number, percent, width
+from lotcore._cli.terminal import duration, harmless, number, percent
 from lotcore._solver.events import Event
 
-REDRAW_SECONDS = 0.1
+REDRAWS_A_SECOND = 10
 BAR_WIDTH = 16
-ERASE_LINE = "\r\x1b[K"
+# On a narrower terminal the bar would push the gap off the line.
+LEAST_WIDTH_FOR_BAR = 70
+# The terminal echoes ^C after the line. If that wrapped, the line could not be erased.
+MARGIN = 3
 
 
 def is_watched() -> bool:
-    return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    return sys.stderr.isatty() and os.environ.get("TERM") not in ("dumb", "unknown")
 
 
 @contextmanager
-def live_line(describe: Callable[[], str]) -> Iterator[None]:
-    """Shows `describe()` on stderr, if that is a terminal, and leaves no trace of it."""
+def live_line(describe: Callable[[], str], share_done: Callable[[], float | None] = lambda: None) -> Iterator[None]:
+    """Shows `describe()` on stderr, if that is a terminal, and leaves no trace of it. A share puts a bar before it."""
     if not is_watched():
         yield
         return
-    is_over = threading.Event()
+    from rich.console import Console
+    from rich.live import Live
+    from rich.progress_bar import ProgressBar
+    from rich.table import Table
+    from rich.text import Text
 
-    def redraw() -> None:
-        while not is_over.wait(REDRAW_SECONDS):
-            # A line that wrapped could not be erased.
-            room = (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1
-            line = harmless(describe())[:room]
-            while width(line) > room:
-                line = line[:-1]
-            print(ERASE_LINE + line, end="", file=sys.stderr, flush=True)
+    console = Console(stderr=True, force_terminal=True, force_interactive=True)
+
+    def draw() -> Table:
+        # rich would go by COLUMNS or by stdin, and neither need be this terminal's.
+        columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+        console.width = max(1, columns - MARGIN)
+        text = Text(harmless(describe(), err=True), no_wrap=True, overflow="crop")
+        line = Table.grid(padding=(0, 1))
+        if (share := share_done()) is None or columns < LEAST_WIDTH_FOR_BAR:
+            line.add_row(text)
+        else:
+            line.add_column(width=BAR_WIDTH)
+            line.add_row(ProgressBar(total=1, completed=share), text)
+        return line
 
     class AboveTheLine(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            print(ERASE_LINE + harmless(record.getMessage()), file=sys.stderr, flush=True)
+            console.print(Text(harmless(record.getMessage(), err=True)), soft_wrap=True)
 
     logger, handler = logging.getLogger("lotcore"), AboveTheLine(logging.WARNING)
-    logger.addHandler(handler)
-    painter = threading.Thread(target=redraw, daemon=True)
-    painter.start()
-    try:
-        yield
-    finally:
-        is_over.set()
-        painter.join()
-        logger.removeHandler(handler)
-        print(ERASE_LINE, end="", file=sys.stderr, flush=True)
-
-
-def bar(share: float) -> str:
-    return "[" + ("#" * round(BAR_WIDTH * min(share, 1))).ljust(BAR_WIDTH, ".") + "]"
+    with Live(
+        console=console,
+        get_renderable=draw,
+        refresh_per_second=REDRAWS_A_SECOND,
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    ):
+        # After Ctrl-Z or a kill, a hidden cursor would stay hidden in the user's shell.
+        console.show_cursor()
+        logger.addHandler(handler)
+        try:
+            yield
+        finally:
+            logger.removeHandler(handler)
 
 
 class SearchProgress:
@@ -87,6 +100,9 @@ class SearchProgress:
     def line(self) -> str:
         if (started := self._started) is None:
             return self.activity
-        seconds = time.monotonic() - started
-        clock = f"{bar(seconds / self._time_limit)} {duration(seconds)}" if self._time_limit else duration(seconds)
-        return f"{clock}  {self._figures}  {self.activity}"
+        return f"{duration(time.monotonic() - started)}  {self._figures}  {self.activity}"
+
+    def share_done(self) -> float | None:
+        if (started := self._started) is None or not self._time_limit:
+            return None
+        return (time.monotonic() - started) / self._time_limit

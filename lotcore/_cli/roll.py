@@ -68,7 +68,7 @@ def roll(
     parameters: RollParameters = parsed.parameters
     compiling_notice(parameters.window_method)
     progress = SearchProgress(parsed.time_limit)
-    with stop_on_interrupt() as stop, live_line(progress.line):
+    with stop_on_interrupt() as stop, live_line(progress.line, progress.share_done):
         result = lotcore.solve(instance, on_event=progress.take if is_watched() else None, stop=stop, **whole)
     hand_over(result, out, as_json, instance)
 

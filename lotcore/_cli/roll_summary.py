@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from lotcore._cli.terminal import number, percent, plural, table
+from lotcore._cli.terminal import INDENT, number, percent, plural, table
 from lotcore._problem.result import Result
 
 MOST_ITEMS, MOST_PERIODS = 30, 12
@@ -39,6 +39,6 @@ def _committed_lines(plan: dict[str, Any]) -> list[str]:
     is_cut = len(items) > MOST_ITEMS or len(periods) > MOST_PERIODS
     return [
         f"Production in the {plural(len(periods), 'period')} committed so far:",
-        *table(("", *periods[:MOST_PERIODS]), rows, "<>"),
+        *table(("", *periods[:MOST_PERIODS]), rows, "<>", INDENT),
         *["and more: --json has it all, under details.roll.committed"] * is_cut,
     ]

@@ -28,7 +28,7 @@ def solve(instance: Instance, start: Result | None, out: Path | None, as_json: b
     parsed.require_support(instance)
     compiling_notice(parsed.method.name, instance)
     progress = SearchProgress(parsed.time_limit)
-    with stop_on_interrupt() as stop, live_line(progress.line):
+    with stop_on_interrupt() as stop, live_line(progress.line, progress.share_done):
         on_event = progress.take if is_watched() else None
         result = lotcore.solve(instance, start=start, on_event=on_event, stop=stop, **options)
     if stop.is_set():

@@ -1,11 +1,10 @@
 """A result as a planner wants to read it: the verdict, what is short, where money and hours go, what to make."""
 
-import shutil
 import textwrap
 from collections.abc import Iterator, Sequence
 
 from lotcore._cli.roll_summary import roll_lines
-from lotcore._cli.terminal import duration, number, percent, plural, table, width
+from lotcore._cli.terminal import COLUMN_GAP, INDENT, duration, harmless, line_width, number, percent, plural, table
 from lotcore._files.sheets.plan_tables import cost_name
 from lotcore._problem.result import Break, NearestPlan, ProductionPlan, ResourcePlan, Result
 
@@ -30,7 +29,7 @@ def summary(result: Result) -> list[str]:
         sections |= _plan_sections(nearest.plan, nearest.costs, "--out result.json")
     for title, rows in sections.items():
         if rows:
-            lines += ["", title, *(f"  {row}" for row in rows)]
+            lines += ["", title, *(" " * INDENT + row for row in rows)]
     return lines
 
 
@@ -53,7 +52,7 @@ def _nearest_title(nearest: NearestPlan) -> str:
 def _breaks(breaks: Sequence[Break]) -> list[str]:
     rows = [(each.subject, each.period, number(each.amount), each.description) for each in breaks[:MOST_BREAKS]]
     others = [f"and {len(breaks) - len(rows):,} more: --json lists them all"] if len(breaks) > len(rows) else []
-    return [*table(("", "period", "by", ""), rows, "<<><"), *others]
+    return [*table(("", "period", "by", ""), rows, "<<><", INDENT), *others]
 
 
 def _verdict(result: Result) -> Iterator[str]:
@@ -65,7 +64,7 @@ def _verdict(result: Result) -> Iterator[str]:
     else:
         yield f"{result.instance}: {'infeasible' if result.status == 'infeasible' else 'no plan found'} {effort}"
         for label, text in (("Why: ", result.reason), ("Fix: ", result.remedy)):
-            yield from textwrap.wrap(text or "", _room(), initial_indent=label, subsequent_indent=" " * len(label))
+            yield from textwrap.wrap(text or "", line_width(), initial_indent=label, subsequent_indent=" " * len(label))
         return
     rival = "No plan that loses as little" if result.priorities else "No plan"
     if not result.gap:
@@ -78,7 +77,7 @@ def _verdict(result: Result) -> Iterator[str]:
 
 def _priorities(result: Result) -> list[str]:
     rows = [(level.name, number(level.value), number(level.bound)) for level in result.priorities or ()]
-    return table(("", "this plan", "no better than"), rows, "<>") if rows else []
+    return table(("", "this plan", "no better than"), rows, "<>", INDENT) if rows else []
 
 
 def _shortages(plan: ProductionPlan) -> list[str]:
@@ -102,7 +101,7 @@ def _worst_first(rows: list[tuple[int, float, str, str]]) -> list[str]:
     """Each row has its rank, its quantity negated, its item and a remark."""
     worst = [(name, number(-size), remark) for _, size, name, remark in sorted(rows)[:MOST_SHORTAGES]]
     others = [f"and {len(rows) - len(worst):,} more"] if len(rows) > len(worst) else []
-    return [*table((), worst, "<><"), *others]
+    return [*table((), worst, "<><", INDENT), *others]
 
 
 def _costs(costs: dict[str, float]) -> list[str]:
@@ -113,7 +112,7 @@ def _costs(costs: dict[str, float]) -> list[str]:
         for kind, amount in kinds
         if amount > 1e-9 * total > 0
     ]
-    return table((), rows, "<>")
+    return table((), rows, "<>", INDENT)
 
 
 def _load(plan: ProductionPlan) -> list[str]:
@@ -127,16 +126,18 @@ def _load(plan: ProductionPlan) -> list[str]:
 
     rows = [row(resource) for resource in plan.resources[:MOST_ROWS]]
     others = [f"and {len(plan.resources) - len(rows):,} more"] if len(plan.resources) > len(rows) else []
-    return [*table(("", "used", "on setups", "overtime", "full in"), rows, "<>>><"), *others] if rows else []
+    return [*table(("", "used", "on setups", "overtime", "full in"), rows, "<>>><", INDENT), *others] if rows else []
 
 
 def _production(plan: ProductionPlan, flag_for_all: str) -> list[str]:
     """As much of the table as fits, from the first period on."""
+    from rich.cells import cell_len
+
     items = plan.items[:MOST_ROWS]
     rows = [["", *plan.periods], *([item.name, *map(_lot, item.production)] for item in items)]
-    room, columns = _room(), 0
+    room, columns = line_width(), 0
     for column in zip(*rows, strict=True):
-        room -= max(map(width, column)) + 2
+        room -= max(cell_len(harmless(cell)) for cell in column) + COLUMN_GAP
         if room < 0 and columns > 1:
             break
         columns += 1
@@ -146,7 +147,7 @@ def _production(plan: ProductionPlan, flag_for_all: str) -> list[str]:
         if count
     ]
     footnote = [f"and {' and '.join(left_out)}: {flag_for_all} writes the whole plan"] if left_out else []
-    return [*table((), [row[:columns] for row in rows], "<>"), *footnote]
+    return [*table((), [row[:columns] for row in rows], "<>", INDENT), *footnote]
 
 
 def _lot(quantity: float) -> str:
@@ -158,7 +159,3 @@ def _named(plan: ProductionPlan, amounts: Sequence[float]) -> str:
     labels = [label for label, amount in zip(plan.periods, amounts, strict=True) if amount > 0]
     others = f" and {len(labels) - MOST_PERIODS_NAMED} more" if len(labels) > MOST_PERIODS_NAMED else ""
     return ", ".join(labels[:MOST_PERIODS_NAMED]) + others
-
-
-def _room() -> int:
-    return shutil.get_terminal_size((120, 24)).columns - 1

@@ -1,9 +1,13 @@
-"""What commands print. Names come from users' files, so nothing reaches the terminal that it would obey."""
+"""What commands print. Names come from users' files, so nothing reaches the terminal that it would obey.
 
+rich is imported only where something is drawn: `--help` and `--json` do not wait for it.
+"""
+
+import io
 import json
 import re
+import shutil
 import sys
-import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 
@@ -14,19 +18,23 @@ from lotcore._base.figures import duration, number, percent, plural
 __all__ = ["BAD_INPUT", "NO_PLAN", "duration", "note", "number", "percent", "plural", "say", "say_json", "table"]
 
 NO_PLAN, BAD_INPUT, INTERRUPTED = 1, 2, 130
+COLUMN_GAP = 2
+# Of a section's lines under its title.
+INDENT = 2
 
 # Control characters, line separators, and the marks that reverse the direction of what follows.
 UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
-def harmless(text: str) -> str:
-    return UNSAFE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+def harmless(text: str, err: bool = False) -> str:
+    """Spells out what stdout or stderr would obey, or cannot encode."""
+    encoding = (sys.stderr if err else sys.stdout).encoding or "utf-8"
+    text = UNSAFE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def say(*lines: str, err: bool = False) -> None:
-    encoding = (sys.stderr if err else sys.stdout).encoding or "utf-8"
-    text = "\n".join(map(harmless, lines))
-    click.echo(text.encode(encoding, "backslashreplace").decode(encoding), err=err)
+    click.echo("\n".join(harmless(line, err) for line in lines), err=err)
 
 
 def note(*lines: str) -> None:
@@ -42,19 +50,46 @@ def say_json(document: object) -> None:
     click.echo(json.dumps(document, allow_nan=False))
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]], align: str = "<") -> list[str]:
-    """Lines of padded columns. `align` has < or > for each column; its last sign serves the rest. No header: ()."""
+def line_width() -> int:
+    """The columns that a line on stdout may take. A pipe or a file has no edge."""
+    return shutil.get_terminal_size().columns - 1 if sys.stdout.isatty() else sys.maxsize
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], align: str = "<", indent: int = 0) -> list[str]:
+    """Lines of padded columns. `align` has < or > for each column; its last sign serves the rest. No header: ().
+
+    On a terminal, the < columns wrap between words if the table then fits, with `indent` columns to spare.
+    """
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     cells = [[harmless(str(cell)) for cell in row] for row in (header, *rows) if row]
-    widths = [max(map(width, column)) for column in zip(*cells, strict=True)]
-    sides = align.ljust(len(widths), align[-1])
+    if not cells:
+        return []
+    columns = list(zip(*cells, strict=True))
+    sides = align.ljust(len(columns), align[-1])[: len(columns)]
+    gaps = COLUMN_GAP * (len(columns) - 1)
+    widths = _column_widths(columns, sides, line_width() - indent - gaps)
+    grid = Table.grid(padding=(0, COLUMN_GAP, 0, 0), collapse_padding=False)
+    for side, width in zip(sides, widths, strict=True):
+        grid.add_column(justify="left" if side == "<" else "right", width=width)
+    for row in cells:
+        grid.add_row(*map(Text, row))  # in a str, rich would read markup and emoji codes
+    console = Console(file=io.StringIO(), width=sum(widths) + gaps, height=1, legacy_windows=False)
+    return ["".join(segment.text for segment in line).rstrip() for line in console.render_lines(grid)]
 
-    def padded(cell: str, room: int, side: str) -> str:
-        padding = " " * (room - width(cell))
-        return cell + padding if side == "<" else padding + cell
 
-    return ["  ".join(map(padded, row, widths, sides)).rstrip() for row in cells]
+def _column_widths(columns: Sequence[Sequence[str]], sides: str, room: int) -> list[int]:
+    """Left to itself, rich makes a table fit by cutting ids and figures, or by dropping columns."""
+    from rich.cells import cell_len
 
-
-def width(text: str) -> int:
-    """How many columns of a terminal the text takes."""
-    return sum(1 + (unicodedata.east_asian_width(sign) in "WF") for sign in text if not unicodedata.combining(sign))
+    whole = [max(1, *map(cell_len, column)) for column in columns]
+    least = [
+        max((cell_len(word) for cell in column for word in cell.split()), default=1) if side == "<" else width
+        for column, side, width in zip(columns, sides, whole, strict=True)
+    ]
+    if sum(least) <= room:
+        for _ in range(sum(whole) - room):
+            whole[max(range(len(whole)), key=lambda index: whole[index] - least[index])] -= 1
+    return whole

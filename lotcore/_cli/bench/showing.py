@@ -8,7 +8,7 @@ import click
 
 from lotcore._base.figures import duration, plural
 from lotcore._cli.files import OUTPUT
-from lotcore._cli.progress import bar, is_watched, live_line
+from lotcore._cli.progress import is_watched, live_line
 from lotcore._cli.terminal import note, say, say_json, table
 from lotcore._client import Client
 from lotcore._research.bench.benchmark import Benchmark
@@ -54,16 +54,16 @@ def describe(progress: Progress) -> str:
 
 
 def follow(benchmark: Benchmark) -> None:
-    line, logged_at = "", time.monotonic()
+    line, share_done, logged_at = "", 0.0, time.monotonic()
 
     def take(progress: Progress) -> None:
-        nonlocal line, logged_at
-        line = f"{bar(progress.ended / progress.runs)} {describe(progress)}"
+        nonlocal line, share_done, logged_at
+        line, share_done = describe(progress), progress.ended / progress.runs
         if not is_watched() and time.monotonic() - logged_at > LOG_SECONDS:
             note(describe(progress))
             logged_at = time.monotonic()
 
-    with live_line(lambda: line):
+    with live_line(lambda: line, lambda: share_done):
         benchmark.wait(on_progress=take)
 
 
