@@ -5,6 +5,7 @@ import json
 import os
 import zipfile
 from collections.abc import Collection, Iterable
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,7 +27,7 @@ def write(what: Instance | Result, path: str | os.PathLike[str], instance: Insta
     """Writes an instance or a result as .json, .xlsx, a .zip of CSV files or, without a suffix, a folder of them.
 
     An instance can also be a model for other solvers, .mps or .lp. A result can also be one .csv file, with a row for
-    each item and period; give its `instance` too, and the tables show demand and safety stock.
+    each item and period; give its `instance` too, and the tables show demand, the reasons for shortages, and orders.
     """
     path = Path(path)
     suffix = check_suffix(path, INSTANCE_SUFFIXES if isinstance(what, Instance) else RESULT_SUFFIXES)
@@ -53,21 +54,44 @@ def instance_file(instance: Instance, suffix: str) -> bytes:
         from lotcore._solver.model.export import model_text
 
         return model_text(instance, "mps" if suffix == ".mps" else "lp").encode()
-    return _packed(_tables(instance, None), suffix, rounded=False)
+    return _packed(_tables(instance, None), suffix)
 
 
-def result_file(result: Result, suffix: str, instance: Instance | None = None) -> bytes:
+def result_file(
+    result: Result, suffix: str, instance: Instance | None = None, planned_at: datetime | None = None
+) -> bytes:
+    """A workbook carries the date of its export and, as a result does not know it, the one given for the plan."""
     if suffix == ".json":
         return result.to_json().encode() + b"\n"
 
     from lotcore._files.sheets.plan_tables import plan_table, plan_tables, require_fit, summary_table
 
+    if suffix == ".xlsx":
+        tables, now = plan_tables(result, instance, wide=True), datetime.now(UTC)
+        dates = {"Planned": planned_at, "Exported": now}
+        tables[0].rows.extend([title, _date_text(date)] for title, date in dates.items() if date)
+        legends = {table.legend: table.title for table in reversed(tables) if table.marks and table.legend}
+        tables[0].rows.extend([f"Marks, as in {title}", legend] for legend, title in legends.items())
+        return report_file(tables, suffix, result.instance, planned_at or now)
     if suffix != ".csv":
-        return _packed(plan_tables(result, instance, wide=suffix == ".xlsx"), suffix, rounded=True)
+        return _packed(plan_tables(result, instance, wide=False), suffix)
     if result.plan is None:
         return _csv_bytes(summary_table(result))
     require_fit(result.plan, instance)
     return _csv_bytes(plan_table(result.plan, instance))
+
+
+def report_file(tables: list["OutputTable"], suffix: str, name: str, date: datetime) -> bytes:
+    """A workbook to read and print, or the first of the tables as CSV."""
+    if suffix == ".csv":
+        return _csv_bytes(tables[0])
+    from lotcore._files.sheets.workbook_writer import workbook_bytes
+
+    return workbook_bytes(tables, rounded=True, name=name, date=_date_text(date))
+
+
+def _date_text(date: datetime) -> str:
+    return date.astimezone(UTC).strftime("%Y-%m-%d %H:%M UTC")
 
 
 def _tables(what: Instance | Result, instance: Instance | None) -> list["OutputTable"]:
@@ -77,11 +101,11 @@ def _tables(what: Instance | Result, instance: Instance | None) -> list["OutputT
     return instance_tables(what) if isinstance(what, Instance) else plan_tables(what, instance, wide=False)
 
 
-def _packed(tables: list["OutputTable"], suffix: str, *, rounded: bool) -> bytes:
+def _packed(tables: list["OutputTable"], suffix: str) -> bytes:
     if suffix == ".xlsx":
         from lotcore._files.sheets.workbook_writer import workbook_bytes
 
-        return workbook_bytes(tables, rounded=rounded)
+        return workbook_bytes(tables)
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, text in _csv_files(tables).items():

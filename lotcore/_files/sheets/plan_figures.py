@@ -9,6 +9,9 @@ from lotcore._problem.instance import Instance
 from lotcore._problem.result import ProductionPlan
 from lotcore._problem.result.reporting import decisions
 
+# The last percent of a period seldom has room for another setup.
+FULL = 0.99
+
 
 class Changeover(NamedTuple):
     resource: str

@@ -1,17 +1,24 @@
 """Lays a result out as tables. With the instance, they show the demand and what falls short of it too."""
 
 from collections.abc import Iterator
+from itertools import repeat
 from typing import NamedTuple
 
+from lotcore._analysis.analysis import Analysis
+from lotcore._analysis.routes import Routes
 from lotcore._base.errors import Fault, InputError
-from lotcore._files.sheets.output import OutputTable
+from lotcore._files.sheets.load_tables import load_table, utilisation_table
+from lotcore._files.sheets.order_tables import order_tables
+from lotcore._files.sheets.output import Mark, OutputTable
 from lotcore._files.sheets.plan_figures import changeovers, good_lots, good_quantities, periods_of, scrapped, still_owed
 from lotcore._files.sheets.vocabulary import heading
 from lotcore._problem.instance import Instance
-from lotcore._problem.result import ItemPlan, ProductionPlan, ResourcePlan, Result
+from lotcore._problem.result import ItemPlan, NearestPlan, ProductionPlan, Result
 
 STILL_OWED, GOOD = "Still owed at the end", "Good quantity"
 WIDE_TABLES = ("Production", GOOD, "Stock", "Scrap", "Demand")
+MARKED_TABLES = ("Production", "Stock", "Demand")
+SHORTAGE_LEGEND = "Red: lost, or still owed at the end. Amber: late, or below safety stock."
 COST_NAMES = {
     "setup": "Setups",
     "group_setup": "Shared setups",
@@ -69,6 +76,8 @@ def summary_table(result: Result) -> OutputTable:
         **{f"Priority {rank}: {level.name}": level.value for rank, level in enumerate(result.priorities or [], 1)},
         "Method": result.method,
         "Seconds": result.seconds,
+        "Cost of the nearest plan": result.nearest and result.nearest.cost,
+        "Breaks in the nearest plan": result.nearest and len(result.nearest.breaks),
     }
     return OutputTable("Summary", ["Figure", "Value"], [[*fact] for fact in facts.items() if fact[1] is not None])
 
@@ -101,25 +110,36 @@ def _item_figures(plan: ProductionPlan, instance: Instance | None) -> dict[str, 
 
 
 def plan_tables(result: Result, instance: Instance | None, *, wide: bool) -> list[OutputTable]:
-    """`wide` tables, with a column for each period, are for people; the others are for programs."""
+    """`wide` tables, with a column for each period, are for people; the others are for programs.
+
+    Programs rely on the order of the tables and of their columns, so new ones go last.
+    """
     tables = [summary_table(result)]
     if (plan := result.plan) is None:
-        return tables
+        return tables + (_nearest_tables(result.nearest) if result.nearest else [])
     require_fit(plan, instance)
-    periods = periods_of(plan)
-    short = OutputTable("Shortages", ["Item", "Period", "Kind", "Quantity"], [*map(list, shortages(plan, instance))], 3)
+    analysis, found = instance and Analysis(instance, plan), shortages(plan, instance)
+    short = _shortages(plan, found, analysis)
     if wide:
         figures = _item_figures(plan, instance)
+        # Backwards, so that the gravest of a period's shortages has the last word.
+        worst = [*zip(_places(plan, found), found, strict=True)][::-1]
+        marks = {(row, column + 1): _mark(each) for (row, column), each in worst}
         tables += [short] if short.rows else []
         for title in filter(figures.__contains__, WIDE_TABLES):
-            rows = [[item.name, *row] for item, row in zip(plan.items, figures[title], strict=True)]
-            tables.append(OutputTable(title, ["Item", *periods], rows))
+            table = _by_period(title, plan, figures[title])
+            tables.append(table._replace(marks=marks, legend=SHORTAGE_LEGEND) if title in MARKED_TABLES else table)
     else:
         tables += [plan_table(plan, instance), short]
-    tables += [_lots(plan, instance), _load(plan)]
+    tables += [_lots(plan, instance, analysis.routes if analysis and wide else None), load_table(plan)]
     if any(resource.changeovers for resource in plan.resources):
         tables.append(_changeovers(plan, instance))
-    return tables
+    if wide and plan.resources:
+        tables.append(utilisation_table(plan))
+    if wide and analysis and analysis.taken_by_parents.any():
+        taken = _by_period("Used as a component", plan, analysis.taken_by_parents.tolist())
+        tables.append(taken._replace(rows=[row for row in taken.rows if any(row[1:])]))
+    return tables + (order_tables(analysis) if analysis else [])
 
 
 def require_fit(plan: ProductionPlan, instance: Instance | None) -> None:
@@ -138,12 +158,18 @@ def _rows_of(item: ItemPlan) -> Iterator[list]:
     yield from (row for row in (item.backlog, item.scrap) if row is not None)
 
 
-def _lots(plan: ProductionPlan, instance: Instance | None) -> OutputTable:
+def _lots(plan: ProductionPlan, instance: Instance | None, routes: Routes | None) -> OutputTable:
+    """With `routes`, a process without a name is called after its line."""
     good = good_lots(plan, instance) if instance else None
+    ways = [
+        (item.name, way, label)
+        for row, item in enumerate(plan.items)
+        for way, label in zip(item.processes, routes.labels(row) if routes else repeat(None), strict=False)
+    ]
     rows = []
-    for period, label in enumerate(periods_of(plan)):
-        for name, way in ((item.name, way) for item in plan.items for way in item.processes if way.setup[period]):
-            rows.append([label, name, way.name, way.production[period]])
+    for period, when in enumerate(periods_of(plan)):
+        for name, way, label in (each for each in ways if each[1].setup[period]):
+            rows.append([when, name, label or way.name, way.production[period]])
             if good:
                 rows[-1].append(good[name, way.name][period] if (name, way.name) in good else None)
     return OutputTable("Lots", ["Period", "Item", "Process", "Quantity", *([GOOD] if good else [])], rows, 3)
@@ -154,25 +180,38 @@ def _changeovers(plan: ProductionPlan, instance: Instance | None) -> OutputTable
     return OutputTable("Changeovers", header, [[*each[: len(header)]] for each in changeovers(plan, instance)], 2)
 
 
-def _load(plan: ProductionPlan) -> OutputTable:
-    by_resource = [_load_columns(resource) for resource in plan.resources]
-    titles = list(dict.fromkeys(title for columns in by_resource for title in columns))
-    rows = [
-        [resource.name, label, *(columns[title][period] if title in columns else None for title in titles)]
-        for resource, columns in zip(plan.resources, by_resource, strict=True)
-        for period, label in enumerate(periods_of(plan))
+def _shortages(plan: ProductionPlan, found: list[Shortage], analysis: Analysis | None) -> OutputTable:
+    header, rows = ["Item", "Period", "Kind", "Quantity"], [*map(list, found)]
+    if analysis:
+        places = _places(plan, found)
+        reasons = (analysis.causes.cause(*place, each.quantity) for each, place in zip(found, places, strict=True))
+        header, rows = [*header, "Reason"], [[*row, reason] for row, reason in zip(rows, reasons, strict=True)]
+    marks = {(row, 3): _mark(each) for row, each in enumerate(found)}
+    return OutputTable("Shortages", header, rows, 3, marks, SHORTAGE_LEGEND)
+
+
+def _places(plan: ProductionPlan, found: list[Shortage]) -> list[tuple[int, int]]:
+    """Each shortage's item and period, by number."""
+    rows = {item.name: row for row, item in enumerate(plan.items)}
+    columns = {label: column for column, label in enumerate(periods_of(plan))}
+    return [(rows[each.item], columns[each.period]) for each in found]
+
+
+def _mark(shortage: Shortage) -> Mark:
+    return "bad" if shortage.kind in ("Lost", STILL_OWED) else "doubtful"
+
+
+def _by_period(title: str, plan: ProductionPlan, figures: list[list]) -> OutputTable:
+    rows = [[item.name, *row] for item, row in zip(plan.items, figures, strict=True)]
+    return OutputTable(title, ["Item", *periods_of(plan)], rows)
+
+
+def _nearest_tables(nearest: NearestPlan) -> list[OutputTable]:
+    """Under titles of their own, so that nobody takes them for a plan that keeps the rules."""
+    rows = [[each.subject, each.period, heading(each.rule), each.amount, each.description] for each in nearest.breaks]
+    marks: dict[tuple[int, int], Mark] = {(row, 3): "bad" for row in range(len(rows))}
+    return [
+        OutputTable("Breaks", ["Where", "Period", "Rule", "By", "What"], rows, 2, marks),
+        _by_period("Nearest production", nearest.plan, [item.production for item in nearest.plan.items]),
+        load_table(nearest.plan, "Nearest load"),
     ]
-    return OutputTable("Load", ["Resource", "Period", *titles], rows, 2)
-
-
-def _load_columns(resource: ResourcePlan) -> dict[str, list]:
-    columns: dict[str, list | None] = {
-        "Capacity": resource.capacity,
-        "Setup time": resource.setup_time,
-        "Run time": resource.run_time,
-        "Overtime": resource.overtime,
-        "Worth of extra time": resource.price,
-        "Opening state": resource.opening_state,
-        "Changeovers": resource.changeovers and [", ".join(states) or None for states in resource.changeovers],
-    }
-    return {title: values for title, values in columns.items() if values}

@@ -2,7 +2,7 @@
 
 from flask import Blueprint
 
-from lotcore_web.pages import downloads, filters, job, overviews, submit, what_if
+from lotcore_web.pages import downloads, filters, job, orders, overviews, schedule, submit, what_if
 
 blueprint = Blueprint("pages", __name__)
 
@@ -13,6 +13,14 @@ for rule, view, methods in (
     ("/jobs/<job_id>", job.job, ["GET"]),
     ("/jobs/<job_id>/plan", job.plan, ["GET"]),
     ("/jobs/<job_id>/items/<int:number>", job.item, ["GET"]),
+    ("/jobs/<job_id>/schedule", schedule.schedule, ["GET"]),
+    ("/jobs/<job_id>/orders", orders.orders, ["GET"]),
+    (
+        "/jobs/<job_id>/<any('orders.xlsx', 'production-orders.csv', 'purchase-orders.csv'):name>",
+        orders.order_file,
+        ["GET"],
+    ),
+    ("/jobs/<job_id>/bottlenecks", job.bottlenecks, ["GET"]),
     ("/jobs/<job_id>/stop", job.stop, ["POST"]),
     ("/jobs/<job_id>/delete", job.delete, ["POST"]),
     ("/jobs/<job_id>/<any(plan, instance):what>.<any(xlsx, csv, zip, json):suffix>", downloads.download, ["GET"]),

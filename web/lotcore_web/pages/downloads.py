@@ -21,18 +21,19 @@ LONGEST_NAME = 80
 def template() -> Response:
     from lotcore._platform.files import template_workbook
 
-    return _attachment(template_workbook(), "lotcore template", "xlsx")
+    return attachment(template_workbook(), "lotcore template", "xlsx")
 
 
 def download(job_id: str, what: str, suffix: str) -> Response:
     stored = StoredJob.get(job_id)
     if what == "instance" and suffix != "csv":
-        return _attachment(instance_file(stored.instance, f".{suffix}"), stored.job.name, suffix)
+        return attachment(instance_file(stored.instance, f".{suffix}"), stored.job.name, suffix)
     if what == "instance" or stored.result is None:
         abort(404, "This job has no such file.")
-    return _attachment(result_file(stored.result, f".{suffix}", stored.instance), f"{stored.job.name} plan", suffix)
+    content = result_file(stored.result, f".{suffix}", stored.instance, stored.job.ended_at)
+    return attachment(content, f"{stored.job.name} plan", suffix)
 
 
-def _attachment(content: bytes, name: str, suffix: str) -> Response:
+def attachment(content: bytes, name: str, suffix: str) -> Response:
     plain = re.sub(r"[^\w]+", "-", name).strip("-")[-LONGEST_NAME:] or "lotcore"
     return send_file(io.BytesIO(content), MEDIA_TYPES[suffix], as_attachment=True, download_name=f"{plain}.{suffix}")

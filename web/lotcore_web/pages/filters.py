@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from lotcore._platform.files import cost_name
 from lotcore._platform.text import duration, number, percent, plural
+from lotcore_web.pages.paging import page_of
 
 # From here on, a total is shown without decimals, and so is a quantity in a table.
 WHOLE_TOTAL, WHOLE_QUANTITY = 10_000, 100
@@ -24,6 +25,19 @@ def amount(value: float | None, beside: float | None = None) -> str:
 
 def quantity(value: float | None) -> str:
     return amount(round(value) if value and value >= WHOLE_QUANTITY else value)
+
+
+def hours(value: float) -> str:
+    return quantity(round(value, 1) if value >= 1 else value)
+
+
+def period_name(label: str) -> str:
+    """For use in a sentence, where a bare number would be taken for a quantity."""
+    return f"period {label}" if label.isdigit() else label
+
+
+def upper_first(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def signed(change: float, beside: float | None = None) -> str:
@@ -42,7 +56,9 @@ def moment(when: datetime | float | None) -> str:
 
 def url_with(**changes: object) -> str:
     """This page's address with some arguments changed."""
-    return "?" + urlencode({name: value for name, value in (request.args.to_dict() | changes).items() if value})
+    return "?" + urlencode(
+        {name: value for name, value in (request.args.to_dict() | changes).items() if value != "" and value is not None}
+    )
 
 
 def has_endpoint(name: str) -> bool:
@@ -50,6 +66,19 @@ def has_endpoint(name: str) -> bool:
 
 
 FILTERS: dict[str, Callable[..., Any]] = {
-    each.__name__: each for each in (amount, quantity, signed, moment, percent, duration, plural, cost_name)
+    each.__name__: each
+    for each in (
+        amount,
+        quantity,
+        hours,
+        period_name,
+        upper_first,
+        signed,
+        moment,
+        percent,
+        duration,
+        plural,
+        cost_name,
+    )
 }
-HELPERS = (url_with, has_endpoint)
+HELPERS = (url_with, has_endpoint, page_of)

@@ -1,12 +1,17 @@
 """A job's pages: its progress while it runs, then its plan and each item's part in it."""
 
+from collections.abc import Container
+
 from flask import abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from lotcore_web.context import current_store
+from lotcore_web.pages.bottlenecks import is_quick_to_try, known_bottlenecks, tried_bottlenecks
 from lotcore_web.pages.charts import item_chart, resource_chart
+from lotcore_web.pages.heat_map import heat_map
 from lotcore_web.pages.movements import movements_of
 from lotcore_web.pages.paging import page_of
+from lotcore_web.pages.plan_view import PlanView
 from lotcore_web.pages.stored import StoredJob
 
 ITEMS_PER_PAGE = 25
@@ -48,10 +53,33 @@ def _outcome(stored: StoredJob) -> str:
         shown=shown if shown in view.titles else "production",
         items=page_of(view.matching(request.args.get("search", "").strip(), "short" in request.args), ITEMS_PER_PAGE),
         shortages=page_of(view.short_items, SHORTAGES_PER_PAGE, "shortages"),
+        heat=heat_map(view, by_load=request.args.get("order") != "listed"),
+        bottlenecks=known_bottlenecks((stored.job.id, stored.result and stored.result.cost)),
+        is_quick=is_quick_to_try(view),
         load=load,
         changeovers=page_of(view.changeovers_on(load.resource.name), CHANGEOVERS_PER_PAGE, "changeovers"),
         load_chart=resource_chart(view.instance.periods, load.resource),
     )
+
+
+def with_plan(job_id: str) -> tuple[StoredJob, PlanView]:
+    stored = StoredJob.get(job_id)
+    if stored.view is None:
+        abort(404, "This job has no plan.")
+    return stored, stored.view
+
+
+def chosen(argument: str, rows: Container[int], otherwise: int | None = None) -> int | None:
+    """The resource or period that the address names by its number."""
+    row = request.args.get(argument, type=int)
+    return row if row is not None and row in rows else otherwise
+
+
+def bottlenecks(job_id: str) -> ResponseReturnValue:
+    stored, view = with_plan(job_id)
+    tried = tried_bottlenecks((job_id, stored.result and stored.result.cost), view)
+    page = {"job": stored.job, "view": view, "is_quick": is_quick_to_try(view)}
+    return render_template("bottlenecks.html", **page, bottlenecks=tried, is_busy=tried is None)
 
 
 def item(job_id: str, number: int) -> ResponseReturnValue:
@@ -67,6 +95,7 @@ def item(job_id: str, number: int) -> ResponseReturnValue:
         row=row,
         item=own,
         moved=moved,
+        ways=view.analysis.routes.labels(row),
         chart=item_chart(view.instance, row, own, moved),
         shortages=[short for short in view.short_items if short.row == row],
     )

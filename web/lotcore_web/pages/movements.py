@@ -24,6 +24,8 @@ class Movements(NamedTuple):
     delivered: Series
     gives: dict[str, Series]
     """The by-products of its own lots, as they arrive."""
+    takes: dict[str, Series]
+    """The components of its own lots."""
 
 
 def movements_of(instance: Instance, plan: ProductionPlan, row: int, good: Series | None) -> Movements:
@@ -38,6 +40,10 @@ def movements_of(instance: Instance, plan: ProductionPlan, row: int, good: Serie
     used_for = {
         items.names[bill.parent[line]]: bill.quantity[line] * started(bill.parent[line])
         for line in np.flatnonzero(bill.component == row)
+    }
+    takes = {
+        items.names[bill.component[line]]: bill.quantity[line] * started(row)
+        for line in np.flatnonzero(bill.parent == row)
     }
     by_product_of, gives = {}, {}
     for source, output, quantity in zip(extra.parent, extra.component, extra.quantity, strict=True):
@@ -54,6 +60,7 @@ def movements_of(instance: Instance, plan: ProductionPlan, row: int, good: Serie
         _largest(used_for),
         np.where(delivered > instance.magnitudes.item.tolerance[row], delivered, 0).tolist(),
         {name: series.tolist() for name, series in gives.items()},
+        {name: series.tolist() for name, series in takes.items()},
     )
 
 

@@ -2,6 +2,8 @@
 //
 // data-swap      a section whose filters and page links update it in place
 // data-refresh   an element that is fetched again every so many seconds
+// data-fills     a link whose page has a fresh copy of the element of that id; with data-at-once, it follows itself
+// data-print     a button that prints the page
 // data-when      "name=value": shown only while the form's field has that value
 
 const TYPING_PAUSE_MS = 200;
@@ -93,6 +95,18 @@ function prepare(root) {
   [root, ...root.querySelectorAll("[data-refresh]")].forEach(scheduleRefresh);
 }
 
+async function fill(link) {
+  if (link.ariaDisabled) return;
+  const label = link.textContent;
+  Object.assign(link, { ariaDisabled: "true", textContent: "Working…" });
+  try {
+    const page = await load(link.href);
+    if (page) replace(link.dataset.fills, page);
+  } catch {
+    Object.assign(link, { ariaDisabled: null, textContent: label });
+  }
+}
+
 function showChosenParts() {
   for (const part of document.querySelectorAll("[data-when]")) {
     const [name, value] = part.dataset.when.split("=");
@@ -111,11 +125,14 @@ async function swap(section, query) {
   }
 }
 
+const argumentOf = (pagerLink) => pagerLink.id.split("-")[0];
+const pageArguments = (section) => [...section.querySelectorAll(".pager a")].map(argumentOf);
+
 function applyFilters(sectionId) {
   const section = document.getElementById(sectionId);
   const form = section.querySelector("form.filters");
   const query = new URLSearchParams(location.search);
-  for (const name of ["page", ...[...form.elements].map((field) => field.name)]) query.delete(name);
+  for (const name of [...pageArguments(section), ...[...form.elements].map((field) => field.name)]) query.delete(name);
   for (const [name, value] of new FormData(form)) if (value) query.set(name, value);
   swap(section, query);
 }
@@ -137,9 +154,17 @@ document.addEventListener("click", (event) => {
   event.preventDefault();
   // Another section may have changed the address since this link was made.
   const query = new URLSearchParams(location.search);
-  const argument = link.id.split("-")[0];
+  const argument = argumentOf(link);
   query.set(argument, new URLSearchParams(link.search).get(argument));
   swap(link.closest("[data-swap]"), query);
+});
+
+document.addEventListener("click", (event) => {
+  if (event.target.closest("[data-print]")) print();
+  const link = event.target.closest("a[data-fills]");
+  if (!link || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  fill(link);
 });
 
 document.addEventListener("change", showChosenParts);
@@ -153,3 +178,5 @@ addEventListener("pageshow", () => {
 });
 showChosenParts();
 prepare(document.body);
+for (const button of document.querySelectorAll("[data-print]")) button.hidden = false;
+document.querySelectorAll("a[data-at-once]").forEach(fill);

@@ -1,0 +1,23 @@
+"""For showing a finished plan: its schedule, orders, shortages and bottlenecks."""
+
+from lotcore._analysis.analysis import Analysis
+from lotcore._analysis.bottlenecks import Bottlenecks, find_bottlenecks
+from lotcore._analysis.orders import ProductionOrder, PurchaseOrder
+from lotcore._analysis.schedule import Step
+from lotcore._files.sheets.order_tables import picking_list, production_orders, purchase_orders
+from lotcore._files.sheets.plan_figures import FULL
+from lotcore._files.writing import report_file
+
+__all__ = [
+    "FULL",
+    "Analysis",
+    "Bottlenecks",
+    "ProductionOrder",
+    "PurchaseOrder",
+    "Step",
+    "find_bottlenecks",
+    "picking_list",
+    "production_orders",
+    "purchase_orders",
+    "report_file",
+]

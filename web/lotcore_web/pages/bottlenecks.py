@@ -1,0 +1,39 @@
+"""Where more time pays. Trying that takes a while, so the plan's page fetches it afterwards, and it is kept."""
+
+import threading
+from collections import OrderedDict
+
+from lotcore._platform.plans import Bottlenecks, find_bottlenecks
+from lotcore_web.pages.plan_view import PlanView
+
+SECONDS = 30
+PLANS_KEPT = 200
+# Processes times periods. A larger plan is only tried on request, as that slows the server's other pages.
+LARGEST_TRIED_UNASKED = 10_000
+
+PlanKey = tuple[str, float | None]
+"""A job's id, and the cost of its plan, which changes while it runs."""
+
+_known: OrderedDict[PlanKey, Bottlenecks] = OrderedDict()
+_one_at_a_time = threading.Lock()
+
+
+def known_bottlenecks(key: PlanKey) -> Bottlenecks | None:
+    return _known.get(key)
+
+
+def is_quick_to_try(view: PlanView) -> bool:
+    return view.instance.processes.setup_cost.size <= LARGEST_TRIED_UNASKED
+
+
+def tried_bottlenecks(key: PlanKey, view: PlanView) -> Bottlenecks | None:
+    """None if another plan keeps the server busy: requests that queued here would take all of its threads."""
+    if key not in _known and _one_at_a_time.acquire(timeout=3):
+        try:
+            if key not in _known:
+                _known[key] = find_bottlenecks(view.analysis.ledger, SECONDS)
+            if len(_known) > PLANS_KEPT:
+                _known.popitem(last=False)
+        finally:
+            _one_at_a_time.release()
+    return _known.get(key)
