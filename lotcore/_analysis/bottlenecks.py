@@ -28,10 +28,9 @@ LEAST_GAIN = 1e-6
 
 
 class Bottleneck(NamedTuple):
-    resource: int
     period: int
-    hours: float
-    """The extra time that the better plan uses."""
+    hours: dict[int, float]
+    """By resource, the extra time that the better plan uses. A machine and its mould may only gain together."""
     saving: float
     urgent_rescued: float
     rescued: float
@@ -48,7 +47,7 @@ class Bottlenecks(NamedTuple):
 def find_bottlenecks(ledger: Ledger, seconds: float) -> Bottlenecks:
     from lotcore._solver.model.extra_time import ExtraTimeProgram
 
-    instance, clock, found = ledger.instance, Clock(seconds), []
+    instance, clock, found = ledger.instance, Clock(seconds), list[Bottleneck]()
     units = Units.for_solving(instance)
     try:
         program = ExtraTimeProgram(units.converted(instance), units.converted_plan(ledger.plan), clock)
@@ -59,8 +58,13 @@ def find_bottlenecks(ledger: Ledger, seconds: float) -> Bottlenecks:
         cells = np.argwhere(promise > LEAST_GAIN * ledger.cost).tolist()
         for resource, period in sorted(cells, key=lambda at: -promise[*at])[:MOST_TRIALS]:
             clock.raise_if_expired()
-            if tried := _try(ledger, program, units, resource, period, _rounded_up(extra[resource, period]), clock):
-                found.append(tried)
+            if any(each.period == period and resource in each.hours for each in found):
+                continue
+            for rows in dict.fromkeys([(resource,), _with_partners(ledger, resource, period, extra)]):
+                hours = {row: _rounded_up(extra[row, period]) for row in rows}
+                if tried := _try(ledger, program, units, period, hours, clock):
+                    found.append(tried)
+                    break
     except OutOfTime:
         pass
     is_ranked = instance.objective == "priorities"
@@ -68,10 +72,19 @@ def find_bottlenecks(ledger: Ledger, seconds: float) -> Bottlenecks:
     return Bottlenecks(found, is_complete=not clock.expired())
 
 
-def with_more_time(instance: Instance, resource: int, period: int, hours: float) -> Instance:
-    capacity = instance.resources.capacity.copy()
-    capacity[resource, period] += hours
-    return replace(instance, resources=replace(instance.resources, capacity=capacity))
+def _as_table(instance: Instance, period: int, hours: dict[int, float]) -> Floats:
+    table = np.zeros_like(instance.resources.capacity)
+    table[[*hours], period] = [*hours.values()]
+    return table
+
+
+def _with_partners(ledger: Ledger, resource: int, period: int, extra: Floats) -> tuple[int, ...]:
+    """And the other resources that its lots need then, if they could not keep up with it."""
+    uses, capacity = ledger.instance.uses, ledger.instance.resources.capacity
+    lots = uses.process[(uses.resource == resource) & ledger.plan.setup[uses.process, period]]
+    is_tight = (ledger.setup_time + ledger.run_time + extra > capacity)[:, period]
+    needed = uses.resource[np.isin(uses.process, lots) & (uses.unit_time[:, period] > 0) & is_tight[uses.resource]]
+    return tuple(sorted({resource, *needed.tolist()}))
 
 
 def _extra_time(ledger: Ledger) -> Floats:
@@ -81,19 +94,20 @@ def _extra_time(ledger: Ledger) -> Floats:
 
 
 def _try(
-    ledger: Ledger, program: "ExtraTimeProgram", units: Units, resource: int, period: int, hours: float, clock: Clock
+    ledger: Ledger, program: "ExtraTimeProgram", units: Units, period: int, offered: dict[int, float], clock: Clock
 ) -> Bottleneck | None:
-    instance = ledger.instance
-    without, with_it = program.tried(resource, period, hours / units.resource[resource], clock)
+    instance, resources = ledger.instance, ledger.instance.resources
+    without, with_it = program.tried(_as_table(instance, period, offered) / units.resource[:, None], clock)
     if with_it is None:
         return None
     plan = units.restored_plan(with_it)
     after = Ledger(instance, plan)
-    needed = (after.setup_time + after.run_time - instance.resources.capacity)[resource, period]
-    if needed <= instance.magnitudes.resource.tolerance[resource]:
+    needed = (after.setup_time + after.run_time - resources.capacity)[:, period]
+    is_needed = needed > instance.magnitudes.resource.tolerance
+    if not (hours := {row: min(most, _rounded_up(needed[row])) for row, most in offered.items() if is_needed[row]}):
         return None
-    hours = min(hours, _rounded_up(needed))
-    after = Ledger(with_more_time(instance, resource, period, hours), plan)
+    capacity = resources.capacity + _as_table(instance, period, hours)
+    after = Ledger(replace(instance, resources=replace(resources, capacity=capacity)), plan)
     if broken_rules(after):
         return None
     # What better quantities save by themselves is not the extra time's doing.
@@ -104,7 +118,7 @@ def _try(
     if tuple(gains) <= (0,) * len(gains):
         return None
     rescued = max(0.0, round(float(before.plan.lost.sum() - plan.lost.sum()), 6))
-    return Bottleneck(resource, period, hours, float(gains[-1]), float(gains[0]) if len(gains) > 1 else 0.0, rescued)
+    return Bottleneck(period, hours, float(gains[-1]), float(gains[0]) if len(gains) > 1 else 0.0, rescued)
 
 
 def _better(ledger: Ledger, plan: Plan) -> Ledger:

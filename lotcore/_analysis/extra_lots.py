@@ -158,7 +158,7 @@ class ExtraLots:
             there_is = resources.capacity[row, at] + resources.max_overtime[row, at]
             hours = f"{number(there_is)} hours{' with overtime' if resources.max_overtime[row, at] else ''}"
             if free[at] <= NEARLY_FULL * there_is:
-                return f"all {f'but {number(free[at])} of ' if round(free[at], 2) else ''}its {hours} are taken"
+                return f"{number(there_is - free[at])} of its {hours} are taken"
             step, needed = "the setup alone", free[at] - left[at]
             if left[at] >= 0:
                 step = f"{'the smallest lot,' if self._minimum[at] else 'even'} {number(self.least[at])}"
@@ -203,7 +203,7 @@ class ExtraLots:
         return Limit(room.min(axis=1), words)
 
     def _component_limits(self) -> Iterator[Limit]:
-        return map(self._component_limit, self._bill)
+        return map(self._component_limit, self._bill.tolist())
 
     def _component_limit(self, line: int) -> Limit:
         ledger, items, bill = self._ledger, self._ledger.instance.items, self._ledger.instance.materials

@@ -39,20 +39,26 @@ class ShortageCauses:
         self._ledger, self._instance, self._routes = ledger, ledger.instance, routes
         self._setups = ExtraSetups(ledger, routes)
 
-    def cause(self, item: int, period: int, quantity: float) -> str:
+    def sentences(self, item: int, period: int, quantity: float) -> list[str]:
+        return [f"{finding[0].upper()}{finding[1:]}." for finding in self._findings(item, period, quantity)]
+
+    def _findings(self, item: int, period: int, quantity: float) -> list[str]:
         if reason := self._no_lot_at_all(item, period):
-            return reason
+            return [reason]
         trials = self._trials(item, period, quantity)
         cover, last = self._best_of(trials), period - int(self._instance.items.lead_time[item])
-        parts = [] if any(trial.is_possible[last] for trial in trials) else self._obstacles(trials, last, quantity)
+        found = [] if any(trial.is_possible[last] for trial in trials) else self._obstacles(trials, last, quantity)
         if cover:
-            parts.append(self._weighed(cover, is_lost=self._ledger.plan.lost[item, period] > 0))
-        elif last:
-            parts.append("no earlier lot fits either")
-        return "; ".join(parts)
+            return [*found, self._weighed(cover, is_lost=self._ledger.plan.lost[item, period] > 0)]
+        if any(trial.obstacle(last).component is not None for trial in trials):
+            return [*found, f"being short in {self._named(period)} costs {number(self._price(item, period))}"]
+        return [*found, "no earlier lot fits either"] if last else found
 
-    def best_cover(self, item: int, period: int, quantity: float) -> Cover | None:
-        return None if self._no_lot_at_all(item, period) else self._best_of(self._trials(item, period, quantity))
+    def _price(self, item: int, period: int) -> float:
+        items, plan, at = self._instance.items, self._ledger.plan, (item, period)
+        deficit = max(0.0, items.safety_stock[at] - self._ledger.stock[at])
+        late = items.backlog_cost[at] * plan.backlog[at]
+        return float(items.lost_sale_cost[at] * plan.lost[at] + late + items.deficit_cost[at] * deficit)
 
     def _no_lot_at_all(self, item: int, period: int) -> str | None:
         instance, items = self._instance, self._instance.items
@@ -73,14 +79,18 @@ class ShortageCauses:
         return [ExtraLots(self._ledger, self._routes, self._setups, process, period, quantity) for process in own]
 
     def _best_of(self, trials: list[ExtraLots]) -> Cover | None:
+        """The lot that gains most or, if none pays, the one that comes nearest to it for its size."""
         covers = []
         for trial in (trial for trial in trials if trial.is_possible.any()):
             costs, saving = trial.effects()
-            loss = np.where(trial.is_possible, sum(costs.values()) - saving, np.inf)
-            at = len(loss) - 1 - int(loss[::-1].argmin())
-            by_kind = {kind: float(cost[at]) for kind, cost in costs.items()}
-            covers.append(Cover(trial.process, at, float(trial.quantity[at]), by_kind, float(saving[at])))
-        return min(covers, key=lambda cover: cover.cost - cover.saving, default=None)
+            cost = sum(costs.values())
+            loss = np.where(
+                cost < saving, cost - saving, (cost - saving) / np.where(trial.is_possible, trial.quantity, 1)
+            )
+            at = max(np.flatnonzero(trial.is_possible).tolist(), key=lambda at: (-loss[at], at))
+            by_kind = {kind: float(each[at]) for kind, each in costs.items()}
+            covers.append((loss[at], Cover(trial.process, at, float(trial.quantity[at]), by_kind, float(saving[at]))))
+        return min(covers, key=lambda pair: pair[0])[1] if covers else None
 
     def _obstacles(self, trials: list[ExtraLots], period: int, quantity: float) -> list[str]:
         when, found = self._named(period), []
@@ -96,7 +106,7 @@ class ShortageCauses:
                 found.append(f"in {when}{self._where(trial.process) if len(trials) > 1 else ''} {limit.words(period)}")
         found = list(dict.fromkeys(found))
         if others := len(found[MOST_OBSTACLES_NAMED:]):
-            return [*found[:MOST_OBSTACLES_NAMED], f"{plural(others, 'other way')} to make it cannot help either"]
+            return [*found[:MOST_OBSTACLES_NAMED], f"limits also rule out {plural(others, 'other way')} to make it"]
         return found
 
     def _more_of(self, component: int, process: int, period: int, quantity: float) -> str:

@@ -18,15 +18,25 @@ def sheets(path):
 def test_the_workbook_shows_shortages_first_then_production_and_load(tmp_path):
     write(short_result(), tmp_path / "plan.xlsx", SHORT_INSTANCE)
     found = sheets(tmp_path / "plan.xlsx")
-    assert list(found) == ["Summary", "Shortages", "Production", "Stock", "Demand", "Lots", "Load"]
+    assert list(found) == [
+        "Summary",
+        "Shortages",
+        "Production",
+        "Stock",
+        "Demand",
+        "Lots",
+        "Load",
+        "Utilisation",
+        "Production orders",
+    ]
     assert ["Cost", 188] in found["Summary"]
-    assert found["Shortages"][1:] == [
+    assert [row[:4] for row in found["Shortages"][1:]] == [
         ["=Bolts", "W1", "Lost", 12],
         ["<b>Nuts</b>", "W1", "Late", 5],
         ["=Bolts", "W1", "Below safety stock", 4],
     ]
     assert found["Production"] == [["Item", "W1", "W2"], ["=Bolts", 18, 14], ["<b>Nuts</b>", 0, 15]]
-    assert found["Load"][1] == ["press", "W1", 20, 2, 18, 0, 9.5]
+    assert found["Load"][1] == ["press", "W1", 20, 2, 18, 0, 9.5, 1]
     assert openpyxl.load_workbook(tmp_path / "plan.xlsx")["Production"]["A2"].data_type == "s"
 
 
@@ -67,7 +77,10 @@ def test_the_workbook_shows_good_quantities_scrap_what_is_still_owed_and_changeo
     assert (found["Production"][1], found["Good quantity"][1]) == (["white", 30, 50], ["white", 27, 45])
     assert found["Lots"][1] == ["W1", "white", "mix", 30, 27]
     assert found["Scrap"][-1] == ["sludge", 3, 5]
-    assert found["Shortages"][1:] == [["<b>black", "W2", "Still owed at the end", 25], ["<b>black", "W1", "Late", 5]]
+    assert [row[:4] for row in found["Shortages"][1:]] == [
+        ["<b>black", "W2", "Still owed at the end", 25],
+        ["<b>black", "W1", "Late", 5],
+    ]
     facts = dict(found["Summary"])
     assert (facts["Cost of scrap"], facts["Units scrapped"], facts["Units still owed at the end"]) == (24, 8, 25)
     assert found["Changeovers"] == [

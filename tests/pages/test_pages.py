@@ -7,12 +7,11 @@ import re
 
 import pytest
 
-from lotcore import Instance, Result, solve
+from lotcore import Instance, Result
 from lotcore._files import parse
 from lotcore._solver.catalogue import METHODS, read_options
 from lotcore_web.app import create_app
 from lotcore_web.openapi import document
-from lotcore_web.pages.plan_view import PlanView
 from lotcore_web.pages.preview import preview_of
 from lotcore_worker.store import NewJob
 from lotcore_worker.store.attempts import Attempt
@@ -125,13 +124,18 @@ def test_every_page_that_waits_for_a_worker_says_when_there_is_none(client, stor
 def test_the_plan_says_what_is_short_and_why_before_what_to_make(client, job_id):
     text = words(client.get(f"/jobs/{job_id}"))
     shortages = text[text.index("What will be short") : text.index("What to make")]
-    assert "=Bolts Lost 12 W1 no room on press in W1" in shortages
+    assert "=Bolts Lost 12 W1 No room on press in W1: 20 of its 20 hours are taken." in shortages
     assert "<b>Nuts</b> Late 5 W1" in shortages
     assert "=Bolts Below safety stock 4 W1" in shortages
     assert "Demand met on time 69.1%" in text  # 55 less 12 lost and 5 late
     assert "=Bolts 18 14 32" in text
-    assert "press W1 100% about 9.5" in text
     assert "Lost sales 120 64%" in text
+
+
+def test_bottlenecks_are_tried_on_request_and_then_shown_with_the_plan(client, job_id):
+    assert "Find the bottlenecks" in words(client.get(f"/jobs/{job_id}"))
+    for page in ("/bottlenecks", ""):
+        assert "press W1 100% 2 20 10 an hour Try it" in words(client.get(f"/jobs/{job_id}{page}"))
 
 
 def test_the_production_table_is_searched_and_switched(client, job_id):
@@ -140,7 +144,10 @@ def test_the_production_table_is_searched_and_switched(client, job_id):
 
 
 def test_names_stay_text_on_every_page(client, job_id):
-    for path in ("/jobs", *(f"/jobs/{job_id}{page}" for page in ("", "/items/2", "/what-if"))):
+    for path in (
+        "/jobs",
+        *(f"/jobs/{job_id}{page}" for page in ("", "/items/2", "/what-if", "/schedule", "/orders", "/bottlenecks")),
+    ):
         page = client.get(path).text
         assert "&lt;i&gt;plan" in page
         assert "<i>" not in page
@@ -258,32 +265,12 @@ def test_the_plan_shows_changeovers_in_order_scrap_and_what_is_still_owed(client
         (1, "Started 30 50 of which good 27 45 Stock at the end · · Also gives sludge 3 5"),
         (2, "Demand 10 · Owed at the start 15 · Production 25 · Delivered 25 · Stock at the end · ·"),
         (3, "Delivered 25 · Stock at the end · · Late 5 25"),
-        (4, "Used for white 15 25 Stock at the end 25 ·"),
+        (4, "Used for white 15 25 Ordered · · Stock at the end 25 ·"),
         (5, "By-product of white 3 5 Scrapped 3 5 Stock at the end · ·"),
     ],
 )
 def test_an_items_page_has_all_that_moves_its_stock(client, paint_job, number, rows):
     assert rows in words(client.get(f"/jobs/{paint_job}/items/{number}"))
-
-
-def cause_of_the_shortage(document):
-    instance = Instance.from_dict({"periods": 1, **document})
-    view = PlanView(instance, solve(instance, "mip", workers=1).plan)
-    return view.cause(view.short_items[0])
-
-
-def test_a_shortage_is_put_down_to_the_batch_or_changeover_that_does_not_fit_or_to_a_by_product():
-    line, short = {"name": "line", "capacity": 40}, {"name": "B", "demand": 30, "lost_sale_cost": 1}
-    other = {"name": "A", "demand": 5}
-    assert "no room on line" in cause_of_the_shortage({"resources": [line], "items": [short | {"lot_multiple": 25}]})
-    slow = line | {
-        "carry_over": True,
-        "initial_state": "A",
-        "changeovers": [{"from": "A", "to": "B", "setup_time": 50}],
-    }
-    assert "no room on line" in cause_of_the_shortage({"resources": [slow], "items": [other, short]})
-    items = [other | {"by_products": {"B": 0.1}}, short | {"max_lot": 0}]
-    assert cause_of_the_shortage({"resources": [line], "items": items}) == "it only comes as a by-product of A"
 
 
 def test_the_preview_counts_yield_opening_backlog_by_products_and_the_matrix(client):

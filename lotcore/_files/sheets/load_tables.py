@@ -24,7 +24,8 @@ def load_table(plan: ProductionPlan, title: str = "Load") -> OutputTable:
 
 
 def utilisation_table(plan: ProductionPlan) -> OutputTable:
-    rows, marks = [], {}
+    rows: list[list] = []
+    marks: dict[tuple[int, int], Mark] = {}
     for row, resource in enumerate(plan.resources):
         used = _used(resource)
         pairs = [*zip(used, resource.capacity, strict=True), (sum(used), sum(resource.capacity))]

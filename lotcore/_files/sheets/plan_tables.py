@@ -118,7 +118,7 @@ def plan_tables(result: Result, instance: Instance | None, *, wide: bool) -> lis
     if (plan := result.plan) is None:
         return tables + (_nearest_tables(result.nearest) if result.nearest else [])
     require_fit(plan, instance)
-    analysis, found = instance and Analysis(instance, plan), shortages(plan, instance)
+    analysis, found = Analysis(instance, plan) if instance else None, shortages(plan, instance)
     short = _shortages(plan, found, analysis)
     if wide:
         figures = _item_figures(plan, instance)
@@ -184,7 +184,10 @@ def _shortages(plan: ProductionPlan, found: list[Shortage], analysis: Analysis |
     header, rows = ["Item", "Period", "Kind", "Quantity"], [*map(list, found)]
     if analysis:
         places = _places(plan, found)
-        reasons = (analysis.causes.cause(*place, each.quantity) for each, place in zip(found, places, strict=True))
+        reasons = (
+            " ".join(analysis.causes.sentences(*place, each.quantity))
+            for each, place in zip(found, places, strict=True)
+        )
         header, rows = [*header, "Reason"], [[*row, reason] for row, reason in zip(rows, reasons, strict=True)]
     marks = {(row, 3): _mark(each) for row, each in enumerate(found)}
     return OutputTable("Shortages", header, rows, 3, marks, SHORTAGE_LEGEND)

@@ -5,30 +5,29 @@ from collections import OrderedDict
 
 from lotcore._platform.plans import Bottlenecks, find_bottlenecks
 from lotcore_web.pages.plan_view import PlanView
+from lotcore_web.pages.stored import StoredJob
 
-SECONDS = 30
+SECONDS, PATIENCE_SECONDS = 30, 3
 PLANS_KEPT = 200
 # Processes times periods. A larger plan is only tried on request, as that slows the server's other pages.
 LARGEST_TRIED_UNASKED = 10_000
 
-PlanKey = tuple[str, float | None]
-"""A job's id, and the cost of its plan, which changes while it runs."""
-
-_known: OrderedDict[PlanKey, Bottlenecks] = OrderedDict()
+_known: OrderedDict[tuple[str, float | None], Bottlenecks] = OrderedDict()
 _one_at_a_time = threading.Lock()
 
 
-def known_bottlenecks(key: PlanKey) -> Bottlenecks | None:
-    return _known.get(key)
+def known_bottlenecks(stored: StoredJob) -> Bottlenecks | None:
+    return _known.get(_key(stored))
 
 
 def is_quick_to_try(view: PlanView) -> bool:
     return view.instance.processes.setup_cost.size <= LARGEST_TRIED_UNASKED
 
 
-def tried_bottlenecks(key: PlanKey, view: PlanView) -> Bottlenecks | None:
+def tried_bottlenecks(stored: StoredJob, view: PlanView) -> Bottlenecks | None:
     """None if another plan keeps the server busy: requests that queued here would take all of its threads."""
-    if key not in _known and _one_at_a_time.acquire(timeout=3):
+    key = _key(stored)
+    if key not in _known and _one_at_a_time.acquire(timeout=PATIENCE_SECONDS):
         try:
             if key not in _known:
                 _known[key] = find_bottlenecks(view.analysis.ledger, SECONDS)
@@ -37,3 +36,8 @@ def tried_bottlenecks(key: PlanKey, view: PlanView) -> Bottlenecks | None:
         finally:
             _one_at_a_time.release()
     return _known.get(key)
+
+
+def _key(stored: StoredJob) -> tuple[str, float | None]:
+    """A running job's plan changes, and its cost with it."""
+    return stored.job.id, stored.result.cost if stored.result else None

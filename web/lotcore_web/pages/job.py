@@ -54,7 +54,7 @@ def _outcome(stored: StoredJob) -> str:
         items=page_of(view.matching(request.args.get("search", "").strip(), "short" in request.args), ITEMS_PER_PAGE),
         shortages=page_of(view.short_items, SHORTAGES_PER_PAGE, "shortages"),
         heat=heat_map(view, by_load=request.args.get("order") != "listed"),
-        bottlenecks=known_bottlenecks((stored.job.id, stored.result and stored.result.cost)),
+        bottlenecks=known_bottlenecks(stored),
         is_quick=is_quick_to_try(view),
         load=load,
         changeovers=page_of(view.changeovers_on(load.resource.name), CHANGEOVERS_PER_PAGE, "changeovers"),
@@ -77,7 +77,7 @@ def chosen(argument: str, rows: Container[int], otherwise: int | None = None) ->
 
 def bottlenecks(job_id: str) -> ResponseReturnValue:
     stored, view = with_plan(job_id)
-    tried = tried_bottlenecks((job_id, stored.result and stored.result.cost), view)
+    tried = tried_bottlenecks(stored, view)
     page = {"job": stored.job, "view": view, "is_quick": is_quick_to_try(view)}
     return render_template("bottlenecks.html", **page, bottlenecks=tried, is_busy=tried is None)
 

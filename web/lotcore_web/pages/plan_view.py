@@ -1,6 +1,7 @@
 """A plan as a planner reads it: what is short and why, and how full each resource is."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -80,11 +81,10 @@ class PlanView:
             found.append(ShortItem(rows[name], name, kind, quantity, [each.period for each in own], worst))
         return sorted(found, key=lambda item: (ranks.index(item.kind), -item.quantity))
 
-    def cause(self, short: ShortItem) -> str:
-        """What stands in the way in the period in which the item is shortest."""
-        return self.analysis.causes.cause(
-            short.row, self.instance.periods.index(short.worst.period), short.worst.quantity
-        )
+    def causes(self, short: ShortItem) -> list[str]:
+        """What stands in the way in the period in which the item is shortest, in sentences."""
+        period = self.instance.periods.index(short.worst.period)
+        return self.analysis.causes.sentences(short.row, period, short.worst.quantity)
 
     @cached_property
     def lost(self) -> float:
@@ -127,6 +127,9 @@ class PlanView:
             if is_timed[row] or not is_timed.any()
         ]
         return sorted(loads, key=lambda load: -(load.share or 0))
+
+    def resource_names(self, rows: Iterable[int]) -> list[str]:
+        return [self.instance.resources.names[row] for row in rows]
 
     def share(self, resource: int, period: int) -> float | None:
         return share_of(self._used[resource, period], self.instance.resources.capacity[resource, period])

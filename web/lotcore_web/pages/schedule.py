@@ -45,7 +45,7 @@ def schedule(job_id: str) -> ResponseReturnValue:
     cells = [(row, column) for row in (lines if line is None else [line]) for column in periods]
     page = page_of(cells, _lanes_per_page(view, cells))
     steps_in = view.analysis.schedule.steps
-    lanes = [Lane(*cell, float(instance.resources.capacity[cell]), steps_in(*cell)) for cell in page.rows]
+    lanes = [Lane(row, at, float(instance.resources.capacity[row, at]), steps_in(row, at)) for row, at in page.rows]
     lengths = [lane.length for lane in lanes if lane.capacity] or [max(lane.length for lane in lanes) or 1.0]
     scale = max(*lengths, *(lane.length for lane in lanes))
     is_shared = line is not None or max(lengths) <= MOST_SPREAD * min(lengths)
