@@ -62,7 +62,7 @@ class Orders:
                     continue
                 sequence += 1
                 if line_of.get(step.process) == line:
-                    yield self._order(step.process, period)._replace(
+                    yield self._order(step.process, period, step.quantity)._replace(
                         line=self._instance.resources.names[line],
                         sequence=sequence,
                         start=_tidy(free_from),
@@ -82,9 +82,9 @@ class Orders:
             orders.append(PurchaseOrder(lot.row, lot.item, lot.period, lot.ready, supplier, lot.quantity, _tidy(cost)))
         return sorted(orders, key=lambda order: order.supplier or "")
 
-    def _order(self, process: int, period: int) -> ProductionOrder:
+    def _order(self, process: int, period: int, part: float | None = None) -> ProductionOrder:
         instance, row = self._instance, int(self._instance.processes.item[process])
-        quantity = float(self._lots[process, period])
+        quantity = part or float(self._lots[process, period])
         arrival = period + instance.items.lead_time[row]
         return ProductionOrder(
             row,

@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from lotcore._analysis.split_lots import made_before_leaving
 from lotcore._base.arrays import Floats
 from lotcore._problem.checker import Ledger
 from lotcore._problem.instance.tables import NO_STATE
@@ -61,13 +62,16 @@ class Schedule:
             yield Step("shared setup", groups.names[group], shared.pop(group))
 
         changeovers = self._changeovers.get((resource, period), [])
-        # Lots in the opening state come first, even if the resource returns to it.
-        turn = {state: turn for turn, (_, state) in enumerate(changeovers, 1) if not ledger.plan.carried[state, period]}
-        by_turn: dict[int, list[int]] = defaultdict(list)
+        turn = {state: turn for turn, (_, state) in enumerate(changeovers, 1)}
+        by_turn: dict[int, list[tuple[int, float, bool]]] = defaultdict(list)
         for use in waiting:
-            by_turn[turn.get(uses.state[use], 0)].append(use)
-        for use in by_turn[0]:
-            yield from self._lot(use, period, shared)
+            lot, first = float(ledger.plan.production[uses.process[use], period]), self._made_first(use, period)
+            if first is not None:
+                by_turn[0].append((use, first, True))
+            if first is None or lot - first > 1e-9 * lot:
+                by_turn[turn.get(uses.state[use], 0)].append((use, lot - (first or 0), first is None))
+        for part in by_turn[0]:
+            yield from self._lot(*part, period, shared)
         for number, (source, state) in enumerate(changeovers, 1):
             yield Step(
                 "changeover",
@@ -76,10 +80,19 @@ class Schedule:
                 source=None if source == NO_STATE else states.names[source],
                 cost=float(ledger.changeover_cost[state, period]),
             )
-            for use in by_turn[number]:
-                yield from self._lot(use, period, shared)
+            for part in by_turn[number]:
+                yield from self._lot(*part, period, shared)
 
-    def _lot(self, use: int, period: int, shared: dict[int, float]) -> Iterator[Step]:
+    def _made_first(self, use: int, period: int) -> float | None:
+        """How much of a lot is made in the opening state. None if it has no state, or not that one."""
+        plan, process, state = self.ledger.plan, self._instance.uses.process[use], self._instance.uses.state[use]
+        if state == NO_STATE or not plan.carried[state, period]:
+            return None
+        if plan.changeover[state, period] and self._instance.processes.has_campaigns[process]:
+            return float(made_before_leaving(self.ledger, process, state)[period])
+        return float(plan.production[process, period])
+
+    def _lot(self, use: int, quantity: float, needs_setup: bool, period: int, shared: dict[int, float]) -> Iterator[Step]:
         """Takes the shared setups that it needs out of those still to be done."""
         instance, uses = self._instance, self._instance.uses
         process = int(uses.process[use])
@@ -87,9 +100,9 @@ class Schedule:
         for group in self._groups_of[process]:
             if group in shared:
                 yield Step("shared setup", instance.groups.names[group], shared.pop(group))
-        if hours := float(uses.setup_time[use, period]):
+        if hours := float(uses.setup_time[use, period]) * needs_setup:
             yield Step("setup", name, hours, process)
-        if quantity := float(self.ledger.plan.production[process, period]):
+        if quantity:
             yield Step("run", name, float(uses.unit_time[use, period]) * quantity, process, quantity)
 
     def _lots(self, resource: int, period: int) -> list[int]:

@@ -54,6 +54,14 @@ def test_orders_follow_the_changeovers_and_carry_their_time():
     ]
 
 
+def test_a_lot_that_is_too_long_for_one_campaign_is_ordered_in_two_parts():
+    line = {"name": "line", "capacity": 100, "carry_over": True, "initial_state": "A"}
+    items = [{"name": "A", "demand": 45, "max_campaign": 50, "initial_campaign": 10}, {"name": "B", "demand": 5}]
+    instance = Instance.from_dict({"periods": 1, "resources": [line], "items": items})
+    orders = to_tables(solve(instance, "mip", workers=1), instance)["production_orders"]
+    assert orders[["item", "quantity"]].to_numpy().tolist() == [["A", 40], ["B", 5], ["A", 5]]
+
+
 def test_shortages_are_marked_where_they_fall_with_the_gravest_on_top(exported):
     book = exported(short_result(), SHORT_INSTANCE)
     for title in ("Production", "Stock", "Demand"):
