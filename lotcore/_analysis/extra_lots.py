@@ -212,8 +212,11 @@ class ExtraLots:
         # What is only brought forward is needed until the next lot; what would be sold, for good.
         until = len(spare) if ledger.plan.lost[self._item, self._due] else self._next
         spare = np.minimum.accumulate(spare[:until][::-1])[::-1][: self._count].clip(0).round(6)
-        return Limit(
-            spare / each if each else np.full(self._count, np.inf),
-            lambda at: f"its component {items.names[row]} has {number(spare[at]) if spare[at] else 'nothing'} to spare",
-            component=row,
-        )
+
+        def words(at: int) -> str:
+            if not spare[at]:
+                return f"its component {items.names[row]} has nothing to spare"
+            needed = f"{number(each * self.least[at])} that {number(self.least[at])} more would take"
+            return f"its component {items.names[row]} has {number(spare[at])} to spare of the {needed}"
+
+        return Limit(spare / each if each else np.full(self._count, np.inf), words, component=row)

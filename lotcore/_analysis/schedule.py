@@ -92,7 +92,9 @@ class Schedule:
             return float(made_before_leaving(self.ledger, process, state)[period])
         return float(plan.production[process, period])
 
-    def _lot(self, use: int, quantity: float, needs_setup: bool, period: int, shared: dict[int, float]) -> Iterator[Step]:
+    def _lot(
+        self, use: int, quantity: float, needs_setup: bool, period: int, shared: dict[int, float]
+    ) -> Iterator[Step]:
         """Takes the shared setups that it needs out of those still to be done."""
         instance, uses = self._instance, self._instance.uses
         process = int(uses.process[use])

@@ -137,7 +137,8 @@ class ShortageCauses:
         instance = self._instance
         untried = {
             "the stock limits inside periods": instance.within_period is not None,
-            "the rules on campaigns": instance.processes.has_campaigns[process] or instance.has_campaigns[self._routes.resources(process)].any(),
+            "the rules on campaigns": instance.processes.has_campaigns[process]
+            or instance.has_campaigns[self._routes.resources(process)].any(),
             "the floor on the ending stock": instance.min_total_ending_stock > 0,
             "its minimum run": instance.processes.min_run[process] > 0,
             "its shelf life": instance.items.shelf_life[instance.processes.item[process]] < instance.period_count,

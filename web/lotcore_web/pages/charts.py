@@ -35,7 +35,7 @@ def resource_chart(periods: Sequence[str], resource: ResourcePlan) -> Chart:
     return load_chart(periods, resource.capacity, resource.run_time, resource.setup_time)
 
 
-def item_chart(instance: Instance, row: int, plan: ItemPlan, moved: Movements) -> Chart:
+def item_chart(instance: Instance, row: int, plan: ItemPlan, moved: Movements, *, is_bought: bool) -> Chart:
     def total(rows: dict[str, list[float]]) -> Values:
         return np.sum([*rows.values()], axis=0).tolist() if rows else None
 
@@ -45,7 +45,11 @@ def item_chart(instance: Instance, row: int, plan: ItemPlan, moved: Movements) -
         ("Demand", "pale", instance.items.demand[row].tolist()),
         ("Used as a component", "taken", total(moved.used_for)),
         ("Scrapped", "wasted", plan.scrap),
-        ("Good production" if moved.good else "Production", "bar", moved.good or plan.production),
+        (
+            "Ordered" if is_bought else "Good production" if moved.good else "Production",
+            "bar",
+            moved.good or plan.production,
+        ),
         ("By-product", "hatched", total(moved.by_product_of)),
         ("Lost", "alarm", plan.lost),
         ("Stock", "line", plan.stock),

@@ -88,6 +88,7 @@ def item(job_id: str, number: int) -> ResponseReturnValue:
         abort(404, "This job's plan has no such item.")
     own = view.plan.items[row]
     moved = movements_of(view.instance, view.plan, row, view.good[row] if view.good else None)
+    is_bought = bool(view.analysis.routes.is_purchase[view.instance.processes.item == row].all())
     return render_template(
         "item.html",
         job=stored.job,
@@ -96,7 +97,8 @@ def item(job_id: str, number: int) -> ResponseReturnValue:
         item=own,
         moved=moved,
         ways=view.analysis.routes.labels(row),
-        chart=item_chart(view.instance, row, own, moved),
+        chart=item_chart(view.instance, row, own, moved, is_bought=is_bought),
+        is_bought=is_bought,
         shortages=[short for short in view.short_items if short.row == row],
     )
 

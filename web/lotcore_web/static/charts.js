@@ -6,6 +6,7 @@ export const DASHES = [[], [7, 4], [2, 3], [10, 3, 2, 3], [4, 4], [14, 5], [1, 5
 const [TEAL, AMBER, INK, , RED] = COLOURS;
 // First plans can cost many times the last, and would flatten all that follows.
 const GAPS_IN_VIEW = 6;
+const COSTS_IN_VIEW = 1.5; // while there is no bound
 
 export function amount(value) {
   if (value == null) return "-";
@@ -89,6 +90,9 @@ function frame(chart) {
     const [min, max] = [Math.max(Math.min(...bounds), bound - reach), Math.min(Math.max(...costs), cost + reach)];
     const margin = Math.max(0.1 * (max - min), 0.0005 * cost);
     Object.assign(chart.options.scales.y, { min: Math.max(0, min - margin), max: max + margin });
+  } else if (cost) {
+    const highest = Math.max(...chart.data.datasets[0].data.map(({ y }) => y ?? 0));
+    chart.options.scales.y.max = highest > COSTS_IN_VIEW * cost ? COSTS_IN_VIEW * cost : undefined;
   }
   chart.update();
 }
