@@ -101,13 +101,12 @@ class QuantityProgram:
 
     @cached_property
     def _is_limited(self) -> Flags:
-        """[resource, period]: where the model has a row, which is wherever some variable takes time."""
+        """[resource, period]: where the model has a row: wherever a variable is in the load, even at no time."""
         uses, groups, resources = self._instance.uses, self._instance.groups, self._instance.resources
-        takes_time = (uses.unit_time > 0) & (self._lots != NOTHING)[uses.process] | (uses.setup_time > 0) & (
-            self._setups != NOTHING
-        )[uses.process]
+        has_lot, has_setup = (columns[uses.process] != NOTHING for columns in (self._lots, self._setups))
+        takes_time = has_lot | (uses.setup_time > 0) & has_setup
         users = sum_by(uses.resource, takes_time, len(resources)) + sum_by(
-            groups.use_resource, groups.use_time > 0, len(resources)
+            groups.use_resource, np.ones_like(groups.use_time), len(resources)
         )
         return (users > 0) | (resources.max_overtime > 0)
 
