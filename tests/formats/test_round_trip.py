@@ -36,6 +36,8 @@ def every_field(by_period):
             "lot_multiple": 12.5,
             "yield": 2 / 3,
             "firm_lots": [0, 2000, None],
+            "earlier_lots": [30.5, 0, None],
+            "move_cost": amount(),
             "groups": ["warm", "red"],
         }
 

@@ -27,4 +27,4 @@ def test_the_example_has_the_plan_that_its_page_gives(text, plan, cost):
 
 
 def test_every_example_is_found():
-    assert len(EXAMPLES) == 21
+    assert len(EXAMPLES) == 22

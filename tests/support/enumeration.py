@@ -93,6 +93,9 @@ class _Problem:
             self.program.require((lot >= processes.min_lot[cell] * self.setup[cell]) + (lot <= processes.max_lot[cell]))
             if multiple := processes.lot_multiple[cell[0]]:
                 self.program.whole(lot * (1 / multiple))
+            if processes.move_cost[cell]:
+                moved, earlier = self.paid(processes.move_cost[cell]), processes.earlier_lot[cell]
+                self.program.require((moved + lot >= earlier) + (lot - moved <= earlier))
             if processes.firm_lot[cell] > 0:
                 self.program.require(equal(lot, processes.firm_lot[cell]))
 

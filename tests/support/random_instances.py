@@ -284,4 +284,8 @@ _ADDITIONS = {
     Feature.OPEN_BACKLOG: lambda draft: draft.on_items(
         open_backlog=lambda: True, backlog_cost=lambda: draft.varying(0.2, 1, 4)
     ),
+    Feature.MOVE_COSTS: lambda draft: draft.on_processes(
+        earlier_lots=lambda: [draft.pick(0, 30, 130), *draft.each_period(None, 0, 15, 55, 130)[1:]],
+        move_cost=lambda: draft.varying(0.5, 3, 20),
+    ),
 }

@@ -13,7 +13,8 @@ from lotcore._files.sheets.vocabulary import AMOUNTS_BY_NAME, FIELDS, INSTANCE_S
 ONLY_RESOURCE = "line"
 # What an empty cell in a row of periods means. In other fields it is a fault.
 WHEN_EMPTY = dict.fromkeys((*FLOWS, "safety_stock", "min_stock", "min_lot", "min_volume", "max_overtime"), 0.0) | {
-    "firm_lots": None
+    "firm_lots": None,
+    "earlier_lots": None,
 }
 FIELD_NAME = re.compile(r"(?<!')\b({})\b".format("|".join(name for name in FIELDS | INSTANCE_SETTINGS if "_" in name)))
 

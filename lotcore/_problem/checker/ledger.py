@@ -95,9 +95,18 @@ class Ledger:
         return (self.setup_time + self.run_time - resources.capacity).clip(0, resources.max_overtime)
 
     @cached_property
+    def moved(self) -> Floats:
+        """[process, period]: how far each lot is from its earlier lot."""
+        return np.abs(self.plan.production - self.instance.processes.earlier_lot)
+
+    @cached_property
     def costs(self) -> dict[str, float]:
+        return self.costs_in(slice(None))
+
+    def costs_in(self, periods: slice) -> dict[str, float]:
         instance, plan, items = self.instance, self.plan, self.instance.items
-        ending_shortfall = max(0.0, instance.min_total_ending_stock - (items.weight * self.stock[:, -1]).sum())
+        ending_shortfall = np.zeros((1, instance.period_count))
+        ending_shortfall[0, -1] = max(0.0, instance.min_total_ending_stock - (items.weight * self.stock[:, -1]).sum())
         costs = {
             "setup": instance.processes.setup_cost * plan.setup,
             "group_setup": instance.groups.setup_cost * self.group_setup,
@@ -109,9 +118,10 @@ class Ledger:
             "lost_sales": items.lost_sale_cost * plan.lost,
             "scrap": items.scrap_cost * plan.scrap,
             "overtime": instance.resources.overtime_cost * self.overtime,
-            "ending_shortfall": np.array((instance.ending_shortfall_cost or 0.0) * ending_shortfall),
+            "ending_shortfall": (instance.ending_shortfall_cost or 0.0) * ending_shortfall,
+            "moved_lots": instance.processes.move_cost * self.moved,
         }
-        return {kind: float(amounts.sum()) for kind, amounts in costs.items()}
+        return {kind: float(amounts[:, periods].sum()) for kind, amounts in costs.items()}
 
     @property
     def cost(self) -> float:

@@ -10,7 +10,7 @@ Rule = Callable[[Ledger], Iterator[Breach]]
 
 RULES: dict[Rule, tuple[Feature, ...]] = {}
 # No plan can break these: the ledger prices or ranks it by them.
-ONLY_PRICED = frozenset({Feature.SAFETY_STOCK, Feature.SOFT_ENDING_STOCK, Feature.PRIORITIES})
+ONLY_PRICED = frozenset({Feature.SAFETY_STOCK, Feature.SOFT_ENDING_STOCK, Feature.PRIORITIES, Feature.MOVE_COSTS})
 
 
 def enforces(*features: Feature) -> Callable[[Rule], Rule]:

@@ -45,6 +45,7 @@ class Feature(StrEnum):
     SCRAP = "scrap"
     OPENING_BACKLOG = "opening backlog"
     OPEN_BACKLOG = "backlog beyond the last period"
+    MOVE_COSTS = "costs on moving lots"
 
 
 class Definition(NamedTuple):
@@ -136,6 +137,9 @@ DEFINITIONS = {
     Feature.SCRAP: Definition("item.scrap_cost", lambda instance: instance.items.may_scrap.any()),
     Feature.OPENING_BACKLOG: Definition("item.initial_backlog", lambda instance: instance.items.initial_backlog.any()),
     Feature.OPEN_BACKLOG: Definition("item.open_backlog", lambda instance: instance.items.may_end_late.any()),
+    Feature.MOVE_COSTS: Definition(
+        "lot.earlier_lots lot.move_cost", lambda instance: instance.processes.move_cost.any()
+    ),
 }
 
 

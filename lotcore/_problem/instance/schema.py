@@ -104,6 +104,10 @@ class LotSpec(Record):
     """What the campaign that is under way at the start has made so far. Absent: it owes no minimum."""
     firm_lots: Annotated[list[Amount | None], FIRST_FAULT_ONLY] | None = None
     """One entry a period: a quantity fixes the lot, 0 forbids it, null leaves it open."""
+    earlier_lots: Annotated[list[Amount | None], FIRST_FAULT_ONLY] | None = None
+    """One entry a period: the lot of an earlier plan, or null where that plan did not reach."""
+    move_cost: PerPeriod = 0
+    """Per unit by which a lot is larger or smaller than its earlier lot."""
     groups: list[Name] = Field(default_factory=list)
     """The shared setups that a lot needs."""
 

@@ -107,6 +107,9 @@ class Processes:
     good_share: Floats
     started_share: Floats
     firm_lot: Quantities  # NaN where the lot is open; 0 where it is forbidden or frozen
+    # Both are 0 where there is no earlier lot, or no cost on leaving it.
+    earlier_lot: Quantities
+    move_cost: CostsPerUnit
 
     def __len__(self) -> int:
         return len(self.names)

@@ -52,6 +52,8 @@ class Tabulator:
         processes = self._processes
         firm_lot = self._table(processes, "firm_lots", absent=np.nan)
         np.nan_to_num(firm_lot[:, : self._spec.frozen_periods], copy=False)
+        earlier_lot = self._table(processes, "earlier_lots", absent=np.nan)
+        move_cost = self._table(processes, "move_cost") * ~np.isnan(earlier_lot)
         return self._filled(
             tables.Processes,
             processes,
@@ -60,6 +62,8 @@ class Tabulator:
             good_share=_column(processes, "yield_"),
             started_share=np.ones(len(processes)),
             firm_lot=firm_lot,
+            earlier_lot=np.where(move_cost > 0, earlier_lot, 0.0),
+            move_cost=move_cost,
         )
 
     def resources(self) -> tables.Resources:

@@ -16,7 +16,7 @@ from lotcore._solver.run import Run
 
 # Beside 1 for each unit that the ending stock is short.
 PENALTY = 1000.0
-ORDINARY_COSTS = ("setup_cost", "unit_cost", "holding_cost", "deficit_cost", "scrap_cost")
+ORDINARY_COSTS = ("setup_cost", "unit_cost", "holding_cost", "deficit_cost", "scrap_cost", "move_cost")
 PENALTIES = ("lost_sale_cost", "backlog_cost", "overtime_cost")
 NESTED_RECORDS = ("items", "processes", "resources", "states", "changeovers", "groups")
 OPTIONS = {"work_limit": 2, "gap": 1e-3}

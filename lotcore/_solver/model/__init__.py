@@ -13,6 +13,7 @@ Formulation = Literal["aggregate", "facility-location"]
 MODULES = {
     "lots": {Feature.MIN_LOTS, Feature.MAX_LOTS, Feature.FIRM_LOTS, Feature.ALTERNATIVE_PROCESSES},
     "lot_multiples": {Feature.LOT_MULTIPLES},
+    "move_costs": {Feature.MOVE_COSTS},
     "shortages": {Feature.LOST_SALES, Feature.BACKLOG, Feature.OPENING_BACKLOG, Feature.OPEN_BACKLOG},
     "stock": {
         Feature.OPENING_STOCK,

@@ -1,9 +1,9 @@
 """How large a lot can usefully be: the big-M values.
 
 Among the best plans for any given setups, take one that makes least. None of its lots can shrink, so each is either
-*forced* (by a minimum lot, run or campaign, or firm), *needed* (the stock comes down to a level worth keeping some time
-after it arrives), or *uses up* components that could not have been avoided. Each of the three has a limit,
-which is rounded up to the lot multiple.
+*forced* (by a minimum lot, run or campaign, by its earlier lot, or firm), *needed* (the stock comes down to a level
+worth keeping some time after it arrives), or *uses up* components that could not have been avoided. Each of the three
+has a limit, which is rounded up to the lot multiple.
 """
 
 from dataclasses import dataclass
@@ -70,7 +70,8 @@ class _Reasoning:
         possible = in_multiples(instance, possible.clip(max=(campaigns * processes.max_campaign)[:, None]), up=False)
         self.possible = np.where(self.is_firm, processes.firm_lot, possible)
         least = np.maximum.reduce([processes.min_run, campaigns * processes.min_campaign, processes.lot_multiple])
-        least = in_multiples(instance, np.maximum(processes.min_lot, least[:, None]), up=True).clip(max=self.possible)
+        least = np.maximum(np.maximum(processes.min_lot, processes.earlier_lot), least[:, None])
+        least = in_multiples(instance, least, up=True).clip(max=self.possible)
         self.forced = np.where(self.is_firm, processes.firm_lot, least)
         self.entering = earlier(self.items.min_stock, self.items.initial_stock)
         self.most_backlog = earlier(self.items.due.cumsum(axis=1)) * self.items.may_backlog[:, None]

@@ -57,6 +57,7 @@ def values_of(model: Model, ledger: Ledger) -> Floats:
         "backlog": plan.backlog,
         "scrap": plan.scrap,
         "batches": plan.production / np.where(multiple > 0, multiple, np.inf),
+        "moved": ledger.moved,
         "stock": ledger.stock,
         "overtime": ledger.overtime,
         "group_setup": ledger.group_setup,

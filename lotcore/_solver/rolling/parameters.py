@@ -52,6 +52,7 @@ CARRIED = frozenset(
         Feature.SCRAP,
         Feature.OPENING_BACKLOG,
         Feature.OPEN_BACKLOG,
+        Feature.MOVE_COSTS,
     }
 )
 SET_BY_THE_ROLL = ("method", "time_limit", "work_limit", "workers", "seed")

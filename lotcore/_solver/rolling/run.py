@@ -153,5 +153,5 @@ def dearest_unit(instance: Instance, span: Span) -> float:
     items, processes = instance.items, instance.processes
     demand = items.demand.mean(axis=1)[processes.item].clip(min=1)
     setup_cost = processes.setup_cost.max(axis=1) + np.nanmax(instance.changeovers.setup_cost, initial=0)
-    making = processes.unit_cost.max(axis=1) / processes.good_share + setup_cost / demand
+    making = (processes.unit_cost + processes.move_cost).max(axis=1) / processes.good_share + setup_cost / demand
     return 1 + 2 * float(np.max(making + span.periods * items.holding_cost.max(axis=1)[processes.item]))

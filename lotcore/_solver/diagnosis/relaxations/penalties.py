@@ -43,7 +43,7 @@ def _dearest_lot(instance: Instance) -> float:
     per_unit = by_period + (items.lost_sale_cost + items.scrap_cost).max(axis=1) + (instance.ending_shortfall_cost or 0)
     costs = (
         per_unit * magnitudes.item.largest,
-        processes.unit_cost.max(axis=1) * magnitudes.item.largest[processes.item],
+        (processes.unit_cost + 2 * processes.move_cost).max(axis=1) * magnitudes.item.largest[processes.item],
         instance.resources.overtime_cost.max(axis=1) * magnitudes.resource.largest,
         *(table.setup_cost for table in (processes, instance.groups, instance.states, instance.changeovers)),
     )

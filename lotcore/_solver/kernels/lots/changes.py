@@ -110,6 +110,9 @@ def _change_lot(plant: Plant, process: int, period: int, change: float) -> None:
     chain, lot, terms = plant.chain, plant.lots[process, period], plant.processes[process]
     quantity = lot.quantity + change if lot.quantity + change > DUST else 0.0
     opens = int(quantity > 0) - int(lot.quantity > 0)
+    if len(plant.earlier_lots):
+        earlier = plant.earlier_lots[process, period]
+        chain.cost += earlier.move_cost * (abs(quantity - earlier.quantity) - abs(lot.quantity - earlier.quantity))
     assign(plant.journal, lot, "quantity", quantity)
     chain.cost += lot.unit_cost * change + lot.setup_cost * opens
     for use in range(terms.first_use, plant.processes[process + 1].first_use):

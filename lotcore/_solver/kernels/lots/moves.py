@@ -20,6 +20,7 @@ from lotcore._solver.kernels.lots.materials import (
 from lotcore._solver.kernels.lots.plant import NONE, Plant
 from lotcore._solver.kernels.lots.reordering import mend_carry_overs, reorder
 from lotcore._solver.kernels.lots.replanning import replan_group, replan_with_components
+from lotcore._solver.kernels.lots.restoring import restore_earlier_lots
 from lotcore._solver.kernels.lots.sliding import slide_blocks
 from lotcore._solver.kernels.lots.troubles import attend_to_trouble
 from lotcore._solver.kernels.random_numbers import below, chance, uniform
@@ -30,7 +31,7 @@ FOLLOWING = (STAYING, WITHIN_CAPACITY, REGARDLESS, REGARDLESS, REGARDLESS, REGAR
 # The shares of the moves that may do so. Halving or doubling any one of them makes little difference.
 STARTS_AT_END_ITEM, CHANGES_PROCESS = 0.15, 0.3
 MAKES_WHAT_IS_SHORT, MAKES_MORE, LOSES_SALES, MAKES_LESS = 0.15, 0.01, 0.1, 0.01
-REPLANS, REPLANS_GROUP, REORDERS = 0.08, 0.5, 0.15
+REPLANS, REPLANS_GROUP, REORDERS, RESTORES = 0.08, 0.5, 0.15, 0.15
 TAKES_FAMILY, TAKES_PARENTS = 0.22, 0.24
 EJECTS, REFILLS, MENDS_CARRY_OVERS, REORDERS_AFTERWARDS = 0.14, 0.05, 0.8, 0.05
 
@@ -42,6 +43,11 @@ def random_move(plant: Plant) -> None:
     if chain.sliding_share and chance(chain, chain.sliding_share):
         slide_blocks(plant, plant.states[below(chain, len(plant.visits))].resource)
         follow_parents(plant)
+        return
+    if len(plant.earlier_lots) and chance(chain, RESTORES):
+        restore_earlier_lots(plant, below(chain, len(plant.stocks)))
+        follow_parents(plant)
+        mend_carry_overs(plant)
         return
     item, period = _draw_lot(plant)
     if chain.trouble_count and chance(chain, chain.trouble_share):

@@ -80,6 +80,7 @@ PROCESS = record(
     weight=float,
 )
 LOT = record(quantity=float, least=float, most=float, unit_cost=float, setup_cost=float, is_firm=bool)
+EARLIER_LOT = record(quantity=float, move_cost=float)
 RUN_TERMS = record(flat_out=float, starting=float)
 # A line of a bill of materials, or with a positive quantity a by-product. In `parents`, the item is the parent.
 LINE = record(item=int, quantity=float)
@@ -188,6 +189,7 @@ class Plant(NamedTuple):
     stores: Records
     processes: Records  # [process + 1]
     lots: Records  # [process, period]
+    earlier_lots: Records  # [process, period], or empty
     run_terms: Records  # [process, period], or empty
     uses: Records
     use_times: Records  # [use, period]

@@ -101,6 +101,10 @@ def _recur(plant: Plant, first: int, count: int) -> None:
                 total = cost + spare * (unit_cost - step.unit_cost)
                 total += load_energy(limit, step.excess + step.setup_time + step.unit_time * (quantity + spare))
                 total -= step.carry_over * (stop == start + 1)
+                if len(plant.earlier_lots):
+                    # Against making nothing here, which is what a period without a lot is priced at.
+                    earlier = plant.earlier_lots[step.process, first + start]
+                    total += earlier.move_cost * (abs(quantity + spare - earlier.quantity) - earlier.quantity)
                 if total < steps[stop].cost:
                     steps[stop].cost, steps[stop].previous = total, start
 

@@ -40,6 +40,7 @@ ONLY_RESTRICTING = frozenset(
         Feature.MIN_CAMPAIGNS,
         Feature.MAX_CAMPAIGNS,
         Feature.LOT_MULTIPLES,
+        Feature.MOVE_COSTS,
     }
 )
 # What the search on lots honours.
@@ -60,6 +61,7 @@ ANNEALED = PRICED | {
     Feature.SCRAP,
     Feature.OPENING_BACKLOG,
     Feature.OPEN_BACKLOG,
+    Feature.MOVE_COSTS,
 }
 
 

@@ -101,6 +101,7 @@ class LotChain:
             (limits["overtime_cost"][overrun & ~is_hard] * limits["excess"][overrun & ~is_hard]).sum()
             + (stocks["deficit_cost"] * stocks["safety_stock"])[self._tables.is_simple].sum()
             + (items.holding_cost * items.min_stock).sum()
+            + (plant.earlier_lots["move_cost"] * plant.earlier_lots["quantity"]).sum()
         )
         chain["best_cost"], chain["following"] = math.inf, STAYING
         self.confine(0, self.instance.period_count)

@@ -1,6 +1,7 @@
 """Anneals a plant in rounds: first long passes, then short ones that reheat and join the plans of those."""
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from lotcore._base.arrays import Floats
 from lotcore._problem.checker import Ledger, broken_rules
 from lotcore._problem.plan import Plan
 from lotcore._solver.execution import Subproblem
+from lotcore._solver.kernels.lots.snapshots import Snapshot
 from lotcore._solver.methods.anneal.lots.chain import LotChain
 from lotcore._solver.methods.anneal.lots.cooling import moves_per_second
 from lotcore._solver.methods.anneal.lots.long_pass import PassState, run_apart, run_together
@@ -68,7 +70,7 @@ class LotAnnealing:
             chain.load(chain.blank_snapshot(), covers_shortages=covers_shortages)
             self._offer(None if chain.broken else chain.plan())
         amount = min(max(FIRST_PLAN_MOVES * self._sweep, SHORTEST_PASS), search.remaining() / 4)
-        self._keep(run_apart(search, PassState(), amount, 1, settles=False), amount)
+        self._keep(run_apart(search, PassState(self._earlier_lots()), amount, 1, settles=False), amount)
         while search.best is None and not search.is_over() and 12 * amount <= search.remaining():
             amount *= 3
             self._keep(run_apart(search, self._fresh(), amount, 1, settles=False), amount)
@@ -123,7 +125,16 @@ class LotAnnealing:
 
     def _fresh(self) -> PassState:
         """Of all that was learnt, only the prices are kept."""
-        return PassState(penalties=[self._learnt[0][0], *self._chain.first_penalties[1:]])
+        return PassState(self._earlier_lots(), [self._learnt[0][0], *self._chain.first_penalties[1:]])
+
+    def _earlier_lots(self) -> Snapshot | None:
+        """Where it costs to leave an earlier plan, that is a better start than lot for lot."""
+        search, processes = self._search, self._search.instance.processes
+        if not processes.move_cost.any():
+            return None
+        plan = search.hint or Plan.idle(search.instance)
+        lots = np.where(processes.move_cost > 0, processes.earlier_lot, plan.production)
+        return self._chain.snapshot_of(replace(plan, production=lots))
 
     def _settles(self, amount: float) -> bool:
         return self._settling <= MOST_SETTLING_SHARE * amount

@@ -194,6 +194,9 @@ class LotTables:
                 unit_cost=processes.unit_cost,
                 setup_cost=processes.setup_cost,
             ),
+            "earlier_lots": filled(
+                kinds.EARLIER_LOT, most.shape, quantity=processes.earlier_lot, move_cost=processes.move_cost
+            )[: None if processes.move_cost.any() else 0],
             "run_terms": run_terms,
             "uses": filled(kinds.USE, len(uses.process), row=uses.resource, state=uses.state),
             "use_times": filled(
