@@ -117,7 +117,8 @@ class Run:
                 )
                 findings["priorities"] = [Level(name=name, value=value, bound=low) for name, value, low in levels]
         elif status == "infeasible":
-            findings |= self._diagnosis._asdict()
+            diagnosis = self._diagnosis
+            findings |= diagnosis._asdict() | {"remedies": list(diagnosis.remedies)}
         else:
             findings |= {"bound": bound or None, "reason": self._why_unknown()}
         return Result.model_construct(

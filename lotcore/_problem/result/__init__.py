@@ -81,6 +81,26 @@ class NearestPlan(Part):
     plan: ProductionPlan
 
 
+class DataChange(Part):
+    """A new value for one field of the instance's document."""
+
+    record: Literal["instance", "resource", "storage", "item", "process"]
+    name: str | None = None
+    """The record's or, for a process, its item's."""
+    process: str | None = None
+    """Absent: the item's only one."""
+    field: str
+    value: Any
+    is_suggested: bool = False
+    """A price that the data does not have. Any other gives a plan too."""
+
+
+class TriedRemedy(Part):
+    advice: str
+    changes: list[DataChange] = Field(default_factory=list)
+    """With these, the checker has passed a plan. Empty if the advice is too general to be written so."""
+
+
 class Level(Part):
     """One level of the `priorities` objective."""
 
@@ -113,6 +133,8 @@ class Result(Part):
     """Why there is no plan."""
     remedy: str | None = None
     """Changes to an infeasible instance, each of which was tried and gave a plan."""
+    remedies: list[TriedRemedy] = Field(default_factory=list)
+    """The same, one by one."""
     costs: dict[str, float] | None = None
     """The cost by kind."""
     priorities: list[Level] | None = None

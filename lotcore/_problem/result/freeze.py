@@ -7,6 +7,7 @@ from lotcore._base.errors import Fault, InputError
 from lotcore._problem.checker.limits import RELATIVE_TOLERANCE, lot_tolerance
 from lotcore._problem.checker.runs import most_made
 from lotcore._problem.instance import Instance
+from lotcore._problem.instance.documents import process_records
 from lotcore._problem.instance.schema import LARGEST_NUMBER
 from lotcore._problem.plan import Plan
 from lotcore._problem.result import Result
@@ -31,8 +32,7 @@ def freeze(instance: Instance, result: Result, periods: int) -> Instance:
     max_lot = np.where(bridges, 0.0, processes.max_lot.clip(max=LARGEST_NUMBER))
 
     document = instance.to_dict()
-    records = (record for item in document["items"] for record in item.get("processes") or [item])
-    for process, record in enumerate(records):
+    for process, record in enumerate(process_records(document)):
         if not np.isnan(firm[process]).all():
             record["firm_lots"] = [None if np.isnan(lot) else lot for lot in firm[process].tolist()]
         if bridges[process].any():

@@ -7,6 +7,7 @@ import numpy as np
 
 from lotcore._problem.checker import broken_rules
 from lotcore._problem.result.reporting import report_nearest
+from lotcore._solver.diagnosis.data_changes import tried_remedy
 from lotcore._solver.diagnosis.nearest import ever_nearer, of_several_kinds
 from lotcore._solver.diagnosis.relaxations import missing_time
 from lotcore._solver.diagnosis.trials import LEAST, ROUGHLY, Trial, Trials
@@ -41,10 +42,11 @@ def diagnoses(trials: Trials, reason: str) -> Iterator[Diagnosis]:
         if (report := report_nearest(trial.ledger)).breaks:
             nearest, diagnosis = trial, Diagnosis(reason, trial.remedy.advice, report)
             yield diagnosis
-    remedies = [nearest.remedy.advice] if nearest else []
+            yield (diagnosis := diagnosis._replace(remedies=(tried_remedy(trial),)))
+    remedies = {remedy.advice: remedy for remedy in diagnosis.remedies}
     for trial in islice(_alternatives(trials, nearest), MOST_REMEDIES - len(remedies)):
-        remedies.append(trial.remedy.advice)
-        yield diagnosis._replace(remedy="; or ".join(dict.fromkeys(remedies)))
+        remedies.setdefault(trial.remedy.advice, tried_remedy(trial))
+        yield diagnosis._replace(remedy="; or ".join(remedies), remedies=tuple(remedies.values()))
 
 
 def _alternatives(trials: Trials, nearest: Trial | None) -> Iterator[Trial]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lotcore._base.arrays import Flags, Floats
 from lotcore._problem.instance import Instance
-from lotcore._problem.result import NearestPlan
+from lotcore._problem.result import NearestPlan, TriedRemedy
 
 MOST_LISTED = 4
 UNEXPLAINED = "no plan meets all constraints"
@@ -18,6 +18,7 @@ class Diagnosis(NamedTuple):
     reason: str
     remedy: str | None = None
     nearest: NearestPlan | None = None
+    remedies: tuple[TriedRemedy, ...] = ()
 
 
 def amount(value: float, unit: str) -> str:
