@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from lotcore._client import Client, Job, ServerError
     from lotcore._files import from_tables, read, to_tables, write
     from lotcore._files.examples import example
+    from lotcore._files.plan_reading import read_plan
     from lotcore._problem.instance import Instance
     from lotcore._problem.result import Result
     from lotcore._problem.result.check import check
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from lotcore._research.generators import generate, generate_set
     from lotcore._solver.ending_stock import ending_stock_levels
     from lotcore._solver.events import Event
+    from lotcore._solver.replanning import replan
     from lotcore._solver.solve import solve
 
 __version__ = "0.2.0"
@@ -41,6 +43,8 @@ __all__ = [
     "generate",
     "generate_set",
     "read",
+    "read_plan",
+    "replan",
     "solve",
     "to_tables",
     "write",
@@ -64,6 +68,8 @@ _HOMES = {
     "generate": "_research.generators",
     "generate_set": "_research.generators",
     "read": "_files",
+    "read_plan": "_files.plan_reading",
+    "replan": "_solver.replanning",
     "solve": "_solver.solve",
     "to_tables": "_files",
     "write": "_files",

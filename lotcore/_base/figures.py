@@ -1,6 +1,7 @@
 """Numbers as people read and type them."""
 
 import contextlib
+from collections.abc import Sequence
 
 MISSING = "-"
 
@@ -30,6 +31,13 @@ def duration(seconds: float | None) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def span(periods: Sequence[str]) -> str:
+    """Such as W3 to W8, or W3. Bare numbers are called periods."""
+    if len(periods) == 1:
+        return f"period {periods[0]}" if periods[0].isdigit() else periods[0]
+    return f"{'periods ' * periods[0].isdigit()}{periods[0]} to {periods[-1]}"
 
 
 def value_of(text: str) -> int | float | bool | str:

@@ -20,6 +20,7 @@ ENTRY_POINTS = "lotcore.commands"
 
 COMMANDS = {
     "solve": ("solve:solve", "Solve an instance on this machine."),
+    "replan": ("replan:replan", "Plan the next week, going on from an earlier plan."),
     "check": ("check:check", "Validate an instance, or verify a result against it."),
     "convert": ("convert:convert", "Convert an instance between JSON, workbook, CSV, MPS and LP."),
     "examples": ("examples:examples", "List the bundled examples."),

@@ -10,7 +10,8 @@ import click
 from lotcore._cli.ending_stock import ending_stock_flags, with_ending_stock
 from lotcore._cli.files import RESULT_OUTPUT, read_instance, read_result, refuse_overwriting, write_result
 from lotcore._cli.summary import summary
-from lotcore._cli.terminal import NO_PLAN, say, say_json
+from lotcore._cli.terminal import NO_PLAN, note, say, say_json
+from lotcore._files.plan_reading import read_plan
 from lotcore._problem.instance import Instance
 from lotcore._problem.result import Result
 from lotcore._problem.result.freeze import freeze
@@ -27,7 +28,9 @@ def problem_arguments(command: Callable[..., None]) -> Callable[..., None]:
 
     @click.argument("files", nargs=-1, required=True, metavar="FILE...")
     @click.option(
-        "--start", metavar="RESULT", help="Start from an earlier result (JSON), even if the data has changed."
+        "--start",
+        metavar="RESULT",
+        help="Start from an earlier result (JSON, or its workbook, edited or not), even if the data has changed.",
     )
     @click.option(
         "--freeze", "frozen", type=click.IntRange(0), metavar="N", help="Keep its lots in the first N periods."
@@ -48,10 +51,16 @@ def problem_arguments(command: Callable[..., None]) -> Callable[..., None]:
             raise click.UsageError("--freeze needs --start: the result whose lots are to be kept")
         refuse_overwriting(others["out"], files)
         instance = with_ending_stock(read_instance(*files, encoding=encoding), ending_stock, ending_shortfall_cost)
-        earlier = None if start is None else read_result(start)
+        earlier = None if start is None else read_start(start, instance)
         command(instance=freeze(instance, earlier, frozen) if frozen and earlier else instance, start=earlier, **others)
 
     return with_problem
+
+
+def read_start(file: str, instance: Instance) -> Result:
+    if Path(file).suffix.lower() in (".xlsx", ".xlsm"):
+        return read_plan(file, instance, on_note=lambda text: note(f"Note: {text}"))
+    return read_result(file)
 
 
 def hand_over(result: Result, out: Path | None, as_json: bool, instance: Instance | None = None) -> None:

@@ -24,6 +24,10 @@ def solve(instance: Instance, start: Result | None, out: Path | None, as_json: b
     FILE is JSON, a workbook, a Trigeiro file, CSV files, or the name of an example. Ctrl-C ends the search and still
     gives the best plan so far.
     """
+    hand_over(solve_here(instance, start, options), out, as_json, instance)
+
+
+def solve_here(instance: Instance, start: Result | None, options: dict[str, Any]) -> Result:
     parsed = read_options(options)
     parsed.require_support(instance)
     compiling_notice(parsed.method.name, instance)
@@ -33,4 +37,4 @@ def solve(instance: Instance, start: Result | None, out: Path | None, as_json: b
         result = lotcore.solve(instance, start=start, on_event=on_event, stop=stop, **options)
     if stop.is_set():
         note("Stopped early.")
-    hand_over(result, out, as_json, instance)
+    return result

@@ -1,7 +1,7 @@
 """For messages and figures. It loads at once, so commands can import it before they need the rest."""
 
 from lotcore._base.errors import Fault, suggestion
-from lotcore._base.figures import duration, number, percent, plural, value_of
+from lotcore._base.figures import duration, number, percent, plural, span, value_of
 from lotcore._cli.terminal import say
 
-__all__ = ["Fault", "duration", "number", "percent", "plural", "say", "suggestion", "value_of"]
+__all__ = ["Fault", "duration", "number", "percent", "plural", "say", "span", "suggestion", "value_of"]

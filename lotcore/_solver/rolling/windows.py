@@ -6,18 +6,17 @@ import numpy as np
 
 from lotcore._base.arrays import Floats
 from lotcore._problem.instance import Instance
+from lotcore._problem.instance.documents import Document, process_records
 from lotcore._problem.tidy import without_residues
 from lotcore._solver.rolling.commitments import Commitments
 from lotcore._solver.rolling.under_way import campaign_so_far, run_must_end, run_so_far
-
-Document = dict[str, Any]
 
 
 def next_window(commitments: Commitments, length: int) -> Instance:
     """Only a window that reaches the instance's end has the instance's own limits on the ending stock."""
     instance = commitments.instance
     periods = slice(commitments.count, min(commitments.count + length, instance.period_count))
-    document = _cut(instance.to_dict(), periods)
+    document = cut(instance.to_dict(), periods)
     document["periods"] = list(instance.periods[periods])
     document["objective"] = instance.objective  # even if none of this window's demand is urgent
     document["frozen_periods"] = len(instance.periods[: instance.spec.frozen_periods][periods])
@@ -41,14 +40,14 @@ def with_open_backlog(window: Instance, surcharge: float) -> Instance | None:
     return Instance.from_dict(document) if len(rows) else None
 
 
-def _cut(value: Any, periods: slice) -> Any:
+def cut(value: Any, periods: slice) -> Any:
     """A copy of a document in which every list of numbers has only these periods."""
     if isinstance(value, dict):
-        return {key: _cut(inner, periods) for key, inner in value.items()}
+        return {key: cut(inner, periods) for key, inner in value.items()}
     if not isinstance(value, list):
         return value
     is_by_period = value and not isinstance(value[0], dict | str)
-    return value[periods] if is_by_period else [_cut(inner, periods) for inner in value]
+    return value[periods] if is_by_period else [cut(inner, periods) for inner in value]
 
 
 def _open_the_end(document: Document) -> None:
@@ -115,7 +114,7 @@ def _carry_states(document: Document, commitments: Commitments) -> None:
 
 def _carry_runs_and_campaigns(document: Document, commitments: Commitments) -> None:
     processes = commitments.instance.processes
-    records = [record for item in document["items"] for record in item.get("processes") or [item]]
+    records = process_records(document)
     for process in np.flatnonzero(processes.min_run).tolist():
         record = records[process]
         record["initial_run"] = run_so_far(commitments, process)
