@@ -2,7 +2,21 @@
 
 from flask import Blueprint
 
-from lotcore_web.pages import downloads, filters, job, orders, overviews, schedule, submit, what_if
+from lotcore._platform.text import span
+from lotcore_web.pages import (
+    compare,
+    downloads,
+    edits,
+    filters,
+    job,
+    next_plan,
+    orders,
+    overviews,
+    remedies,
+    schedule,
+    submit,
+    what_if,
+)
 
 blueprint = Blueprint("pages", __name__)
 
@@ -25,7 +39,11 @@ for rule, view, methods in (
     ("/jobs/<job_id>/delete", job.delete, ["POST"]),
     ("/jobs/<job_id>/<any(plan, instance):what>.<any(xlsx, csv, zip, json):suffix>", downloads.download, ["GET"]),
     ("/jobs/<job_id>/what-if", what_if.what_if, ["GET", "POST"]),
-    ("/jobs/<job_id>/compare", what_if.compare, ["GET"]),
+    ("/jobs/<job_id>/compare", compare.compare, ["GET"]),
+    ("/jobs/<job_id>/edits", edits.check_edits, ["POST"]),
+    ("/jobs/<job_id>/remedies/<int:place>", remedies.take_remedy, ["POST"]),
+    ("/jobs/<job_id>/next", next_plan.next_plan, ["GET", "POST"]),
+    ("/jobs/<job_id>/history", next_plan.history, ["GET"]),
     ("/pool", overviews.pool, ["GET"]),
     ("/api", overviews.api_reference, ["GET"]),
 ):
@@ -33,5 +51,5 @@ for rule, view, methods in (
 
 for name, function in filters.FILTERS.items():
     blueprint.add_app_template_filter(function, name)
-for helper in filters.HELPERS:
+for helper in (*filters.HELPERS, span, edits.editable_row, remedies.suggested_prices):
     blueprint.add_app_template_global(helper)

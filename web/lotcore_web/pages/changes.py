@@ -1,16 +1,25 @@
-"""The changes that a what-if makes to an instance: to capacity, to demand and to firm lots."""
+"""The changes that a what-if makes to an instance: to capacity, demand and firm lots, and to what may be short."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from flask import request
 
 from lotcore import InputError, Instance
+from lotcore._platform.replanning import process_records, spell_out_frozen_periods
 from lotcore._platform.text import Fault, number, suggestion, value_of
 
-TITLES = {"capacity": "Capacity", "demand": "Demand", "lot": "Firm lot"}
+TITLES = {"capacity": "Capacity", "demand": "Demand", "lot": "Firm lot", "shortage": "Shortages"}
+SHORTAGES = {
+    "backlog": "{} may be late, at {} a unit and period",
+    "open": "{} may be late, even beyond the last period, at {} a unit and period",
+    "lost": "{} may be lost, at {} a unit",
+}
 OPEN = "open"
+MOST_SWEEPING_CHANGES = 100
 
 
 class Change(NamedTuple):
@@ -22,25 +31,44 @@ class Change(NamedTuple):
     first: str = ""
     last: str = ""
     how: str = "add"
-    """add, percent or set."""
+    """add, percent or set; for a shortage, its kind."""
     amount: str = ""
 
 
-def lot_names(instance: Instance) -> dict[str, tuple[int, int]]:
-    """The item's row and the process's place in it, by the name under which the form offers it."""
-    names: dict[str, tuple[int, int]] = {}
-    for row, name in enumerate(instance.items.names):
-        ways = instance.processes.names[slice(*instance.items.first_process[row : row + 2])]
-        names |= {name if len(ways) == 1 else f"{name} ({way})": (row, place) for place, way in enumerate(ways)}
+def sent_changes() -> list[Change]:
+    columns = (request.values.getlist(field) for field in Change._fields)
+    return [Change(*row) for row in zip(*columns, strict=False) if row[0] in TITLES]
+
+
+@lru_cache(maxsize=2)
+def lot_names(instance: Instance) -> dict[str, int]:
+    """Each process, by the name under which the forms offer it."""
+    names: dict[str, int] = {}
+    for process in range(len(instance.processes)):
+        item = instance.processes.item[process]
+        is_only = instance.items.first_process[item + 1] - instance.items.first_process[item] == 1
+        name = instance.items.names[item] + ("" if is_only else f" ({instance.processes.names[process]})")
+        names[f"{name} #{process + 1}" if name in names else name] = process
     return names
 
 
-def changed(instance: Instance, changes: Iterable[Change]) -> tuple[Instance, list[str]]:
+def changed(instance: Instance, changes: Sequence[Change]) -> tuple[Instance, list[str]]:
     """The instance after the changes, and each change in words. Raises InputError with every fault."""
+    if not changes:
+        return instance, []
+    if sum(not change.name for change in changes) > MOST_SWEEPING_CHANGES:
+        raise InputError(Fault("", f"make at most {MOST_SWEEPING_CHANGES} changes to all items or resources at a time"))
     document, told, faults = instance.to_dict(), [], []
+    if any(change.what == "lot" and change.amount.lower() == OPEN for change in changes):
+        spell_out_frozen_periods(document, instance.period_count)
+    names, processes = lot_names(instance), process_records(document)
     for change in changes:
         try:
-            told.append((_fix_lot if change.what == "lot" else _adjust)(instance, document, change))
+            if change.what == "lot":
+                process = names[_known(change.name, names, "item")]
+                told.append(_fix_lot(instance, process, processes[process], change))
+            else:
+                told.append((_allow_shortage if change.what == "shortage" else _adjust)(instance, document, change))
         except ValueError as error:
             faults.append(Fault(TITLES[change.what], str(error)))
     if faults:
@@ -70,21 +98,45 @@ def _adjust(instance: Instance, document: dict[str, Any], change: Change) -> str
     return f"{TITLES[change.what]} of {whose} {effect} {when}"
 
 
-def _fix_lot(instance: Instance, document: dict[str, Any], change: Change) -> str:
-    names = lot_names(instance)
-    row, place = names[_known(change.name, names, "item")]
-    item = document["items"][row]
-    process = item["processes"][place] if item.get("processes") else item
+def _allow_shortage(instance: Instance, document: dict[str, Any], change: Change) -> str:
+    items, cost = {item["name"]: item for item in document["items"]}, _number(change.amount)
+    if change.how not in SHORTAGES or cost < 0:
+        raise ValueError("choose late or lost, and give a cost of 0 or more")
+    sold = [item for item in items.values() if "demand" in item]
+    for item in [items[_known(change.name, items, "item")]] if change.name else sold:
+        item["lost_sale_cost" if change.how == "lost" else "backlog_cost"] = cost
+        if change.how == "open":
+            item["open_backlog"] = True
+    return SHORTAGES[change.how].format(f"Demand for {change.name or 'every item'}", number(cost))
+
+
+def _fix_lot(instance: Instance, process: int, record: dict[str, Any], change: Change) -> str:
     quantity = None if change.amount.lower() == OPEN else _number(change.amount)
-    multiple = instance.processes.lot_multiple[instance.items.first_process[row] + place]
-    if quantity and multiple and not math.isclose(quantity / multiple, round(quantity / multiple)):
-        nearest = (f"{multiple * rounded(quantity / multiple):,.10g}" for rounded in (math.floor, math.ceil))
-        raise ValueError(f"{change.name!r} is made in multiples of {multiple:,.10g}; write {' or '.join(nearest)}")
     periods, when = _periods(instance, change)
-    lots = process["firm_lots"] = process.get("firm_lots") or [None] * instance.period_count
+    if quantity and (cause := _unfit(instance, process, periods, quantity)):
+        raise ValueError(f"{change.name!r} {cause} ({number(quantity)} {when})")
+    lots = record["firm_lots"] = record.get("firm_lots") or [None] * instance.period_count
     lots[periods] = [quantity] * len(lots[periods])
     effect = "left open" if quantity is None else f"fixed at {number(quantity)}" if quantity else "forbidden"
     return f"Lot of {change.name} {effect} {when}"
+
+
+def _unfit(instance: Instance, process: int, periods: slice, quantity: float) -> str | None:
+    """Why the process can have no such lot."""
+    processes = instance.processes
+    multiple, lead_time = processes.lot_multiple[process], instance.items.lead_time[processes.item[process]]
+    if quantity < 0:
+        return "cannot have a lot below 0"
+    if multiple and not math.isclose(quantity / multiple, round(quantity / multiple)):
+        nearest = (f"{multiple * rounded(quantity / multiple):,.10g}" for rounded in (math.floor, math.ceil))
+        return f"is made in multiples of {multiple:,.10g}; write {' or '.join(nearest)}"
+    if quantity < (least := processes.min_lot[process, periods].max()):
+        return f"has a minimum lot of {least:,.10g}"
+    if quantity > (most := processes.max_lot[process, periods].min()):
+        return f"has a maximum lot of {most:,.10g}"
+    if range(instance.period_count)[periods][-1] + lead_time >= instance.period_count:
+        return f"has a lead time of {lead_time}, so the lot would arrive after the last period"
+    return None
 
 
 def _known(name: str, names: Iterable[str], kind: str) -> str:

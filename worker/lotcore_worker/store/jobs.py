@@ -29,6 +29,8 @@ class NewJob:
     """Submitting again with the same key makes no second job."""
     run: str | None = None
     tags: Mapping[str, str] = field(default_factory=dict)
+    parent: str | None = None
+    """The job that it goes on from, if `start` is a result of its own."""
 
     @cached_property
     def id(self) -> str:
@@ -42,7 +44,7 @@ class NewJob:
             priority="benchmark" if self.run else "interactive",
             run=self.run,
             tags=dict(self.tags),
-            parent=self.start if isinstance(self.start, str) else None,
+            parent=self.start if isinstance(self.start, str) else self.parent,
             instance=instance,
             options=options | {"workers": options["workers"] or 1} if self.run else options,
         )
@@ -137,7 +139,7 @@ def entry(order: Order) -> dict[str, Any]:
             "seats": order.options["workers"] if order.run else 1,
             "digest": order.instance.digest,
             "method": order.options["method"],
-            "search": f"{order.name} {order.id}".casefold(),
+            "search": f"{order.name} {order.id} {order.tags.get('plant', '')}".rstrip().casefold(),
         },
     }
 
