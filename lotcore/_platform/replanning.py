@@ -1,5 +1,6 @@
 """For changing a plan by hand, and for going on from it."""
 
+from lotcore._analysis.routes import Routes
 from lotcore._files.plan_reading import parse_plan
 from lotcore._problem.checker import Breach, Ledger, all_breaches
 from lotcore._problem.completion import with_lots
@@ -17,6 +18,7 @@ __all__ = [
     "Ledger",
     "PlanChanges",
     "Replanning",
+    "Routes",
     "all_breaches",
     "amended",
     "changes_between",

@@ -44,6 +44,16 @@ def test_an_export_that_nobody_edited_reads_back_with_its_processes_and_changeov
         assert again.costs[kind] == pytest.approx(result.costs[kind])
 
 
+def test_processes_without_names_are_told_apart_by_their_lines(tmp_path):
+    resources = [{"name": "old", "capacity": 0}, {"name": "new", "capacity": 9}]
+    item = {"name": "A", "demand": 4, "processes": [{"uses": {line["name"]: {}}} for line in resources]}
+    instance = lotcore.Instance.from_dict({"periods": 1, "resources": resources, "items": [item]})
+    for known in (instance, None):
+        lotcore.write(solved(instance), tmp_path / "plan.xlsx", known)
+        again = read_plan(tmp_path / "plan.xlsx", instance)
+        assert [way.production for way in again.plan.items[0].processes] == [[0], [4]]
+
+
 def test_edited_lots_are_priced_with_the_shortages_that_they_lead_to(result, tmp_path):
     edited = read_plan(exported(result, tmp_path, B2=None, C2=20), SHOP)
     assert (lots(edited), edited.plan.items[0].lost, edited.cost) == ([0, 20, 0], [10, 0, 0], 135)

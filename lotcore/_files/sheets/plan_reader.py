@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lotcore._analysis.routes import Routes
 from lotcore._base.arrays import Floats, sum_by
 from lotcore._base.errors import Fault, InputError, suggestion
 from lotcore._files.sheets.cells import Cell, Findings, Sheet, Unusable, tidy
@@ -123,7 +124,7 @@ def _quantity(cell: Cell, findings: Findings) -> float:
 
 def _by_process(instance: Instance, totals: Floats, exported: Floats, findings: Findings) -> Floats:
     """A change goes to the period's largest lot, and a new lot to the process that makes most of the item."""
-    items, production, chosen = instance.items, exported.copy(), []
+    items, routes, production, chosen = instance.items, Routes(instance), exported.copy(), []
     change = np.nan_to_num(totals - sum_by(instance.processes.item, exported, len(items)))
     for item, period in np.argwhere(np.abs(change) > instance.magnitudes.item.tolerance[:, None]).tolist():
         own = np.arange(*items.first_process[item : item + 2])
@@ -134,7 +135,9 @@ def _by_process(instance: Instance, totals: Floats, exported: Floats, findings: 
             left -= production[process, period]
         production[ranked[0], period] = left
         if len(own) > 1 and left and np.count_nonzero(exported[own, period]) != 1:
-            chosen.append(f"{items.names[item]} in {instance.periods[period]} by {instance.processes.names[ranked[0]]}")
+            chosen.append(
+                f"{items.names[item]} in {instance.periods[period]} by {routes.labels(item)[ranked[0] - own[0]]}"
+            )
     if chosen:
         findings.note(
             PRODUCTION, f"it does not say which process makes a changed lot, so this was taken: {_some(chosen)}"
@@ -144,12 +147,16 @@ def _by_process(instance: Instance, totals: Floats, exported: Floats, findings: 
 
 def _exported(sheets: dict[str, Sheet], instance: Instance) -> Plan:
     plan, periods, items = Plan.idle(instance), Names(instance.periods), Names(instance.items.names)
+    routes = Routes(instance)
     for period_cell, item_cell, way, quantity in _records(sheets.get("lots"), "Period", "Item", "Process", "Quantity"):
         period, item = periods.row_of(period_cell), items.row_of(item_cell)
         if period is None or item is None or not (quantity and isinstance(quantity.value, int | float)):
             continue
         first, end = instance.items.first_process[item : item + 2]
-        place = 0 if end - first == 1 else Names(instance.processes.names[first:end]).row_of(way)
+        place = 0 if end - first == 1 else Names(routes.labels(item)).row_of(way)
+        if place is None:
+            # Exported without its instance, a process that has no name is only numbered.
+            place = Names(instance.processes.names[first:end]).row_of(way)
         if place is not None and 0 <= quantity.value < math.inf:
             plan.production[first + place, period], plan.setup[first + place, period] = quantity.value, True
     resources, steps = Names(instance.resources.names), []

@@ -9,7 +9,7 @@ import numpy as np
 from flask import request
 
 from lotcore import InputError, Instance
-from lotcore._platform.replanning import process_records, spell_out_frozen_periods
+from lotcore._platform.replanning import Routes, process_records, spell_out_frozen_periods
 from lotcore._platform.text import Fault, number, suggestion, value_of
 
 TITLES = {"capacity": "Capacity", "demand": "Demand", "lot": "Firm lot", "shortage": "Shortages"}
@@ -43,12 +43,12 @@ def sent_changes() -> list[Change]:
 @lru_cache(maxsize=2)
 def lot_names(instance: Instance) -> dict[str, int]:
     """Each process, by the name under which the forms offer it."""
-    names: dict[str, int] = {}
-    for process in range(len(instance.processes)):
-        item = instance.processes.item[process]
-        is_only = instance.items.first_process[item + 1] - instance.items.first_process[item] == 1
-        name = instance.items.names[item] + ("" if is_only else f" ({instance.processes.names[process]})")
-        names[f"{name} #{process + 1}" if name in names else name] = process
+    names, routes = dict[str, int](), Routes(instance)
+    for row, item in enumerate(instance.items.names):
+        first, end = instance.items.first_process[row : row + 2].tolist()
+        ways = [item] if end - first == 1 else [f"{item} ({label})" for label in routes.labels(row)]
+        for process, name in enumerate(ways, first):
+            names[f"{name} #{process + 1}" if name in names else name] = process
     return names
 
 
