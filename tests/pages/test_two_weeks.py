@@ -62,13 +62,17 @@ def test_upload_plan_edit_export_roll_on_and_compare(pool, page):
     follow(page, "Open the new plan")
     expect(cell(page, "Spelt", 0)).to_have_text("8")
 
+    follow(page, "Orders")
     with page.expect_download() as download:
-        follow(page, "Download workbook")
+        follow(page, "Download these orders")
     with download.value.path().open("rb") as file:
-        sheets = {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(file)}
-    assert sheets["Production"][1] == ("Rye", 20, 20, 0, 0)
-    assert any({"W2", "Rye", 20} <= set(row) for row in sheets["Lots"])
+        orders = list(openpyxl.load_workbook(file)["Production orders"].values)
+    assert {(row[0], row[1], *row[3:5]) for row in orders[1:]} == {
+        ("W1", "Oven", "Rye", 20),
+        ("W1", "Oven", "Spelt", 8),
+    }
 
+    follow(page, "Plan")
     follow(page, "Plan next week")
     page.get_by_label("A new file").check()
     upload(page, **{"week 2.xlsx": workbook(["W2", "W3", "W4", "W5"], [10, 10, 25, 10])})
