@@ -40,8 +40,13 @@ def test_an_export_that_nobody_edited_reads_back_with_its_processes_and_changeov
     lotcore.write(result, tmp_path / "plan.xlsx", instance)
     again = read_plan(tmp_path / "plan.xlsx", instance, on_note=notes.append)
     assert (again.status, notes, lotcore.check(instance, again)) == ("feasible", [], [])
-    for kind in ("setup", "changeover", "production", "overtime"):
-        assert again.costs[kind] == pytest.approx(result.costs[kind])
+    assert again.costs == pytest.approx(result.costs)
+
+
+def test_a_sale_that_is_lost_on_purpose_stays_lost(tmp_path):
+    instance = one_line({"demand": [5, 5], "initial_stock": 5, "lost_sale_cost": [1, 9]}, capacity=0)
+    lotcore.write(solved(instance), tmp_path / "plan.xlsx", instance)
+    assert read_plan(tmp_path / "plan.xlsx", instance).plan.items[0].lost == [5, 0]
 
 
 def test_processes_without_names_are_told_apart_by_their_lines(tmp_path):

@@ -1,9 +1,10 @@
 """Reads the lots in the sheet Production of an exported plan.
 
-That sheet has an item's total. Which process makes it, and the order on each line, come from the exported result or
-else from the sheets Lots and Changeovers, as far as those still fit.
+That sheet has an item's total. Which process makes it, the order on each line, and the shortages of items that no edit
+touches come from the exported result or else from the other sheets, as far as those still fit.
 """
 
+import contextlib
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -14,6 +15,7 @@ from lotcore._analysis.routes import Routes
 from lotcore._base.arrays import Floats, sum_by
 from lotcore._base.errors import Fault, InputError, suggestion
 from lotcore._files.sheets.cells import Cell, Findings, Sheet, Unusable, tidy
+from lotcore._files.sheets.plan_tables import STILL_OWED
 from lotcore._files.sheets.workbook_file import read_workbook
 from lotcore._problem.checker import Ledger
 from lotcore._problem.completion import with_lots
@@ -51,7 +53,7 @@ def plan_in_workbook(
         exported = decisions(instance, like.plan)
         stock, missing = Ledger(instance, exported).stock, "keep their planned lots"
     else:
-        exported, stock, missing = _exported(sheets, instance), None, "have no lots"
+        exported, stock, missing = _exported(sheets, instance), _figures(sheets.get("stock"), instance), "have no lots"
         exported = replace(exported, production=exported.production * ~np.isnan(totals)[instance.processes.item])
     for kind, names, is_absent in (
         ("items", instance.items.names, np.isnan(totals).all(axis=1)),
@@ -150,16 +152,39 @@ def _exported(sheets: dict[str, Sheet], instance: Instance) -> Plan:
     routes = Routes(instance)
     for period_cell, item_cell, way, quantity in _records(sheets.get("lots"), "Period", "Item", "Process", "Quantity"):
         period, item = periods.row_of(period_cell), items.row_of(item_cell)
-        if period is None or item is None or not (quantity and isinstance(quantity.value, int | float)):
+        if period is None or item is None:
             continue
         first, end = instance.items.first_process[item : item + 2]
         place = 0 if end - first == 1 else Names(routes.labels(item)).row_of(way)
         if place is None:
             # Exported without its instance, a process that has no name is only numbered.
             place = Names(instance.processes.names[first:end]).row_of(way)
-        if place is not None and 0 <= quantity.value < math.inf:
-            plan.production[first + place, period], plan.setup[first + place, period] = quantity.value, True
-    resources, steps = Names(instance.resources.names), []
+        if place is not None:
+            plan.production[first + place, period], plan.setup[first + place, period] = _amount(quantity), True
+    shortages = _records(sheets.get("shortages"), "Item", "Period", "Kind", "Quantity")
+    tables = {"Lost": plan.lost, "Late": plan.backlog, STILL_OWED: plan.backlog}
+    for item_cell, period_cell, kind, quantity in shortages:
+        item, period, amount = items.row_of(item_cell), periods.row_of(period_cell), _amount(quantity)
+        if item is not None and period is not None and kind and kind.text in tables:
+            tables[kind.text][item, period] = amount
+    plan.scrap[:] = np.nan_to_num(_figures(sheets.get("scrap"), instance))
+    return _with_changeovers(sheets, instance, plan)
+
+
+def _figures(sheet: Sheet | None, instance: Instance) -> Floats:
+    """Another sheet of items by periods. It only helps, so what is wrong with it is no fault."""
+    with contextlib.suppress(InputError):
+        if sheet is not None:
+            return _totals(sheet, instance, Findings())
+    return np.full(instance.items.demand.shape, np.nan)
+
+
+def _amount(cell: Cell | None) -> float:
+    return float(cell.value) if cell and isinstance(cell.value, int | float) and 0 <= cell.value < math.inf else 0.0
+
+
+def _with_changeovers(sheets: dict[str, Sheet], instance: Instance, plan: Plan) -> Plan:
+    resources, periods, steps = Names(instance.resources.names), Names(instance.periods), []
     own = [np.flatnonzero(instance.states.resource == row) for row in range(len(instance.resources))]
     states = [Names([instance.states.names[state] for state in rows]) for rows in own]
     for resource_cell, period_cell, target in _records(sheets.get("changeovers"), "Resource", "Period", "To"):
