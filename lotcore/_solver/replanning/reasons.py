@@ -159,6 +159,7 @@ class Reasons:
             if is_tight.any() and (others := self._causes_on[resource]):
                 name, when = self._new.resources.names[resource], listed(self._labels(is_tight))
                 yield f"{name} is full in {when}, and it shares that with {listed(others)}, whose data changed"
+                return
 
     @cached_property
     def _is_full(self) -> Flags:
