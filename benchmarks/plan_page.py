@@ -44,6 +44,8 @@ def main():
         for name, action in {
             "plan page": lambda _: page.goto(address),
             "next 25 items": turn_page,
+            "the schedule": lambda _: page.goto(f"{address}/schedule"),
+            "a period's orders": lambda number: page.goto(f"{address}/orders?period={number}"),
             "an item's page": lambda number: page.goto(f"{address}/items/{1000 + number}"),
         }.items():
             print(f"{name}: {statistics.median(seconds(action, number) for number in range(REPEATS)):.2f} s")
