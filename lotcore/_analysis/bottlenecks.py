@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from lotcore._base.arrays import Floats
+from lotcore._base.arrays import Floats, Indices
 from lotcore._problem.checker import Ledger, broken_rules
 from lotcore._problem.instance import Instance
 from lotcore._problem.plan import Plan
+from lotcore._problem.result import Result
+from lotcore._problem.result.reporting import report
 from lotcore._problem.units import Units
 from lotcore._solver.execution import Clock, OutOfTime
 
@@ -35,6 +37,8 @@ class Bottleneck(NamedTuple):
     urgent_rescued: float
     rescued: float
     """Units no longer lost. Under priorities they come first, and the saving may be negative."""
+    edits: dict[str, tuple[Indices, np.ndarray]]
+    """By field, where the better plan differs and what it has there. Whole plans would be too much to keep."""
 
 
 class Bottlenecks(NamedTuple):
@@ -70,6 +74,19 @@ def find_bottlenecks(ledger: Ledger, seconds: float) -> Bottlenecks:
     is_ranked = instance.objective == "priorities"
     found.sort(key=lambda each: (each.urgent_rescued * is_ranked, each.rescued * is_ranked, each.saving), reverse=True)
     return Bottlenecks(found, is_complete=not clock.expired())
+
+
+def better_plan(ledger: Ledger, bottleneck: Bottleneck) -> Result:
+    """The plan that gave the saving. A search that starts from it cannot save less."""
+    tables = {field: table.copy() for field, table in vars(ledger.plan).items()}
+    for field, (cells, values) in bottleneck.edits.items():
+        tables[field].flat[cells] = values
+    return Result(status="feasible", plan=report(Ledger(ledger.instance, Plan(**tables))))
+
+
+def _edits(old: Plan, new: Plan) -> dict[str, tuple[Indices, np.ndarray]]:
+    cells = {field: np.flatnonzero(table != getattr(old, field)) for field, table in vars(new).items()}
+    return {field: (where, getattr(new, field).flat[where]) for field, where in cells.items()}
 
 
 def _as_table(instance: Instance, period: int, hours: dict[int, float]) -> Floats:
@@ -118,7 +135,8 @@ def _try(
     if tuple(gains) <= (0,) * len(gains):
         return None
     rescued = max(0.0, round(float(before.plan.lost.sum() - plan.lost.sum()), 6))
-    return Bottleneck(period, hours, float(gains[-1]), float(gains[0]) if len(gains) > 1 else 0.0, rescued)
+    urgent = float(gains[0]) if len(gains) > 1 else 0.0
+    return Bottleneck(period, hours, float(gains[-1]), urgent, rescued, _edits(ledger.plan, plan))
 
 
 def _better(ledger: Ledger, plan: Plan) -> Ledger:

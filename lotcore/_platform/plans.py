@@ -1,7 +1,7 @@
 """For showing a finished plan: its schedule, orders, shortages and bottlenecks."""
 
 from lotcore._analysis.analysis import Analysis
-from lotcore._analysis.bottlenecks import Bottlenecks, find_bottlenecks
+from lotcore._analysis.bottlenecks import Bottlenecks, better_plan, find_bottlenecks
 from lotcore._analysis.orders import ProductionOrder, PurchaseOrder
 from lotcore._analysis.schedule import Step
 from lotcore._files.sheets.order_tables import picking_list, production_orders, purchase_orders
@@ -15,6 +15,7 @@ __all__ = [
     "ProductionOrder",
     "PurchaseOrder",
     "Step",
+    "better_plan",
     "find_bottlenecks",
     "picking_list",
     "production_orders",

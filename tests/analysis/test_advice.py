@@ -4,7 +4,7 @@ import pytest
 
 from lotcore import Instance, solve
 from lotcore._analysis.analysis import Analysis
-from lotcore._analysis.bottlenecks import Bottleneck, find_bottlenecks
+from lotcore._analysis.bottlenecks import find_bottlenecks
 from lotcore._files.sheets.plan_tables import shortages
 from tests.formats.paint_shop import PAINT_SHOP, paint_result
 
@@ -84,11 +84,11 @@ def test_a_shortage_that_the_search_left_is_called_so():
 def bottlenecks(*plant):
     found, is_complete = find_bottlenecks(analysed(*plant).ledger, 60)
     assert is_complete
-    return found
+    return [each[:-1] for each in found]
 
 
 def test_only_the_hours_that_are_of_use_are_asked_for():
-    assert bottlenecks([B | {"demand": 43, "lost_sale_cost": 5}]) == [Bottleneck(0, {0: 3}, 15, 0, 3)]
+    assert bottlenecks([B | {"demand": 43, "lost_sale_cost": 5}]) == [(0, {0: 3}, 15, 0, 3)]
 
 
 def test_a_full_line_is_no_bottleneck_if_more_time_saves_nothing():
@@ -102,7 +102,7 @@ def test_hours_that_hold_no_whole_batch_are_not_priced():
 def test_a_machine_and_its_mould_gain_together_and_a_supplier_is_no_obstacle():
     resources = [LINE, LINE | {"name": "mould"}, {"name": "supplier", "capacity": 1}]
     items = [B | {"demand": 60} | on("line", "mould"), A | on("supplier", unit_time=0)]
-    assert bottlenecks(items, resources) == [Bottleneck(0, {0: 4, 1: 4}, 4, 0, 4)]
+    assert bottlenecks(items, resources) == [(0, {0: 4, 1: 4}, 4, 0, 4)]
 
 
 def test_a_trial_without_time_says_that_it_is_incomplete():
