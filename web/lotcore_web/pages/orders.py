@@ -64,9 +64,11 @@ def _selection(view: PlanView, usual_period: int | None) -> Selection:
     names, periods, orders = view.instance.resources.names, range(view.instance.period_count), view.analysis.orders
     period, resource = chosen("period", periods, usual_period), chosen("resource", range(len(names)))
     search = request.args.get("search", "").strip()
+    is_whole_name = search in view.instance.items.names
 
     def is_wanted(item: str, where: str | None) -> bool:
-        return search.casefold() in item.casefold() and (resource is None or where == names[resource])
+        matches = item == search if is_whole_name else search.casefold() in item.casefold()
+        return matches and (resource is None or where == names[resource])
 
     shown = periods if period is None else [period]
     made = [order for each in shown for order in orders.production(each) if is_wanted(order.item, order.line)]
