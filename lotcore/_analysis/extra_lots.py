@@ -10,7 +10,7 @@ import numpy as np
 
 from lotcore._analysis.extra_setups import ExtraSetups
 from lotcore._analysis.routes import Routes
-from lotcore._base.arrays import Floats
+from lotcore._base.arrays import Floats, Indices
 from lotcore._base.figures import number
 from lotcore._problem.checker import Ledger
 from lotcore._problem.instance.tables import NO_STATE
@@ -81,11 +81,13 @@ class ExtraLots:
             "setups": self._setups.of(process).cost[:count],
             "production": processes.unit_cost[process, :count] * self.quantity,
             "overtime": self._overtime_cost(),
+            "moving lots": self._move_cost(self._starts, self.quantity),
             "holding": held @ items.holding_cost[item],
         }
         if self._next < instance.period_count:
             is_dropped = cut >= self._lots[self._next]
             costs["setups"] = costs["setups"] - processes.setup_cost[process, self._next] * is_dropped
+            costs["moving lots"] += self._move_cost(np.full(count, self._next), -cut)
             costs["production"] -= processes.unit_cost[process, self._next] * cut
         if len(self._bill):
             used = self.quantity[:, None] * (self._periods >= self._starts[:, None])
@@ -93,6 +95,11 @@ class ExtraLots:
             bill = instance.materials
             costs["holding"] -= used @ (bill.quantity[self._bill] @ items.holding_cost[bill.component[self._bill]])
         return costs, saving
+
+    def _move_cost(self, periods: Indices, change: Floats) -> Floats:
+        processes = self._ledger.instance.processes
+        away = (self._lots - processes.earlier_lot[self.process])[periods]
+        return processes.move_cost[self.process, periods] * (np.abs(away + change) - np.abs(away))
 
     def _cut(self, surplus: Floats) -> Floats:
         """How much of the surplus the next lot can do without."""

@@ -6,14 +6,15 @@ import re
 import openpyxl
 import pytest
 
-from lotcore import Instance, solve
+from lotcore import Instance, check, solve
 from lotcore._solver.catalogue import read_options
 from lotcore_web.app import create_app
 from lotcore_worker.store import NewJob
 from tests.formats.paint_shop import PAINT_SHOP, paint_result
 from tests.pages.browser import browser, page  # noqa: F401
-from tests.pages.test_pages import finish, words
+from tests.pages.test_pages import finish, post, submitted, words
 from tests.support.bike_shop import BIKE_SHOP, bike_result
+from tests.support.plans import SHORT_INSTANCE, short_result
 from tests.support.servers import running_pool
 
 # ruff: noqa: F811
@@ -109,6 +110,16 @@ def test_a_components_page_has_what_its_parents_take_in_place_of_a_demand(client
     assert "Used for =bike 8 12 Ordered 12 ·" in text
     assert "Demand" not in text
     assert "frame 4 6 10 tyre 8 12 20" in words(client.get(f"{bikes}?show=taken"))
+
+
+def test_trying_a_bottleneck_starts_from_a_plan_that_saves_what_was_promised(client, pool):
+    job = address(pool, SHORT_INSTANCE, short_result())
+    assert post(client, f"{job}/try-bottleneck", period="1", resource="0").status_code == 404
+    tried, instance = submitted(pool.store, post(client, f"{job}/try-bottleneck", period="0", resource="0"))
+    start = pool.store.attempts.given_start(tried.id)
+    pool.store.jobs.delete(tried.id)
+    assert (f"/jobs/{tried.parent}", instance.resources.capacity.tolist()) == (job, [[22, 40]])
+    assert check(instance, start.model_copy(update={"cost": short_result().cost - 20})) == []
 
 
 def test_a_rolled_plan_shows_its_windows(client, pool):

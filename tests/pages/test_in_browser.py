@@ -138,7 +138,7 @@ def test_an_infeasible_instance_is_explained_before_and_after_solving_by_keyboar
 
 def test_what_if_shows_the_two_plans_side_by_side(page, pool):
     page.goto(f"{pool.url}/jobs/{solved(pool, SHORT_INSTANCE)}")
-    page.get_by_role("link", name="Try it: more capacity for press in W1").click()
+    page.get_by_role("link", name="10% more on press").click()
     capacity = page.get_by_role("group", name="Capacity")
     capacity.get_by_role("button", name="Add a row").click()
     capacity.get_by_label("Amount").last.fill("many")
@@ -149,7 +149,7 @@ def test_what_if_shows_the_two_plans_side_by_side(page, pool):
     expect(page.get_by_role("heading", level=1)).to_have_text("Before and after")
     expect(page.get_by_role("row", name="Units lost")).to_have_text(re.compile(r"12\s*0\s*\u221212"))
     expect(page.locator("#production tr", has_text="=Bolts").locator("del").first).to_have_text("18")
-    assert page.evaluate("Chart.getChart('after').data.datasets.at(-1).data") == [66, 40]
+    assert page.evaluate("Chart.getChart('after').data.datasets.at(-1).data") == [66, 132]
 
 
 def test_the_job_page_catches_up_after_the_server_was_away(page, pool):

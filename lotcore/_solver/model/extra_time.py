@@ -1,12 +1,11 @@
 """A plan's best quantities with more time on some resources, in whole batches."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import highspy
 import numpy as np
 
-from lotcore._base.arrays import Flags, Floats, sum_by
+from lotcore._base.arrays import Floats
 from lotcore._problem.instance import Instance
 from lotcore._problem.plan import Plan
 from lotcore._solver.execution import Clock
@@ -48,13 +47,6 @@ class ExtraTimeProgram(QuantityProgram):
             return None, None
         without = self._in_batches(shift, clock)
         return (without, with_it) if without else (None, None)
-
-    @cached_property
-    def _is_limited(self) -> Flags:
-        """A lot that takes no time, as from a supplier, still gives its resource a row."""
-        uses = self._instance.uses
-        has_lots = sum_by(uses.resource, (self._lots != NOTHING)[uses.process], len(self._extra)) > 0
-        return super()._is_limited | has_lots
 
     def _limit_time(self, time: Floats) -> None:
         super()._limit_time(time + self._extra)

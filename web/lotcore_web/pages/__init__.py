@@ -15,6 +15,7 @@ from lotcore_web.pages import (
     remedies,
     schedule,
     submit,
+    try_bottleneck,
     what_if,
 )
 
@@ -35,6 +36,7 @@ for rule, view, methods in (
         ["GET"],
     ),
     ("/jobs/<job_id>/bottlenecks", job.bottlenecks, ["GET"]),
+    ("/jobs/<job_id>/try-bottleneck", try_bottleneck.try_bottleneck, ["POST"]),
     ("/jobs/<job_id>/stop", job.stop, ["POST"]),
     ("/jobs/<job_id>/delete", job.delete, ["POST"]),
     ("/jobs/<job_id>/<any(plan, instance):what>.<any(xlsx, csv, zip, json):suffix>", downloads.download, ["GET"]),

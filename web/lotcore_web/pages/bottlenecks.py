@@ -8,7 +8,7 @@ from lotcore_web.pages.plan_view import PlanView
 from lotcore_web.pages.stored import StoredJob
 
 SECONDS, PATIENCE_SECONDS = 30, 3
-PLANS_KEPT = 200
+PLANS_KEPT = 50
 # Processes times periods. A larger plan is only tried on request, as that slows the server's other pages.
 LARGEST_TRIED_UNASKED = 10_000
 
