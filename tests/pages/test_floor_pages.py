@@ -143,8 +143,12 @@ def test_from_the_heat_map_to_the_schedule_and_the_orders_at_the_width_of_a_phon
     page.get_by_label("Line", exact=True).select_option("All lines")
     expect(page.locator(".lane > a")).to_have_text(["bench", "crew"])
     widths.append(page.evaluate("document.documentElement.scrollWidth"))
-    page.get_by_role("link", name="Orders").press("Enter")
-    page.get_by_label("Period").select_option("W2")
+    held_back = []
+    page.route("**/page.js", lambda route: held_back.append(route))
+    with page.expect_request("**/page.js"):
+        page.get_by_role("link", name="Orders").press("Enter")
+    page.get_by_role("search", name="Orders").get_by_label("Period").select_option("W2")
+    held_back[0].continue_()  # a choice made before the script arrives counts too
     expect(page.get_by_role("heading", name="Production orders for W2")).to_be_visible()
     with page.expect_download() as download:
         page.get_by_role("link", name="Download these orders").click()

@@ -180,3 +180,8 @@ showChosenParts();
 prepare(document.body);
 for (const button of document.querySelectorAll("[data-print]")) button.hidden = false;
 document.querySelectorAll("a[data-at-once]").forEach(fill);
+// A choice may have been made before this script arrived.
+for (const select of document.querySelectorAll("[data-swap] form.filters select")) {
+  const served = Math.max(0, [...select.options].findIndex((option) => option.defaultSelected));
+  if (select.selectedIndex > -1 && select.selectedIndex !== served) applyFilters(select.closest("[data-swap]").id);
+}
