@@ -53,7 +53,7 @@ class LotChain:
         self._blank = {
             (table, field): getattr(plant, table)[field].copy() for table, fields in DECIDED.items() for field in fields
         }
-        self.first_penalties = self.penalties
+        self.first_penalties, self._first_limits = self.penalties, plant.limits.copy()
         self._parents_first = np.argsort(self._scales.level, kind="stable")
         self.scale, self.is_scaling = 0.0, True
         """The unit of temperatures, and whether it still follows what a setup is worth."""
@@ -66,6 +66,8 @@ class LotChain:
     def reset(self, seed: int, penalties: list[Floats] | None = None) -> None:
         """Forgets all that would make what follows depend on this slot's earlier work."""
         self.plant.chain["seed"], self.plant.chain["moves_since_saving"] = seed, 0
+        for field in ("quadratic_weight", "half_inverse"):  # lot for lot goes by these, before any adapting
+            self.plant.limits[field] = self._first_limits[field]
         self.penalties = penalties or self.first_penalties
 
     @property
