@@ -35,8 +35,6 @@ ONLY_RESTRICTING = frozenset(
         Feature.WITHIN_PERIOD,
         Feature.MIN_RUNS,
         Feature.SHELF_LIFE,
-        Feature.SETUP_STATES,
-        Feature.CHANGEOVER_MATRICES,
         Feature.MIN_CAMPAIGNS,
         Feature.MAX_CAMPAIGNS,
         Feature.LOT_MULTIPLES,
@@ -66,6 +64,7 @@ ANNEALED = PRICED | {
 
 
 def has_lagrangian_bound(instance: Instance) -> bool:
+    """Whether the exact dynamic programs suit it. Any other instance gets the echelon bound."""
     return instance.features <= PRICED | ONLY_RESTRICTING
 
 

@@ -7,12 +7,13 @@ from lotcore._solver.methods.anneal.lots.rounds import LotAnnealing
 from lotcore._solver.methods.anneal.rounds import Annealing
 from lotcore._solver.methods.anneal.warm_up import warm_up
 from lotcore._solver.methods.bounds.dual import Dual
+from lotcore._solver.methods.bounds.echelon.ascent import raise_echelon_bound
 from lotcore._solver.search import Search
 
-__all__ = ["begin", "run", "warm_up"]
+__all__ = ["begin", "bound_plant", "run", "warm_up"]
 
 # The flow starts from the bound's setups, so the bound comes first. The search on lots hardly needs it.
-FLOW_BOUND_SHARE, PLANT_BOUND_SHARE = 0.75, 0.1
+FLOW_BOUND_SHARE, PLANT_BOUND_SHARE, ECHELON_BOUND_SHARE = 0.75, 0.1, 0.02
 
 
 def run(search: Search, parameters: object) -> None:
@@ -22,7 +23,7 @@ def run(search: Search, parameters: object) -> None:
 
 
 def begin(search: Search) -> Annealing:
-    """Gets the Lagrangian bound, if there is one, and a first plan, if it comes easily."""
+    """Gets a Lagrangian bound, and a first plan, if it comes easily."""
     if is_flow(search.instance):
         dual = Dual(search)
         flow = FlowAnnealing(search, dual)
@@ -31,6 +32,12 @@ def begin(search: Search) -> Annealing:
         return flow
     lots = LotAnnealing(search)
     lots.first_plan()
+    bound_plant(search)
+    return lots
+
+
+def bound_plant(search: Search) -> None:
     if has_lagrangian_bound(search.instance):
         Dual(search).solve(PLANT_BOUND_SHARE * search.remaining())
-    return lots
+    else:
+        raise_echelon_bound(search, ECHELON_BOUND_SHARE * search.remaining())

@@ -19,18 +19,23 @@ import numpy as np
 from lotcore._problem.instance import Instance
 from lotcore._problem.plan import Plan
 from lotcore._problem.units import Units
-from lotcore._solver.execution import Clock
+from lotcore._solver.execution import Clock, Effort, Workbench
 from lotcore._solver.kernels.decomposition.tuning import sweep
 from lotcore._solver.kernels.decomposition.verify import least_cost_through, most_earned
 from lotcore._solver.kernels.flow.anneal import run_steps
 from lotcore._solver.kernels.flow.settle import settle
 from lotcore._solver.kernels.lots.anneal import anneal, load, take_snapshot
 from lotcore._solver.kernels.pricing import price_items
+from lotcore._solver.kernels.primal_dual import ascend_by_rows, iterate
+from lotcore._solver.kernels.single_item.zangwill import plan_items
+from lotcore._solver.kernels.start_ups import most_violated
 from lotcore._solver.methods.anneal import has_lagrangian_bound
 from lotcore._solver.methods.anneal.flow_chain import FlowChain, PassSettings, is_flow
 from lotcore._solver.methods.anneal.lots.chain import LotChain
 from lotcore._solver.methods.anneal.lots.cooling import repair
 from lotcore._solver.methods.bounds.decomposition import Decomposition
+from lotcore._solver.methods.bounds.echelon.ascent import bound_by_echelons
+from lotcore._solver.methods.bounds.linear.rounds import bound_by_linear_relaxation
 from lotcore._solver.methods.bounds.relaxation import Relaxation
 
 SMALLEST = {"periods": 2, "resources": [{"name": "line", "capacity": 9}], "items": [{"name": "A", "demand": 1}]}
@@ -66,6 +71,12 @@ def _exercise_lots(instance: Instance) -> None:
     chain.snapshot()
 
 
+def _exercise_plant_bounds(instance: Instance) -> None:
+    workbench, effort = Workbench(instance), Effort(1e-3, is_timed=False)
+    bound_by_echelons(workbench, Clock(), step=1.0, effort=effort)
+    bound_by_linear_relaxation(workbench, Clock(), caps=(), value=1.0, gap=0.0, effort=effort)
+
+
 def _exercise_bounds(instance: Instance) -> None:
     relaxation, prices = Relaxation(instance), np.zeros((1, 2))
     relaxation.price(prices, relaxation.even_shares(), np.arange(2))
@@ -76,6 +87,7 @@ def _exercise_bounds(instance: Instance) -> None:
 
 SETS = {
     "lots": KernelSet((load, anneal, take_snapshot), _exercise_lots),
+    "plant bounds": KernelSet((plan_items, iterate, ascend_by_rows, most_violated), _exercise_plant_bounds),
     "flow": KernelSet((settle, run_steps), _exercise_flow),
     "bounds": KernelSet((price_items, sweep, least_cost_through, most_earned), _exercise_bounds),
 }
@@ -119,6 +131,7 @@ def _needed_by(instance: Instance | None) -> list[str]:
     on_a_flow = is_flow(instance)
     is_needed = {
         "lots": not on_a_flow or instance.processes.lot_multiple.any(),
+        "plant bounds": not on_a_flow,
         "flow": on_a_flow,
         "bounds": has_lagrangian_bound(instance),
     }

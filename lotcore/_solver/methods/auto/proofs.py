@@ -16,8 +16,6 @@ EASY, HARD = 0.6, 3.0
 PROOF_SECONDS_PER_SETUP, LOADING_SECONDS = 1.5e-3, 0.7
 # Attempts at a proof grow by this factor, and the last has this share of the budget.
 PROOF_GROWTH, PROOF_SHARE, EASY_PROOF_SECONDS = 5, 0.3, 3.0
-RELAXATION_SECONDS_PER_CELL, CELLS_IN_A_SECOND = 1.5e-4, 15_000
-ANNEALING_BEFORE_RELAXING = 30  # in what the relaxation takes
 DECOMPOSITION_SHARE = 0.25
 DECOMPOSITION_LEAD = 5  # on a hard instance, HiGHS needs at least this many times as long to match that bound
 
@@ -26,8 +24,6 @@ def attempt_proofs(search: Search, annealing: Annealing) -> None:
     assert search.best is not None
     setups = search.best.plan.setup.size
     hardness = setups * relative_gap(search.best.cost, search.incumbent.bounds[-1])
-    if setups > TINY:
-        _relax(search, annealing)
     if setups > PROVABLE:
         return
     root_node = PROOF_SECONDS_PER_SETUP * setups
@@ -72,20 +68,6 @@ def _branch(search: Search, annealing: Annealing, amount: float) -> None:
     take_answer(search, annealing.improve(amount, proof), caps)
     if search.incumbent.open_level(search.options.gap) != level:
         _branch(search, annealing, min(amount, PROOF_SHARE * search.remaining()))
-
-
-def _relax(search: Search, annealing: Annealing) -> None:
-    """For a plant that has no Lagrangian bound, and may be too large for HiGHS to get any."""
-    size = search.instance.processes.setup_cost.size + search.instance.items.demand.size
-    amount = RELAXATION_SECONDS_PER_CELL * size + (size / CELLS_IN_A_SECOND) ** 2
-    if search.incumbent.bounds[-1] > 0 or amount > PROOF_SHARE * search.remaining():
-        return
-    from lotcore._solver.methods.matheuristics.whole import bound_by_relaxation
-
-    annealing.improve(min(search.remaining() / 2, ANNEALING_BEFORE_RELAXING * amount))
-    proof = Subproblem.of(bound_by_relaxation, "the linear relaxation", effort=Effort(amount, search.is_timed))
-    if not search.is_over() and (answer := annealing.improve(amount, proof)):
-        search.raise_bound(answer["bound"], "the linear relaxation")
 
 
 def _try_decomposition(search: Search, annealing: Annealing) -> float:

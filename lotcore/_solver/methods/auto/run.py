@@ -3,13 +3,13 @@
 The model is imported late throughout: Pyomo takes longer to load than many instances take to solve.
 """
 
-from lotcore._solver.methods.anneal import ANNEALED, has_lagrangian_bound
+from lotcore._solver.methods.anneal import ANNEALED
 from lotcore._solver.methods.anneal.flow_rounds import FlowAnnealing
 from lotcore._solver.methods.anneal.lots.rounds import LotAnnealing
-from lotcore._solver.methods.anneal.run import PLANT_BOUND_SHARE, begin
+from lotcore._solver.methods.anneal.run import begin, bound_plant
 from lotcore._solver.methods.anneal.warm_up import warm_up
-from lotcore._solver.methods.auto.proofs import PROVABLE, TINY, attempt_proofs
-from lotcore._solver.methods.bounds.dual import Dual
+from lotcore._solver.methods.auto.plant_bounds import RelaxationSpells
+from lotcore._solver.methods.auto.proofs import PROVABLE, SMALL, TINY, attempt_proofs
 from lotcore._solver.search import Search
 
 __all__ = ["run", "warm_up"]
@@ -25,8 +25,7 @@ def run(search: Search, parameters: object) -> None:
             return
     else:
         LotAnnealing(search).first_plan()
-        if has_lagrangian_bound(search.instance):
-            Dual(search).solve(PLANT_BOUND_SHARE * search.remaining())
+        bound_plant(search)
     if not search.is_over():
         from lotcore._solver.methods.matheuristics.general import general_search
 
@@ -42,6 +41,13 @@ def _anneal(search: Search) -> None:
     if search.best is None and setups > TINY:
         # On a large instance the model would find nothing either.
         annealing.improve((OPENING_SHARE if setups <= PROVABLE else 1 - OPENING_SHARE) * search.remaining())
-    if search.best is not None:
+    if search.best is None:
+        return
+    if isinstance(annealing, LotAnnealing) and setups > TINY:
+        spells = RelaxationSpells(search, annealing)
+        spells.first_look()
+        if setups > SMALL:  # below, HiGHS makes better use of the time
+            spells.main_spell()
+    if not search.is_over():
         attempt_proofs(search, annealing)
         annealing.improve(search.remaining())
