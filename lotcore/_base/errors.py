@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 # A file with one fault in every row would otherwise bury the message.
 MOST_FAULTS_SHOWN = 20
@@ -24,6 +24,9 @@ class Fault(NamedTuple):
 
 class InputError(LotcoreError, ValueError):
     """An instance, a plan or an option cannot be used. `faults` lists all that is wrong."""
+
+    questions: tuple[Any, ...] = ()
+    """Of a spreadsheet: the first faults again, as questions with the choices that a mapping has."""
 
     def __init__(self, *faults: Fault) -> None:
         super().__init__(*faults)

@@ -9,6 +9,7 @@ from pathlib import PurePosixPath
 from lotcore._base.errors import Fault, InputError
 from lotcore._files.limits import MOST_FILES, MOST_UNPACKED_BYTES
 
+OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
 # The others have no bound on what one step of unpacking yields.
 SAFE_COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 

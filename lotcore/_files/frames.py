@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from lotcore._base.errors import LotcoreError
-from lotcore._files.reading import log_note
+from lotcore._files.notes import log_note
 from lotcore._problem.instance import Instance
 from lotcore._problem.result import Result
 
@@ -17,8 +17,10 @@ def from_tables(*, on_note: Callable[[str], None] = log_note, **tables: Any) -> 
 
     Any other value is a setting: `from_tables(items=items, demand=orders, capacity=500, name="March")`.
     """
-    from lotcore._files.sheets.cells import Findings, Sheet
-    from lotcore._files.sheets.instance_reader import read_sheets
+    from lotcore._files.sheets.cells import Sheet
+    from lotcore._files.sheets.findings import Findings
+    from lotcore._files.sheets.instance_reader import Spreadsheet
+    from lotcore._files.sheets.mapping import Mapping
 
     findings, settings, sheets = Findings(), Sheet("arguments", "settings"), []
     for position, (name, table) in enumerate(tables.items(), 1):
@@ -29,7 +31,10 @@ def from_tables(*, on_note: Callable[[str], None] = log_note, **tables: Any) -> 
         sheets.append(Sheet(name, name))
         for number, row in enumerate(_rows(table, name), 1):
             sheets[-1].add_row(number, [_value(value) for value in row])
-    return read_sheets([*sheets, settings], "instance", findings, on_note)
+    instance = Spreadsheet([*sheets, settings], Mapping(), findings).instance("instance")
+    for note in findings.notes:
+        on_note(note)
+    return instance
 
 
 def to_tables(what: Instance | Result, instance: Instance | None = None) -> dict[str, "DataFrame"]:

@@ -1,27 +1,30 @@
 """Reads an instance from files. The content decides the format; a file's name only decides a doubtful case."""
 
-import logging
 import os
 import re
 from collections.abc import Callable, Sequence
 from itertools import takewhile
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lotcore._base.errors import Fault, InputError
-from lotcore._files.archive import is_clutter, is_workbook, is_zip, unpack
+from lotcore._files.archive import OLD_OFFICE_FILE, is_clutter, is_workbook, is_zip, unpack
 from lotcore._files.json_file import parse_json
 from lotcore._files.limits import MOST_FILE_BYTES, MOST_FILES
+from lotcore._files.notes import OnNote, log_note
 from lotcore._files.text import decode
 from lotcore._files.trigeiro import is_trigeiro, parse_trigeiro
 from lotcore._problem.instance import Instance
 
-File = tuple[str, bytes]
-OnNote = Callable[[str], None]
+if TYPE_CHECKING:
+    from lotcore._files.sheets.instance_reader import Spreadsheet
+    from lotcore._files.sheets.mapping import Mapping
 
-FORMATS = "lotcore reads Excel workbooks (.xlsx), CSV files, lotcore/1 JSON and Trigeiro files"
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
-OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
+File = tuple[str, bytes]
+Paths = Sequence[str | os.PathLike[str]]
+
+FORMATS = "lotcore reads workbooks (.xlsx, .xls, .xlsb, .ods), CSV files, lotcore/1 JSON and Trigeiro files"
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 OTHER_FILES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!", b"\x7fELF", b"PAR1")
 LONGEST_NAME = 200
 
@@ -32,8 +35,57 @@ class Reading(NamedTuple):
     """What was left out, added up or taken for granted."""
 
 
-def log_note(note: str) -> None:
-    logging.getLogger("lotcore").warning("%s", note)
+class Input:
+    """The files of one instance. Spreadsheets can be read again and again, under other mappings."""
+
+    def __init__(self, files: Sequence[File], encoding: str | None = None, name: str | None = None) -> None:
+        self._notes: list[str] = []
+        self.name, sources = _sources(files, name, encoding, self._notes.append)
+        self._whole = _whole_instance(sources, self.name)
+        if self._whole is None:
+            from lotcore._files.sheets.findings import Findings
+            from lotcore._files.sheets.instance_reader import sheets_of
+
+            self._findings = Findings()
+            self._sheets = sheets_of(sources, self._findings)
+
+    @classmethod
+    def at(cls, paths: Paths, encoding: str | None = None) -> "Input":
+        notes: list[str] = []
+        try:
+            folder_name = Path(paths[0]).resolve().name if Path(paths[0]).is_dir() else None
+            files = [(file.name, _content(file)) for each in paths for file in _files_at(Path(each), notes.append)]
+        except OSError as error:
+            raise InputError(Fault(str(error.filename or paths[0]), error.strerror or "cannot be read")) from None
+        opened = cls(files, encoding, folder_name)
+        opened._notes[:0] = notes
+        return opened
+
+    def spreadsheet(self, mapping: "Mapping | None" = None, *, may_misfit: bool = False) -> "Spreadsheet | None":
+        """None for a file that holds a whole instance, and needs no mapping."""
+        if self._whole is not None:
+            return None
+        from lotcore._files.sheets.findings import Findings
+        from lotcore._files.sheets.instance_reader import Spreadsheet
+        from lotcore._files.sheets.mapping import Mapping
+
+        findings = Findings()
+        findings.take(self._findings)
+        return Spreadsheet(self._sheets, mapping or Mapping(), findings, may_misfit=may_misfit)
+
+    def reading(self, spreadsheet: "Spreadsheet | None") -> Reading:
+        if spreadsheet is None:
+            return Reading(Instance.from_dict(self._whole or {}), self._notes)
+        return Reading(spreadsheet.instance(self.name), [*self._notes, *spreadsheet.findings.notes])
+
+    def read(self, mapping: Any = None) -> Reading:
+        if mapping is None:
+            return self.reading(self.spreadsheet())
+        if self._whole is not None:
+            raise InputError(Fault("mapping", "is for workbooks and CSV files; this file holds a whole instance"))
+        from lotcore._files.mapping_file import mapping_from
+
+        return self.reading(self.spreadsheet(mapping_from(mapping)))
 
 
 def read(
@@ -41,20 +93,15 @@ def read(
     *more_paths: str | os.PathLike[str],
     encoding: str | None = None,
     on_note: OnNote = log_note,
+    mapping: str | os.PathLike[str] | dict[str, Any] | None = None,
 ) -> Instance:
     """Reads a `lotcore/1` JSON file, a Trigeiro file, a workbook, or CSV files: one, several, a folder or a zip.
 
     `encoding` names the code page of text that is not Unicode, such as "cp1251". `on_note` is told of all that was
-    left out or added up; by default that is logged as a warning. Raises InputError with every fault found.
+    left out, converted or added up; by default that is logged as a warning. `mapping` is a file, or its content as a
+    dict, that says how to read spreadsheets. Raises InputError with every fault found, and with its `questions`.
     """
-    paths = [Path(each) for each in (path, *more_paths)]
-    notes: list[str] = []
-    try:
-        folder_name = paths[0].resolve().name if paths[0].is_dir() else None
-        files = [(file.name, _content(file)) for each in paths for file in _files_at(each, notes.append)]
-    except OSError as error:
-        raise InputError(Fault(str(error.filename or path), error.strerror or "cannot be read")) from None
-    instance = _instance(files, folder_name, encoding, notes.append)
+    instance, notes = Input.at((path, *more_paths), encoding).read(mapping)
     for note in notes:
         on_note(note)
     return instance
@@ -65,10 +112,9 @@ def parse(content: bytes, file_name: str) -> Instance:
     return parse_files([(file_name, content)]).instance
 
 
-def parse_files(files: Sequence[File], encoding: str | None = None) -> Reading:
+def parse_files(files: Sequence[File], encoding: str | None = None, mapping: Any = None) -> Reading:
     """Reads the names and contents of the files that together make one instance."""
-    notes: list[str] = []
-    return Reading(_instance(files, None, encoding, notes.append), notes)
+    return Input(files, encoding).read(mapping)
 
 
 def _files_at(path: Path, on_note: OnNote) -> list[Path]:
@@ -95,7 +141,10 @@ def _content(path: Path) -> bytes:
         return file.read(MOST_FILE_BYTES + 1)
 
 
-def _instance(files: Sequence[File], name: str | None, encoding: str | None, on_note: OnNote) -> Instance:
+def _sources(
+    files: Sequence[File], name: str | None, encoding: str | None, on_note: OnNote
+) -> tuple[str, list[tuple[str, str | bytes]]]:
+    """The instance's name, and each file as text or as a workbook."""
     files = [(_base_name(file_name), content) for file_name, content in files]
     if not 1 <= len(files) <= MOST_FILES:
         raise InputError(Fault("file", f"give at least one file and at most {MOST_FILES}"))
@@ -105,22 +154,20 @@ def _instance(files: Sequence[File], name: str | None, encoding: str | None, on_
     if len(files) == 1 and is_zip(files[0][1]) and not is_workbook(files[0][1]):
         members = dict(unpack(files[0][1], files[0][0]))
         files = [(_base_name(path), members[path]) for path in _tables_among(list(members), files[0][0], on_note)]
-    sources = [(file_name, _text_or_workbook(file_name, content, encoding, on_note)) for file_name, content in files]
+    return name, [(file_name, _text_or_workbook(file_name, content, encoding, on_note)) for file_name, content in files]
+
+
+def _whole_instance(sources: list[tuple[str, str | bytes]], name: str) -> dict | None:
     for file_name, text in sources:
         if isinstance(text, str) and (reader := _reader_of_whole_instance(file_name, text)):
             if len(sources) > 1:
                 raise InputError(Fault(file_name, "holds a whole instance, so it cannot go with other files"))
-            return Instance.from_dict(reader(text, name))
-
-    from lotcore._files.sheets.instance_reader import read_spreadsheets
-
-    return read_spreadsheets(sources, name, on_note)
+            return reader(text, name)
+    return None
 
 
 def _text_or_workbook(name: str, content: bytes, encoding: str | None, on_note: OnNote) -> str | bytes:
-    if content.startswith(OLD_OFFICE_FILE):
-        raise InputError(Fault(name, "is an old .xls workbook, or has a password; save it as .xlsx, without one"))
-    if is_zip(content):
+    if is_zip(content) or content.startswith(OLD_OFFICE_FILE):
         return content
     if content.startswith(OTHER_FILES) or b"\0" * 4 in content[:100].partition(b"\x1a")[0]:
         raise InputError(Fault(name, f"is in an unknown format; {FORMATS}"))

@@ -8,6 +8,7 @@ import pytest
 
 from lotcore import InputError, Instance
 from lotcore._files import parse_files
+from lotcore._files.sheets.mapping import Mapping, decision_at
 
 ONE_SHEET = """\
 Item,Setup cost,Holding cost,1,2,3
@@ -39,7 +40,7 @@ def is_the_problem(reading):
 
 
 def read_csv(**files):
-    return parse_files([(f"{name}.csv", text.encode()) for name, text in files.items()])
+    return parse_files(as_files(**files))
 
 
 def read_three(**changed):
@@ -50,6 +51,30 @@ def faults_of(read, *arguments, **files):
     with pytest.raises(InputError) as caught:
         read(*arguments, **files)
     return dict(caught.value.faults)
+
+
+def questions_of(read, *arguments, **files):
+    with pytest.raises(InputError) as caught:
+        read(*arguments, **files)
+    return caught.value.questions
+
+
+def answered(files, *answers, mapping=None):
+    """Each answer is the start of a choice's label, or a number. There must be just one question for each."""
+    mapping = Mapping.parse(mapping or {})
+    for answer in answers:
+        [question] = questions_of(parse_files, files, None, mapping)
+        decision = (
+            next(choice.mapping for choice in question.choices if choice.label.startswith(answer))
+            if isinstance(answer, str)
+            else decision_at(question.blank, answer)
+        )
+        mapping = mapping.with_decision(decision)
+    return parse_files(files, None, mapping)
+
+
+def as_files(**files):
+    return [(f"{name}.csv", text.encode()) for name, text in files.items()]
 
 
 def book(**sheets):

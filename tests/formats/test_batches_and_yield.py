@@ -42,7 +42,7 @@ def items_of(reading):
         ("Minimum campaign size", "300", "min_campaign", 300, None),
         ("Write-off cost", "2", "scrap_cost", 2, None),
         ("Opening backlog", "7", "initial_backlog", 7, None),
-        ("Past due", "7", "initial_backlog", 7, "was read as initial backlog"),
+        ("Backorders", "7", "initial_backlog", 7, "was read as initial backlog"),
     ],
 )
 def test_everyday_headers_are_read_and_a_conversion_is_told(header, text, field, value, note):

@@ -90,6 +90,21 @@ def test_a_grid_between_families_names_states():
     assert listed(reading, "setup_cost") == {("light", "dark"): 5, ("dark", "light"): 50}
 
 
+def test_a_matrix_makes_the_setups_last_and_its_times_are_converted():
+    items = ITEMS.replace("Setup time", "Setup time (h)")
+    reading = read(items=items, resources="Resource,Capacity (h)\nmixer,100\n", sheet=f"Setup times (min)\n{GRID}")
+    assert listed(reading) == pytest.approx({pair: minutes / 60 for pair, minutes in TIMES.items()})
+    assert reading.instance.spec.resources[0].carry_over
+    assert any("stay set up" in note for note in reading.notes)
+
+
+def test_a_column_whose_values_a_matrix_is_between_is_the_state():
+    items = "Item,Shade,1,2\nwhite,light,1,1\nblack,dark,1,1\n"
+    grid = "From,light,dark\nlight,,5\ndark,50,\n"
+    reading = read(items=items, resources="Resource,Capacity\nmixer,9\n", changeover_costs=grid)
+    assert listed(reading, "setup_cost") == {("light", "dark"): 5, ("dark", "light"): 50}
+
+
 def test_a_grid_may_be_a_data_frame():
     demand = pd.DataFrame([[1, 1], [1, 1]], index=["1001", "1002"], columns=[1, 2])
     grid = pd.DataFrame([[None, 4], [6, None]], index=demand.index, columns=demand.index)
@@ -120,13 +135,8 @@ def test_an_item_that_is_made_elsewhere_is_left_out_with_a_note():
         ({"pairs": "From,To,Setup time\nwhite,,3\n"}, "pairs.csv!B2", "nothing under 'To'"),
         ({"pairs": f"From,To,Setup time\n{PAIRS}white,grey,4\n"}, "pairs.csv!C6", "'2' in pairs.csv!C2 already"),
         ({"pairs": "Line,From,To,Setup time\nmixr,white,grey,3\n"}, "pairs.csv!A2", "did you mean 'mixer'?"),
-        (TWO_LINES | {"setup_times": GRID}, "setup_times.csv!A1", "'Line' or 'Line 2'; add a column Resource"),
+        (TWO_LINES | {"setup_times": GRID}, "setup_times.csv!A1", "every resource; Line; Line 2"),
         (TWO_LINES | {"pairs": "Line,From,To,Setup time\n,white,grey,3\n"}, "pairs.csv!A2", "name it in every row"),
-        (
-            {"resources": RESOURCES.replace("Capacity", "Capacity (h)"), "sheet": f"Setup times (min)\n{GRID}"},
-            "sheet.csv!A2",
-            "is in minutes, but resources.csv!B1 is in hours",
-        ),
     ],
 )
 def test_a_fault_names_its_cell(files, place, cause):
@@ -137,7 +147,7 @@ def test_a_fault_names_its_cell(files, place, cause):
 @pytest.mark.parametrize(
     ("files", "note"),
     [
-        ({"changeover_times": GRID, "resources": "Resource,Capacity\nmixer,100\n"}, "set Carry over to yes"),
+        ({"changeover_times": GRID, "resources": RESOURCES.replace("yes", "no")}, "set Carry over to yes"),
         ({"distances": GRID}, "this grid was not used"),
         ({"freight": f"From,To,Cost\n{PAIRS}"}, "this sheet was not used"),
         ({"costs": "Item,From,To,Setup cost\nwhite,May,June,5\n"}, "the column 'From' was not used"),

@@ -105,9 +105,9 @@ def test_an_unused_column_is_named_with_the_field_that_it_resembles():
 
 
 def test_a_table_that_does_not_say_what_it_holds_is_not_added_to_the_demand():
-    reading = read_three(last_year=DEMAND)
+    reading = read_three(sheet2=DEMAND)
     assert is_the_problem(reading)
-    assert reading.notes == ["last_year.csv: this table was not used: its name does not say what it holds"]
+    assert reading.notes == ["sheet2.csv: this table was not used: its name does not say what it holds"]
 
 
 @pytest.mark.parametrize("place", ["Capacity,800\n\n{}", "{}Capacity,,,800,,\n", "{}\nCapacity,800\n"])
@@ -142,7 +142,7 @@ def test_what_the_items_table_says_holds_for_all_of_an_items_processes():
 def test_two_resources_without_a_process_are_ambiguous():
     routings = "Item,Resource,Unit time\nBolts,press,1\nBolts,crew,2\nNuts,press,1\n"
     faults = faults_of(read_three, routings=routings, capacity="Resource,Capacity\npress,10\ncrew,20\n")
-    assert "add a column Process" in faults["routings.csv!B3"]
+    assert "Will either do" in faults["routings.csv!B3"]
 
 
 def test_codes_keep_their_zeros_even_where_one_table_has_lost_them():

@@ -84,7 +84,7 @@ def test_dates_that_can_be_read_two_ways_get_a_message_until_a_setting_decides()
 
 def test_order_dates_need_a_period_length_or_the_capacitys_periods():
     dates = ("2025-01-08", "2025-01-10", "2025-02-04")
-    assert "Period length" in faults_of(orders, *dates)["demand.csv!B2"]
+    assert "how long a period is" in faults_of(orders, *dates)["demand.csv!B2"]
     assert orders(*dates, settings="Period length,month\n") == {"2025-01": 3, "2025-02": 4}
     by_month = "Resource,Jan 2025,Feb 2025,Mar 2025\nline,9,9,9\n"
     assert orders(*dates, resources=by_month) == {"Jan 2025": 3, "Feb 2025": 4, "Mar 2025": 0}
@@ -98,9 +98,9 @@ def test_periods_with_names_of_their_own_need_a_list():
     ]
 
 
-def test_demand_beyond_the_capacitys_periods_is_refused():
+def test_demand_beyond_the_capacitys_periods_is_a_question():
     faults = faults_of(orders, "1", "3", resources="Resource,1,2\nline,9,9\n")
-    assert faults == {"demand.csv!B3": "'3' is not among the periods, 1 to 2"}
+    assert faults["demand.csv!B3"].startswith("'3' is not among the periods, 1 to 2. What of demand after the last?")
 
 
 def test_a_mistyped_period_is_not_dropped():

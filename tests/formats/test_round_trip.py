@@ -13,7 +13,7 @@ from lotcore._files.examples import EXAMPLES, example, example_path
 from lotcore._files.sheets.vocabulary import SETTINGS, WORDS
 from lotcore._files.writing import instance_file
 from lotcore._problem.instance import Feature, schema
-from tests.formats.samples import meaning
+from tests.formats.samples import meaning, read_csv
 from tests.support.random_instances import random_document
 
 AWKWARD_NAMES = ["=1+1", "+x", "@x", '="A"', "'", "'q'", "007", "7", "Total", " a ", "a\nb", "a\x01", "# x", "a;b", "é"]
@@ -168,6 +168,19 @@ def test_any_name_survives(items, periods, other):
     instance = named(items, periods, other)
     copy = through(instance, ".xlsx", ".zip")
     assert (copy.name, meaning(copy)) == (other, meaning(instance))
+
+
+def test_names_that_are_also_headers_need_no_apostrophe_where_a_table_lists_them():
+    items = ["Stock", "Demand", "Kapazität", "Capacity L1", "Working days", "Overtime", "Soma", "Shift length"]
+    rows = "".join(f"{name},1\n" for name in items)
+    reading = read_csv(
+        items="Item\n" + "\n".join(items),
+        demand=f"Item,W1\n{rows}",
+        resources="Resource\nShifts",
+        capacity="Resource,W1\nShifts,9\n",
+    )
+    assert (list(reading.instance.items.names), reading.instance.resources.names) == (items, ("Shifts",))
+    assert reading.instance.items.demand.sum() == len(items)
 
 
 def test_no_cell_of_a_workbook_is_a_formula():

@@ -46,7 +46,7 @@ def test_a_formula_counts_with_its_stored_result():
     [
         ("=D2*30", "no stored result"),
         ("#DIV/0!", "the cell shows the error #DIV/0!"),
-        (time(1, 30), "is a time"),
+        (time(1, 30), "is not a number"),
         (date(2025, 1, 2), "is a date, not a number"),
         (True, "is not a number"),
     ],

@@ -1,6 +1,5 @@
 """Instances and plans as tables.
 
-Reading goes from cells (`csv_file`, `workbook_file`) to blocks (`layout`), tables (`columns`), `entries`, `records`
-and the `document`. Changeover matrices go their own way, from `changeover_headers` over `changeover_tables` to
-`changeovers`. Every step reports to one `Findings`, so that a user learns of all faults at once.
+Reading goes from cells (`csv_file`, `workbook_file`, `other_workbooks`) to blocks (`layout`, `places`, `shapes`).
+`guess` completes a `mapping` for them, and `follow` reads them as it says. Every step reports to one `Findings`.
 """

@@ -1,24 +1,37 @@
 """Puts the periods that the tables mention in order, and finds which of them each mention means."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from functools import cached_property
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 from lotcore._base.errors import Fault, InputError
-from lotcore._files.sheets.cells import Cell, Findings, Value
+from lotcore._files.sheets.cells import Cell, Value
+from lotcore._files.sheets.findings import Findings
+from lotcore._files.sheets.mapping import Settings
 from lotcore._files.sheets.moments import MONTHS, Convention, Moment, label_of, moment_of, next_start, start_of
 from lotcore._problem.instance.schema import MOST_PERIODS
 
 # "stated": a list of the periods. "columns": the periods are all there, perhaps out of order.
 # "rows": orders, in which a period without demand does not appear.
-Source = Literal["stated", "columns", "rows"]
+Origin = Literal["stated", "columns", "rows"]
 Position = int | date
 
 LAST_OF_YEAR = (12, 13, 50, 51, 52, 53)
 LIST_THEM = "list the periods in order, in a table called Periods"
+
+
+class Hints(NamedTuple):
+    """How long periods are likely to be, if they do not show it themselves."""
+
+    of_dates: str | None = None
+    of_numbers: str | None = None
+
+
+NO_HINTS = Hints()
 
 
 @dataclass(frozen=True)
@@ -28,43 +41,82 @@ class Calendar:
     """The period that each way of writing one means. Those outside the horizon are missing."""
     added: list[str]
     """Periods that no table mentions."""
+    lengths: list[str | None] = field(compare=False)
+    outside: dict[Value, int] = field(compare=False)
+    """Of the others, where that is known: -1 before the horizon, 1 after it."""
+    days: dict[Value, date] = field(compare=False)
+    """Those that are written as a day."""
+    has_dates_in_numbered_periods: bool = field(compare=False)
+
+    def lists_days(self, periods: Iterable[Cell]) -> bool:
+        """Whether each stands for its own day alone, rather than for the week or month that it is in."""
+        days = {self.days[cell.value] for cell in periods if cell.value in self.days}
+        return any(day + timedelta(1) in days for day in days)
+
+    def between(self, first: Cell | None, last: Cell | None) -> "Calendar":
+        for cell in (first, last):
+            if cell and cell.value not in self.index:
+                raise _error(cell, f"{cell.shown} is not among the periods, {self.labels[0]} to {self.labels[-1]}")
+        start, end = self.index[first.value] if first else 0, self.index[last.value] + 1 if last else len(self.labels)
+        if start >= end:
+            raise InputError(Fault("", "the last period comes before the first"))
+        cut = {value: -1 if index < start else 1 for value, index in self.index.items() if not start <= index < end}
+        index = {value: index - start for value, index in self.index.items() if value not in cut}
+        labels, lengths = self.labels[start:end], self.lengths[start:end]
+        return replace(self, labels=labels, lengths=lengths, index=index, outside=self.outside | cut)
+
+
+class Unclear(InputError):
+    """A setting would decide."""
+
+    def __init__(self, cell: Cell, question: str, setting: str) -> None:
+        super().__init__(Fault(cell.place, question))
+        self.setting = setting
 
 
 def calendar_of(
-    cells: Sequence[Cell], source: Source, mentions: Iterable[Cell], settings: Mapping[str, str], findings: Findings
+    cells: Sequence[Cell],
+    origin: Origin,
+    mentions: Iterable[Cell],
+    settings: Settings,
+    findings: Findings,
+    hints: Hints = NO_HINTS,
 ) -> Calendar:
     """`cells` set the horizon; `mentions` are all the cells that name a period."""
-    cells = list({cell.value: cell for cell in reversed(cells)}.values())[::-1] if source == "rows" else cells
+    cells = list({cell.value: cell for cell in reversed(cells)}.values())[::-1] if origin == "rows" else cells
     everything = list({cell.value: cell for cell in (*mentions, *cells)}.values())
     calendars, errors = [], []
     conventions = _conventions(everything, settings)
     for convention in conventions:
         try:
-            calendars.append(_Builder(cells, everything, convention, settings.get("period_length")).build(source))
+            calendars.append(_Builder(cells, everything, convention, settings.period_length, hints).build(origin))
         except InputError as error:
             errors.append(error)
-    if source == "columns":
+    if origin == "columns":
         calendars = [each for each in calendars if each.labels == [cell.text for cell in cells]] or calendars
     if not calendars:
         raise errors[0]
     if calendars[0] != calendars[-1]:
         cell = next(cell for cell in everything if len({moment_of(cell.value, each) for each in conventions}) > 1)
-        advice = "write dates as 2025-01-31, or add the setting 'Date order' with 'day first' or 'month first'"
-        raise _error(cell, f"{cell.shown} can have the day or the month first; {advice}")
+        raise Unclear(cell, f"{cell.shown} can have the day or the month first. Which is it?", "date_order")
+    if calendars[0].has_dates_in_numbered_periods:
+        findings.note(
+            cells[0].sheet, "dates were put in the periods by the number that their week or month has in its year"
+        )
     if added := calendars[0].added:
         listed = ", ".join(added[:8]) + (", ..." if len(added) > 8 else "")
         findings.note(cells[0].sheet, f"periods that have no row were added, without demand: {listed}")
     return calendars[0]
 
 
-def _conventions(cells: list[Cell], settings: Mapping[str, str]) -> list[Convention]:
+def _conventions(cells: list[Cell], settings: Settings) -> list[Convention]:
     """Those under which the most cells can be read: one 31/01/2025 settles all dates."""
 
     def legible(convention: Convention) -> int:
         return sum(moment_of(cell.value, convention) is not None for cell in cells)
 
-    weeks = settings.get("period_length") == "week" or legible(Convention(counts_weeks=True)) > legible(Convention())
-    orders = [settings["date_order"] == "day first"] if "date_order" in settings else [True, False]
+    weeks = settings.period_length == "week" or legible(Convention(counts_weeks=True)) > legible(Convention())
+    orders = [settings.date_order == "day first"] if settings.date_order else [True, False]
     candidates = [Convention(day_first, weeks, _has_short_years(cells)) for day_first in orders]
     counts = {convention: legible(convention) for convention in candidates}
     return [convention for convention, count in counts.items() if count == max(counts.values())]
@@ -79,21 +131,33 @@ def _has_short_years(cells: list[Cell]) -> bool:
 
 
 class _Builder:
-    def __init__(self, cells: Sequence[Cell], mentions: list[Cell], convention: Convention, length: str | None) -> None:
+    def __init__(
+        self, cells: Sequence[Cell], mentions: list[Cell], convention: Convention, length: str | None, hints: Hints
+    ) -> None:
         self._cells, self._mentions = cells, mentions
         self._moments = {cell.value: moment_of(cell.value, convention) for cell in mentions}
         self._own = [moment for cell in cells if (moment := self._moments[cell.value])]
+        self._is_mixed = len({moment.length for moment in self._own if isinstance(moment.position, int)} - {None}) > 1
+        self._is_numbered = bool(self._own) and all(isinstance(moment.position, int) for moment in self._own)
+        if (
+            not (length or self._is_numbered or _length_of(self._own))
+            and len(cells) > 0
+            and cells[0].row != cells[-1].row
+        ):
+            length = hints.of_dates
         self._is_stated_length = length is not None
-        self._length = length or _length_of(self._own)
+        self._length = (
+            length or _length_of(self._own) or (hints.of_numbers if self._is_numbered and not self._is_mixed else None)
+        )
 
-    def build(self, source: Source) -> Calendar:
+    def build(self, origin: Origin) -> Calendar:
         labels = [cell.text for cell in self._cells]
         positions = [self._position(cell) for cell in self._cells]
         kinds = {type(position) for position in positions}
-        if kinds in ({int}, {date}) and source != "stated":
-            periods = self._filled() if source == "rows" else self._sorted()
+        if kinds in ({int}, {date}) and origin != "stated":
+            periods = self._filled() if origin == "rows" else self._sorted()
             positions, labels = list(periods), list(periods.values())
-        elif source == "rows":
+        elif origin == "rows":
             odd = next((cell for cell in self._cells if self._position(cell) is None), self._cells[-1])
             raise _error(odd, f"it is not clear where the period {odd.shown} comes among the others; {LIST_THEM}")
         if len(labels) > MOST_PERIODS:
@@ -106,17 +170,60 @@ class _Builder:
                 if key in numbers:
                     index.setdefault(cell.value, numbers[key])
         mentioned = set(index.values())
-        return Calendar(labels, index, [label for number, label in enumerate(labels) if number not in mentioned])
+        added = [label for number, label in enumerate(labels) if number not in mentioned]
+        days = {
+            value: each.position
+            for value, each in self._moments.items()
+            if each and isinstance(each.position, date) and not each.length
+        }
+        has_dates = self._is_numbered and not index.keys().isdisjoint(days)
+        return Calendar(
+            labels, index, added, self._lengths(positions), self._outside(positions, index), days, has_dates
+        )
+
+    def _lengths(self, positions: Sequence[Position | None]) -> list[str | None]:
+        own = [moment and moment.length for moment in map(self._moments.get, (cell.value for cell in self._cells))]
+        if len(set(own) - {None}) > 1 and len(own) == len(positions):
+            return [length or None for length in own]
+        are_days = any(isinstance(day, date) and day + timedelta(1) == later for day, later in pairwise(positions))
+        return [self._length or ("day" if are_days else None)] * len(positions)
+
+    def _outside(self, positions: Sequence[Any], index: dict[Value, int]) -> dict[Value, int]:
+        if (
+            len({type(position) for position in positions}) > 1
+            or positions[0] is None
+            or list(positions) != sorted(positions)
+        ):
+            return {}
+        others = {cell.value: self._position(cell) for cell in self._mentions if cell.value not in index}
+        alike = {value: position for value, position in others.items() if type(position) is type(positions[0])}
+        sides = {value: (position > positions[-1]) - (position < positions[0]) for value, position in alike.items()}
+        return {value: side for value, side in sides.items() if side}
 
     def _position(self, cell: Cell) -> Position | None:
         moment = self._moments[cell.value]
-        if moment is None or isinstance(moment.position, int):
-            return moment.position if moment else None
+        if moment is None or self._is_mixed:
+            return None
+        if isinstance(moment.position, int):
+            is_other = moment.length and self._length and moment.length != self._length and not self._is_stated_length
+            return None if is_other else moment.position
+        if self._is_numbered:
+            return self._number_in_year(moment.position) if moment.length in (None, self._length) else None
         if moment.length not in (None, self._length):
             return None  # a month's figure is not that of its first week
         if self._length == "week" and not self._is_stated_length and not self._fits_weeks(moment.position):
             return None
         return start_of(moment.position, self._length) if self._length else moment.position
+
+    @cached_property
+    def _years(self) -> set[int]:
+        days = (each.position for each in self._moments.values() if each and isinstance(each.position, date))
+        return {day.isocalendar().year if self._length == "week" else day.year for day in days}
+
+    def _number_in_year(self, day: date) -> int | None:
+        if len(self._years) > 1:
+            return None
+        return {"week": day.isocalendar().week, "month": day.month}.get(self._length or "")
 
     def _fits_weeks(self, day: date) -> bool:
         """A Sunday may name the week that it ends or the one that it begins, which leaves the days between open."""
@@ -165,15 +272,15 @@ class _Builder:
 
     def _refuse_turn_of_year(self, numbers: list[int]) -> None:
         widest_gap = max((later - earlier for earlier, later in pairwise(numbers)), default=0)
-        if numbers[-1] in LAST_OF_YEAR and widest_gap > numbers[-1] / 2:
+        ends = LAST_OF_YEAR[2:] if self._length == "week" else LAST_OF_YEAR
+        if numbers[-1] in ends and widest_gap > numbers[-1] / 2:
             cause = f"periods {numbers[0]} and {numbers[-1]} may be in different years, so their order is not clear"
             raise _error(self._cells[0], f"{cause}; add a column Year, or {LIST_THEM}")
 
     def _require_working_days(self, days: list[date]) -> None:
         for earlier, later in pairwise(days):
             if any((earlier + timedelta(step)).weekday() < 5 for step in range(1, min((later - earlier).days, 4))):
-                advice = "add the setting 'Period length' with 'day', 'week' or 'month'"
-                raise _error(self._cells[0], f"the dates do not show how long a period is; {advice}")
+                raise Unclear(self._cells[0], "The dates do not show how long a period is. How long?", "period_length")
 
 
 def _length_of(moments: list[Moment]) -> str | None:

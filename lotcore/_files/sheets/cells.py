@@ -2,17 +2,17 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from functools import reduce
+from itertools import islice, product
 from typing import NamedTuple
 
-from lotcore._base.errors import Fault, InputError
 from lotcore._files.csv_text import is_formula
-from lotcore._files.limits import MOST_SHEET_CELLS
 from lotcore._files.sheets.vocabulary import KEY_WORDS, PERHAPS_TOTAL, SETTINGS, Word, spelling, word_of
 
-MOST_FAULTS = 1000
-MOST_NOTES = 100
+MOST_MERGED_CELLS = 500_000
 INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 RESERVED = {*KEY_WORDS, *SETTINGS}
 
@@ -31,16 +31,13 @@ class Cell(NamedTuple):
     value: Value
     sheet: str
     row: int
+    """From 1. What stands on no sheet has 0."""
     column: int
     """From 0."""
 
     @property
     def place(self) -> str:
-        letters, rest = "", self.column + 1
-        while rest:
-            rest, letter = divmod(rest - 1, 26)
-            letters = chr(ord("A") + letter) + letters
-        return f"{self.sheet}!{letters}{self.row}"
+        return f"{self.sheet}!{letters_of(self.column)}{self.row}" if self.row else self.sheet
 
     @property
     def text(self) -> str:
@@ -72,6 +69,22 @@ class Sheet:
     widths: dict[int, int] = field(default_factory=dict)
     """In a CSV file, how many fields each row has."""
 
+    merged: dict[tuple[int, int], Cell] = field(default_factory=dict)
+    """By row and column: the cell that covers an empty one."""
+    hidden_rows: set[int] = field(default_factory=set)
+    """Those that were hidden one by one, rather than by a filter or an outline."""
+    shows_formats: bool = True
+    """Whether a percentage can be told from a plain number."""
+
+    def merge(self, ranges: Iterable[tuple[int, int, int, int]]) -> None:
+        """Each range is the first and last row, and the first and last column."""
+        rows = {first(row).row: row for row in self.rows}
+        last_row = max(rows, default=0)
+        for top, bottom, left, right in ranges:
+            if (cell := rows.get(top, {}).get(left)) and len(self.merged) < MOST_MERGED_CELLS:
+                covered = product(range(top, min(bottom, last_row) + 1), range(left, min(right, left + 1000) + 1))
+                self.merged |= dict.fromkeys(islice(covered, 1, MOST_MERGED_CELLS), cell)
+
     def add_row(self, number: int, values: list[Value | None]) -> None:
         row = {}
         for column, value in enumerate(values):
@@ -83,13 +96,32 @@ class Sheet:
             self.rows.append(row)
 
 
+def first(row: Row) -> Cell:
+    return next(iter(row.values()))
+
+
+def letters_of(column: int) -> str:
+    letters, rest = "", column + 1
+    while rest:
+        rest, letter = divmod(rest - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return letters
+
+
+def column_of(letters: str) -> int:
+    return reduce(lambda number, letter: 26 * number + ord(letter) - ord("A") + 1, letters, 0) - 1
+
+
 def plain_value(value: object) -> Value:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, datetime):
         return value.date()
-    if isinstance(value, time | timedelta):
-        return Unusable(f"{value} is a time; write a plain number, such as 1.5 for an hour and a half")
+    if isinstance(value, time):
+        value = datetime.combine(date.min, value) - datetime.min
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
     if isinstance(value, int) and value.bit_length() > 128:
         return Unusable("this number is too large")
     return value if isinstance(value, int | float | date) else str(value)
@@ -122,41 +154,3 @@ def _as_meant(text: str) -> str:
     if text.startswith("'") and (protected(rest) != rest or is_formula(rest) or rest[:1].isdigit() or word_of(rest)):
         return Verbatim(rest)
     return tidy(text)
-
-
-class Findings:
-    """Collects faults and notes, so that all can be reported at once."""
-
-    def __init__(self) -> None:
-        self._faults: dict[str, Fault] = {}
-        self._notes: dict[str, None] = {}
-        self._cells_left = MOST_SHEET_CELLS
-
-    def fault(self, where: Cell | str, cause: str) -> None:
-        """Only a cell's first fault counts: later ones follow from it."""
-        place = where if isinstance(where, str) else where.place
-        self._faults.setdefault(place or cause, Fault(place, cause))
-        if len(self._faults) >= MOST_FAULTS:
-            self.raise_faults()
-
-    def note(self, where: Cell | str, remark: str) -> None:
-        self._notes[str(Fault(where if isinstance(where, str) else where.place, remark))] = None
-
-    def count_cells(self, count: int, sheet: str) -> None:
-        self._cells_left -= count
-        if self._cells_left < 0:
-            raise InputError(Fault(sheet, f"the tables have more than {MOST_SHEET_CELLS:,} cells"))
-
-    def raise_faults(self) -> None:
-        if self._faults:
-            raise InputError(*sorted(self._faults.values(), key=_reading_order))
-
-    @property
-    def notes(self) -> list[str]:
-        notes = list(self._notes)
-        return notes if len(notes) <= MOST_NOTES else [*notes[:MOST_NOTES], f"and {len(notes) - MOST_NOTES} more notes"]
-
-
-def _reading_order(fault: Fault) -> tuple[str, int, int, str]:
-    cell = re.fullmatch(r"(.*)!([A-Z]+)([0-9]{1,9})", fault.place)
-    return (cell[1], int(cell[3]), len(cell[2]), cell[2]) if cell else (fault.place, 0, 0, "")

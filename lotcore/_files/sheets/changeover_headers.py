@@ -9,19 +9,26 @@ from typing import Literal
 
 from lotcore._files.sheets.cells import Cell, Row, loosely
 from lotcore._files.sheets.moments import Convention, is_period, moment_of
-from lotcore._files.sheets.vocabulary import LONGEST_HEADER, UNIT, spelling, words_in
+from lotcore._files.sheets.vocabulary import LONGEST_HEADER, UNIT, spelling, word_of, words_in
 
 End = Literal["from", "to"]
 
 NOUNS = "(?:item|product|sku|material|article|part|state|family|colou?r|format)"
 ENDS: dict[End, re.Pattern[str]] = {
-    "from": re.compile(rf"(?:changeover|{NOUNS})?from{NOUNS}?|(?:previou|preceding){NOUNS}|predecessor"),
-    "to": re.compile(rf"(?:changeover|{NOUNS})?to{NOUNS}?|(?:next|following){NOUNS}|successor"),
+    "from": re.compile(
+        rf"(?:changeover|{NOUNS})?from{NOUNS}?|(?:previou|preceding){NOUNS}|predecessor|von|de|desde|da|van|z"
+    ),
+    "to": re.compile(
+        rf"(?:changeover|{NOUNS})?to{NOUNS}?|(?:next|following){NOUNS}|successor|nach|vers|a|hacia|para|naar|na"
+    ),
 }
-TOPIC = re.compile(r"change[ _-]?over|set[ _-]?up|clean(?:ing)?|wash(?:ing)?", re.IGNORECASE)
+TOPIC = re.compile(
+    r"change[ _-]?over|set[ _-]?up|clean(?:ing)?|wash(?:ing)?|r[üu]e?st|changement|cambio|troca|omstel|przezbroj",
+    re.IGNORECASE,
+)
 FIGURE_WORDS = {
-    "setup_time": {"time", "duration", "hour", "hr", "minute", "min", "second"},
-    "setup_cost": {"cost"},
+    "setup_time": {"time", "duration", "hour", "hr", "minute", "min", "second", "h", "temp", "tiempo", "tempo", "cza"},
+    "setup_cost": {"cost", "cout", "costo", "coste", "custo", "costi", "koszt"},
 }
 LAST_DAY_OF_A_YEAR = 366
 
@@ -154,6 +161,8 @@ def _is_about_changeovers(titles: list[str]) -> bool:
 
 
 def _figure_in(title: str) -> str | None:
+    if (word := word_of(title)) and word.meaning in FIGURE_WORDS:
+        return word.meaning
     words = set(words_in(UNIT.sub(r" \1 ", title[:LONGEST_HEADER])))
     figures = [figure for figure, own in FIGURE_WORDS.items() if own & words]
     return figures[0] if len(figures) == 1 else None

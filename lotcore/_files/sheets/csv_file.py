@@ -8,7 +8,8 @@ from itertools import islice
 from pathlib import PurePosixPath
 
 from lotcore._base.errors import Fault, InputError
-from lotcore._files.sheets.cells import Findings, Sheet
+from lotcore._files.sheets.cells import Sheet
+from lotcore._files.sheets.findings import Findings
 from lotcore._files.sheets.vocabulary import word_of
 
 SEPARATORS = (",", ";", "\t", "|")

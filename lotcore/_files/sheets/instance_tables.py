@@ -5,12 +5,15 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from lotcore._base.errors import InputError
-from lotcore._files.sheets import vocabulary as kinds
+from lotcore._files.sheets import kinds
 from lotcore._files.sheets.calendar import calendar_of
-from lotcore._files.sheets.cells import Cell, Findings, protected
+from lotcore._files.sheets.cells import Cell, protected
+from lotcore._files.sheets.findings import Findings
+from lotcore._files.sheets.kinds import AMOUNTS_BY_NAME, INSTANCE_SETTINGS, TIMING, Kind, heading
+from lotcore._files.sheets.mapping import Settings
 from lotcore._files.sheets.moments import is_period, spanning
 from lotcore._files.sheets.output import OutputTable
-from lotcore._files.sheets.vocabulary import AMOUNTS_BY_NAME, INSTANCE_SETTINGS, TIMING, Kind, heading, word_of
+from lotcore._files.sheets.vocabulary import word_of
 from lotcore._problem.instance import Instance
 
 # A table by period is called after its field, with this in front where several kinds have such a field.
@@ -50,7 +53,7 @@ def _explain_themselves(labels: tuple[str, ...]) -> bool:
         return (
             is_plain
             and not spanning(labels)
-            and calendar_of(cells, "columns", [], {}, Findings()).labels == list(labels)
+            and calendar_of(cells, "columns", [], Settings(), Findings()).labels == list(labels)
         )
     except InputError:
         return False

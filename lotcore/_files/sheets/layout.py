@@ -1,11 +1,13 @@
 """Finds the tables and the settings on a sheet, among titles, remarks and empty rows."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import NamedTuple
 
 from lotcore._base.errors import suggestion
-from lotcore._files.sheets.cells import Cell, Findings, Row, Sheet
+from lotcore._files.sheets.cells import Cell, Row, Sheet, column_of, first
 from lotcore._files.sheets.changeover_headers import (
     TOPIC,
     GridHeader,
@@ -14,18 +16,39 @@ from lotcore._files.sheets.changeover_headers import (
     is_early_period,
     names_resources,
 )
+from lotcore._files.sheets.findings import Findings
+from lotcore._files.sheets.kinds import heading
+from lotcore._files.sheets.mapping import RANGE
 from lotcore._files.sheets.moments import is_period
-from lotcore._files.sheets.numbers import is_number
-from lotcore._files.sheets.vocabulary import SETTINGS, Word, heading, spelling, word_in_title
+from lotcore._files.sheets.numbers import is_figure, is_number
+from lotcore._files.sheets.units import unit_of
+from lotcore._files.sheets.vocabulary import SETTINGS, Word, means, spelling, word_in_title
 
-SETTINGS_TITLES = ("setting", "parameter", "option")
+SETTINGS_TITLES = (
+    "setting",
+    "parameter",
+    "option",
+    "einstellungen",
+    "parametre",
+    "parametro",
+    "parametri",
+    "instellingen",
+)
 # Above a table, "Period | March" and "Format | A4" are remarks.
-ONLY_AMONG_SETTINGS = ("periods", "format")
+ONLY_AMONG_SETTINGS = ("periods", "format", "first_period", "last_period")
+# The second header of a list of settings.
+VALUE_HEADER = re.compile(r".*(value|wert|valeur|valor|valore|waarde|wartosc|description)")
 MOST_ROWS_OF_REMARKS = 6
 MOST_TABLES_ABREAST = 20
 MOST_CAPTIONS = 3
 
-Setting = tuple[str, Cell]
+
+class Setting(NamedTuple):
+    name: str
+    """Of a setting, or of a field for which it gives a default."""
+    label: Cell
+    value: Cell
+    unit: str = ""
 
 
 @dataclass(eq=False)
@@ -38,6 +61,14 @@ class Block:
     header: Row
     has_caption: bool = False
     rows: list[Row] = field(default_factory=list)
+    above: Row = field(default_factory=dict)
+    """The row just over the header, which may group its columns."""
+    is_recognised: bool = True
+    """Whether anything in its header was known."""
+    runs_sideways: bool = False
+    is_turned: bool = False
+    unit: str = ""
+    """What a row of units has under its periods."""
     changeovers: PairsHeader | GridHeader | None = None
     """What its header says, if it is a changeover matrix."""
 
@@ -45,11 +76,7 @@ class Block:
     def may_be_remark(self) -> bool:
         """A title such as "Products", or "Week | 12", looks like a header until a wider one follows."""
         is_small = len(self.header) <= 2 and len(self.rows) <= MOST_ROWS_OF_REMARKS
-        return is_small and _count_words(self.header) < 2 and not self.changeovers
-
-
-def first(row: Row) -> Cell:
-    return next(iter(row.values()))
+        return is_small and _count_words(self.header) < 2 and not self.changeovers and not self.runs_sideways
 
 
 def find_blocks(sheet: Sheet, findings: Findings) -> tuple[list[Block], list[Setting]]:
@@ -57,6 +84,7 @@ def find_blocks(sheet: Sheet, findings: Findings) -> tuple[list[Block], list[Set
     settings: list[Setting] = []
     subject = word_in_title(sheet.title)
     among_settings = any(spelling(sheet.title).endswith(title) for title in SETTINGS_TITLES)
+    is_by_period = subject is not None and subject.role == "field"
     above: Row | None = None
     for index, row in enumerate(sheet.rows):
         if not blocks and first(row).text.startswith("# "):
@@ -65,13 +93,19 @@ def find_blocks(sheet: Sheet, findings: Findings) -> tuple[list[Block], list[Set
         follows_gap = above is None or first(row).row > first(above).row + 1
         caption = first(above).word if above and len(above) == 1 else None
         is_outside = block is None or block.may_be_remark
-        if follows_gap and spelling(first(row).text) in SETTINGS_TITLES and not is_number([*row.values()][-1]):
+        below = sheet.rows[index + 1 : index + 1 + MOST_ROWS_OF_REMARKS]
+        if (is_outside or follows_gap) and not is_by_period and _runs_sideways(row, below):
+            blocks.append(Block(sheet, None, row, runs_sideways=True))
+            among_settings = False
+        elif follows_gap and _heads_settings(row):
             among_settings = True
         elif (is_outside or follows_gap or len(above or ()) == 1) and _starts_changeovers(
             sheet, index, blocks, findings
         ):
             among_settings = False
-        elif (is_outside or follows_gap) and (setting := _setting(row, among_settings, is_outside)):
+        elif (follows_gap or (is_outside and not (block and is_by_period))) and (
+            setting := _setting(row, among_settings, block)
+        ):
             settings.append(setting)
         elif _starts_block(row, block, subject, follows_gap, caption is not None) and (
             follows_gap or not among_settings
@@ -80,16 +114,87 @@ def find_blocks(sheet: Sheet, findings: Findings) -> tuple[list[Block], list[Set
                 blocks.pop()
             elif block and caption and block.rows:
                 block.rows.pop()
-            blocks.append(Block(sheet, caption or subject, row, caption is not None))
+            blocks.append(
+                Block(sheet, caption or subject, row, caption is not None, above={} if follows_gap else above or {})
+            )
             among_settings = False
+        elif follows_gap and not (among_settings or is_outside) and _lacks_corner(row, below):
+            blocks.append(Block(sheet, None, row, is_recognised=False))
         elif block is not None:
             block.rows.append(row)
         elif len(row) > 1 and (among_settings or (len(row) == 2 and is_number([*row.values()][1]))):
             _report_stray(first(row), among_settings, findings)
         above = row
-    if not blocks and not settings and any(len(row) > 1 for row in sheet.rows):
-        findings.note(sheet.name, "this sheet was not used: no row has a header such as Item, Resource or Period")
+    if not blocks and not settings and not among_settings:
+        return _unrecognised(sheet), []
     return [part for block in blocks for part in _side_by_side(block)], settings
+
+
+def block_in(sheet: Sheet, cell_range: str) -> Block | None:
+    """The first row in the range is the header."""
+    left, top, right, bottom = RANGE.fullmatch(cell_range).groups()  # type: ignore[union-attr]
+    start, end = column_of(left), column_of(right) if right else math.inf
+    rows = [row for row in sheet.rows if int(top) <= first(row).row <= (int(bottom) if bottom else math.inf)]
+    rows = [part for row in rows if (part := {column: cell for column, cell in row.items() if start <= column <= end})]
+    if not rows:
+        return None
+    changeovers = changeover_header(rows[0], rows[1 : 1 + len(rows[0])], [sheet.title])
+    return Block(
+        sheet,
+        word_in_title(sheet.title),
+        rows[0],
+        rows=rows[1:],
+        changeovers=changeovers,
+        runs_sideways=_runs_sideways(rows[0], rows[1:10]),
+    )
+
+
+def _runs_sideways(header: Row, rows: list[Row]) -> bool:
+    """Whether names stand across, over rows such as "Setup cost" and "Holding cost"."""
+    if not rows or len(rows[0]) < 2:
+        return False
+    labels = first(rows[0]).column
+    names = [cell for column, cell in header.items() if column > labels]
+    corner = header.get(labels)
+    if not names or means(corner and corner.word, "period") or (corner and _is_field(corner)):
+        return False
+    if any(_is_field(cell) or is_early_period(cell) or VALUE_HEADER.fullmatch(spelling(cell.text)) for cell in names):
+        return False
+    has_corner = corner is None or means(corner.word, "item", "resource", "name") or _is_settings_title(corner)
+    fields = [row for row in rows if _is_field(first(row)) and any(map(is_figure, row.values()))]
+    is_keyed = any(cell.word and cell.word.role == "key" and cell.word.meaning != "resource" for cell in names)
+    return not is_keyed and rows[0] in fields and (has_corner or (len(names) > 1 and len(fields) > 1))
+
+
+def _is_field(cell: Cell) -> bool:
+    return cell.word is not None and cell.word.role == "field"
+
+
+def _is_settings_title(cell: Cell) -> bool:
+    return spelling(cell.text) in SETTINGS_TITLES
+
+
+def _heads_settings(row: Row) -> bool:
+    label, *others = row.values()
+    if _is_settings_title(label):
+        return not is_number([*row.values()][-1])
+    return spelling(label.text) == "name" and bool(others) and spelling(others[0].text).endswith("value")
+
+
+def _lacks_corner(row: Row, below: list[Row]) -> bool:
+    is_text = len(row) > 1 and not any(map(is_figure, row.values()))
+    return is_text and bool(below) and min(below[0]) == min(row) - 1 and any(map(is_figure, below[0].values()))
+
+
+def _unrecognised(sheet: Sheet) -> list[Block]:
+    """A sheet in which no header is known is one table, from its first row that is about as wide as the others."""
+    width = max(map(len, sheet.rows[:50]), default=0)
+    start = next((index for index, row in enumerate(sheet.rows) if len(row) >= max(2, 0.6 * width)), None)
+    if start is None:
+        return []
+    caption = word_in_title(first(sheet.rows[start - 1]).text) if start else None
+    subject, rows = caption or word_in_title(sheet.title), sheet.rows[start + 1 :]
+    return [Block(sheet, subject, sheet.rows[start], rows=rows, is_recognised=False)]
 
 
 def _starts_changeovers(sheet: Sheet, index: int, blocks: list[Block], findings: Findings) -> bool:
@@ -164,17 +269,23 @@ def _side_by_side(block: Block) -> list[Block]:
     return parts
 
 
-def _setting(row: Row, among_settings: bool, is_outside: bool) -> Setting | None:
+def _setting(row: Row, among_settings: bool, block: Block | None) -> Setting | None:
     """A row such as "Capacity | 500"."""
     if len(row) < 2 or (len(row) > 2 and not among_settings):
         return None
-    label, value, *_ = row.values()
+    label, value, *others = row.values()
     if type(label.value) is not str or (value.word and not among_settings):
         return None
-    if label.word == Word("field", "capacity"):
-        return ("capacity", value) if is_outside else None
-    name = SETTINGS.get(spelling(label.text))
-    return (name, value) if name and (among_settings or name not in ONLY_AMONG_SETTINGS) else None
+    if name := SETTINGS.get(spelling(label.text)):
+        return Setting(name, label, value) if among_settings or name not in ONLY_AMONG_SETTINGS else None
+    word = label.word
+    if not (word and word.role == "field" and word.meaning != "quantity"):
+        return None
+    if block and not (block.may_be_remark and word.meaning == "capacity" and not word.is_foreign):
+        return None
+    beside = [cell.text for cell in others[:1] if unit_of(cell.text).is_understood]
+    is_default = word.meaning == "capacity" or is_figure(value) or word.meaning == "carry_over"
+    return Setting(word.meaning, label, value, " ".join([word.unit, *beside]).strip()) if is_default else None
 
 
 def _report_stray(label: Cell, among_settings: bool, findings: Findings) -> None:
@@ -187,10 +298,12 @@ def _starts_block(row: Row, block: Block | None, subject: Word | None, follows_g
     if block and not (block.may_be_remark or follows_gap or has_caption):
         return False
     keys = {cell.text: word for cell in row.values() if (word := cell.word) and word.role == "key"}
+    if block and all(word.is_foreign for word in keys.values()) and _count_words(row) < 2:
+        keys = {}  # "Linie" or "Produkt" is as likely to be a name
     if len(row) == 1:
         return block is None and subject is not None and [word.meaning for word in keys.values()] == [subject.meaning]
     if block is None or (block.may_be_remark and len(row) > len(block.header)):
-        return bool(keys.keys() - {"Year"}) or _is_row_of_periods(row)
+        return any(word.meaning != "year" for word in keys.values()) or _is_row_of_periods(row)
     # Further down, a resource called "line" must not be taken for a header.
     if has_caption and (keys or _is_row_of_periods(row)):
         return True

@@ -8,22 +8,44 @@ from typing import NamedTuple
 from lotcore._files.sheets.cells import Value
 
 MONTHS = (
-    "jan january januar janv janvier ene enero",
-    "feb february februar fév févr février febrero",
-    "mar march mär mrz märz mars marzo",
-    "apr april avr avril abr abril",
-    "may mai mayo",
-    "jun june juni juin junio",
-    "jul july juli juil juillet julio",
-    "aug august août ago agosto",
-    "sep sept september septembre septiembre",
-    "oct october okt oktober octobre octubre",
-    "nov november novembre noviembre",
-    "dec december dez dezember déc décembre dic diciembre",
+    "jan january januar janv janvier ene enero janeiro gen gennaio januari sty styczeń",
+    "feb february februar fév févr février febrero fev fevereiro febbraio februari lut luty",
+    "mar march mär mrz märz mars marzo março mrt maart marzec",
+    "apr april avr avril abr abril aprile kwi kwiecień",
+    "may mai mayo maio mag maggio mei maj",
+    "jun june juni juin junio junho giu giugno cze czerwiec",
+    "jul july juli juil juillet julio julho lug luglio lip lipiec",
+    "aug august août ago agosto augustus sie sierpień",
+    "sep sept september septembre septiembre set setembro settembre wrz wrzesień",
+    "oct october okt oktober octobre octubre out outubro ott ottobre paź październik",
+    "nov november novembre noviembre novembro lis listopad",
+    "dec december dez dezember déc décembre dic diciembre dezembro dicembre gru grudzień",
 )
 MONTH_NUMBERS = {name: number for number, names in enumerate(MONTHS, 1) for name in names.split()}
-WEEK_WORDS = ("w", "wk", "week", "kw", "cw", "woche", "semaine", "s")
-COUNTING_WORDS = (*WEEK_WORDS, "p", "per", "period", "t", "m", "month", "d", "day")
+WEEK_WORDS = (
+    "w",
+    "wk",
+    "week",
+    "kw",
+    "cw",
+    "woche",
+    "semaine",
+    "s",
+    "sem",
+    "semana",
+    "settimana",
+    "sett",
+    "tydzień",
+    "tydz",
+)
+# The words before a period's number, with the length that each stands for.
+COUNTING_WORDS: dict[str, str | None] = (
+    dict.fromkeys(WEEK_WORDS, "week")
+    | dict.fromkeys(("m", "month", "monat", "mois", "mes", "mês", "mese", "maand", "miesiąc"), "month")
+    | dict.fromkeys(("d", "day", "tag", "jour", "día", "dia", "giorno", "dag", "dzień"), "day")
+    | dict.fromkeys(("p", "per", "period", "t", "periode", "période", "periodo", "período", "okres"))
+    | {"tydzien": "week"}
+)
 # The years 2000 to 2099, as a spreadsheet counts days.
 SERIAL_DAYS = range(36526, 73051)
 SERIAL_EPOCH = date(1899, 12, 30)
@@ -46,7 +68,7 @@ class Moment(NamedTuple):
     position: int | date
     """A number, or the first day."""
     length: str | None = None
-    """week, month or quarter, where the writing says so."""
+    """day, week, month or quarter, where the writing says so."""
 
 
 def is_period(value: Value) -> bool:
@@ -57,12 +79,12 @@ def moment_of(value: Value, convention: Convention) -> Moment | None:
     if isinstance(value, date):
         return Moment(value) if value.year in YEARS else None
     text = f"{value:.10g}" if isinstance(value, float) else str(value).casefold()
-    if len(text) > LONGEST_PERIOD:
+    if len(text) > LONGEST_PERIOD or re.match(r"\d+:\d\d", text):
         return None
     text = AROUND_A_DATE.sub("", text).removesuffix(".0")
     parts = [int(part) if part.isdecimal() else part for part in re.findall(r"\d+|[^\W\d_]+", text)]
     if len(parts) == 2 and isinstance(parts[0], str) and parts[0] in COUNTING_WORDS and isinstance(parts[1], int):
-        return Moment(parts[1])
+        return Moment(parts[1], COUNTING_WORDS[parts[0]])
     try:
         moment = _moment(parts, convention._replace(day_first=True) if text.count(".") == 2 else convention)
     except (ValueError, OverflowError):

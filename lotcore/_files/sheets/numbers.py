@@ -7,7 +7,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
 
-from lotcore._files.sheets.cells import Cell, Findings, Sheet, Unusable
+from lotcore._files.sheets.cells import Cell, Sheet, Unusable
+from lotcore._files.sheets.findings import Findings, setting_choices
+from lotcore._files.sheets.units import NO_UNIT, unit_of
 from lotcore._problem.instance.schema import LARGEST_NUMBER
 
 POINT, COMMA = "point", "comma"
@@ -21,7 +23,11 @@ SHAPES = {
     )
     for mark, decimal, group in ((POINT, r"\.", ","), (COMMA, ",", r"\."))
 }
+CURRENCY_CODES = "EUR|USD|GBP|CHF|PLN|BRL|SEK|NOK|DKK|CZK|HUF|RON|CAD|AUD|MXN|JPY|CNY|INR|ZAR"
 DASHES = ("-", "\u2013", "\u2014")
+CURRENCY = re.compile(r"^(?:R\$|US\$|[€$£¥₹]|CODES) ?| ?(?:R\$|[€$£¥₹]|zł|CODES)$".replace("CODES", CURRENCY_CODES))
+WITH_UNIT = re.compile(r"([-+]?[\d.,' ]*\d) ?([%/]|[^\W\d])(.{0,40})")
+DURATION = re.compile(r"(?:(\d{1,5}) (?:days?,? )?)?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,6})?))?")
 
 
 def readings(text: str) -> dict[str, float]:
@@ -31,7 +37,8 @@ def readings(text: str) -> dict[str, float]:
 
 @lru_cache(maxsize=2**14)
 def _readings(text: str) -> dict[str, float]:
-    text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2019", "'").strip("€$£¥ ")
+    text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2019", "'")
+    text = CURRENCY.sub("", text.strip())
     if text in DASHES:  # an accountant's zero
         return dict.fromkeys(SHAPES, 0.0)
     text = re.sub(r"^\((.*)\)$|^(.*\d)-$", r"-\1\2", text)
@@ -41,6 +48,25 @@ def _readings(text: str) -> dict[str, float]:
 
 def is_number(cell: Cell) -> bool:
     return isinstance(cell.value, int | float) or (isinstance(cell.value, str) and bool(readings(cell.value)))
+
+
+def is_figure(cell: Cell) -> bool:
+    """A number, perhaps with a unit."""
+    return is_number(cell) or bool(without_unit(cell)[1])
+
+
+def without_unit(cell: Cell, column_time: str | None = None) -> tuple[Cell, str]:
+    """The number and the unit of "30 min", "20%" or "1:30". Any other cell comes back as it is."""
+    if type(cell.value) is not str or readings(cell.value) or len(cell.value) > LONGEST_NUMBER:
+        return cell, ""
+    if clock := DURATION.fullmatch(cell.value):
+        days, hours, minutes, seconds = (float(part or 0) for part in clock.groups())
+        unit = "min" if column_time == "minute" and clock[4] is None else "h"
+        return cell._replace(value=24 * days + hours + minutes / 60 + seconds / 3600), unit
+    parts = WITH_UNIT.fullmatch(cell.value)
+    if parts and readings(parts[1]) and (read := unit_of(parts[2] + parts[3])).is_understood and read != NO_UNIT:
+        return cell._replace(value=parts[1]), parts[2] + parts[3]
+    return cell, ""
 
 
 class Numbers:
@@ -53,14 +79,14 @@ class Numbers:
             if isinstance(cell.value, str) and not cell.value.isdigit() and len(found := readings(cell.value)) == 1:
                 self._marks[cell.sheet].update(found)
 
-    def amount(self, cell: Cell) -> float:
+    def amount(self, cell: Cell, *, is_signed: bool = False) -> float:
         """The cell's number. After a fault it is 0, so that the other cells can still be checked."""
         number = self._number(cell)
         if number is None:
             return 0.0
-        if math.isnan(number) or number > LARGEST_NUMBER:
+        if math.isnan(number) or abs(number) > LARGEST_NUMBER:
             self._findings.fault(cell, f"{cell.shown} is not a number up to {LARGEST_NUMBER:,.0f}")
-        elif number < 0:
+        elif number < 0 and not is_signed:
             self._findings.fault(cell, f"{cell.shown} is negative")
         else:
             return float(number)
@@ -82,8 +108,8 @@ class Numbers:
         if mark := self._mark(cell):
             return found[mark]
         small, large = sorted(found.values())
-        advice = f"write {large:g}, or add the setting 'Decimal mark' with 'point' or 'comma'"
-        self._findings.fault(cell, f"{cell.shown} can be {large:g} or {small:g}; {advice}")
+        question = f"{cell.shown} can be {large:g} or {small:g}. Which is the decimal mark?"
+        self._findings.ask(cell, question, setting_choices("decimal_mark"), topic="decimal_mark")
         return None
 
     def _mark(self, cell: Cell) -> str | None:

@@ -1,78 +1,15 @@
-"""The kinds of record that tables hold, and the words that headers use for them. The fields come from the schema."""
+"""The words that headers use for keys, fields and settings. A phrase may imply a unit, in brackets."""
 
 import re
-import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Literal, NamedTuple, get_args, get_origin
+from itertools import product
+from typing import Literal, NamedTuple
 
-from lotcore._base.records import Record
-from lotcore._problem.instance import schema
-
-TIMING = "timing_"
-
-
-class Field(NamedTuple):
-    value_type: type
-    """float, int, bool or str."""
-    varies: bool
-    """Whether it can have a value for each period."""
-
-
-def _leaves(annotation: Any) -> Iterator[Any]:
-    """The types and containers that an annotation is made of."""
-    yield str if get_origin(annotation) is Literal else get_origin(annotation) or annotation
-    for argument in get_args(annotation):
-        yield from _leaves(argument)
-
-
-def _fields(record: type[Record], prefix: str = "") -> dict[str, Field]:
-    """The fields that fit in a cell or in a row of periods. Lists of names and of records have tables of their own."""
-    fields = {}
-    for name, info in record.model_fields.items():
-        leaves = list(_leaves(info.annotation))
-        value_type = next((each for each in (float, int, bool, str) if each in leaves), None)
-        if value_type and dict not in leaves and (value_type is float or list not in leaves) and name != "name":
-            fields[prefix + (info.alias or name)] = Field(value_type, list in leaves)
-    return fields
-
-
-@dataclass(frozen=True, eq=False)
-class Kind:
-    title: str
-    keys: tuple[str, ...]
-    fields: dict[str, Field]
-    optional_keys: tuple[str, ...] = ()
-
-
-_LOT, _USE = _fields(schema.LotSpec), _fields(schema.UseSpec)
-_STOCK = {name: field for name, field in _fields(schema.ItemSpec).items() if name not in _LOT | _USE}
-
-ITEM = Kind("Items", ("item",), _STOCK | _fields(schema.TimingSpec, TIMING))
-PROCESS = Kind("Processes", ("item", "process"), _LOT, ("process",))
-USE = Kind("Uses", ("item", "process", "resource"), _USE, ("process", "resource"))
-MEMBER = Kind("Group members", ("item", "process", "group"), {}, ("process",))
-VOLUME = Kind("Volumes", ("item", "storage"), {"volume": Field(float, False)})
-COMPONENT = Kind("Components", ("item", "component"), {"quantity": Field(float, False)})
-BY_PRODUCT = Kind("By-products", ("item", "by-product"), {"quantity": Field(float, False)})
-GROUP = Kind("Groups", ("group",), _fields(schema.GroupSpec))
-GROUP_USE = Kind("Group times", ("group", "resource"), {"setup_time": Field(float, True)}, ("resource",))
-STATE = Kind("States", ("resource", "state"), _fields(schema.StateSpec), ("resource",))
-STORAGE = Kind("Storages", ("storage",), _fields(schema.StorageSpec))
-RESOURCE = Kind("Resources", ("resource",), _fields(schema.ResourceSpec), ("resource",))
-# A column belongs to the first kind that has such a field and whose keys the table has.
-KINDS = (ITEM, PROCESS, USE, MEMBER, VOLUME, COMPONENT, BY_PRODUCT, GROUP, GROUP_USE, STATE, STORAGE, RESOURCE)
-FIELDS = {name: field for kind in KINDS for name, field in kind.fields.items()}
-# The fields of an item that hold an amount for each of some names, and their tables.
-AMOUNTS_BY_NAME = {"volume": VOLUME, "components": COMPONENT, "by_products": BY_PRODUCT}
-
-INSTANCE_SETTINGS = {"name": Field(str, False), "periods": Field(int, False), **_fields(schema.InstanceSpec)}
-READING_SETTINGS = {
-    "period_length": ("day", "week", "month", "quarter"),
-    "date_order": ("day first", "month first"),
-    "decimal_mark": ("point", "comma"),
-}
+from lotcore._files.sheets import languages
+from lotcore._files.sheets.kinds import INSTANCE_SETTINGS, READ_FIELDS
+from lotcore._files.sheets.mapping import Settings
+from lotcore._files.sheets.units import HOURS, NO_UNIT, PER, RATES, folded, unit_of
 
 # Of two columns with the same meaning, the one whose word comes first is used.
 KEY_WORDS = {
@@ -86,34 +23,39 @@ KEY_WORDS = {
     "storage": "storage, store, warehouse",
     "component": "component, ingredient, child, child item",
     "period": "period, week, wk, week number, week no, calendar week, kw, cw, month, quarter, bucket, week starting, "
-    "week ending, due date, delivery date, date, day",
+    "week ending, due date, due, delivery date, confirmed|promised date, requested|required|ship|shipping|need date, "
+    "requested delivery date, date, day",
+    "operation": "operation, operation name|number|no, op, op no",
     "name": "name, code, id",
     "year": "year",
 }
 SYNONYMS = {
-    "demand": "forecast, orders, sales, requirement, demand quantity, demand qty, gross requirement",
-    "quantity": "qty, amount, value, units, order quantity, order qty, quantity per, qty per",
-    "capacity": "available, availability, available hours, available time, hours available, hours, capacities, "
-    "available capacity, total capacity, line capacity, machine capacity, machine hours, capacity hours",
-    "holding_cost": "inventory cost, carrying cost, storage cost, stock cost, inventory holding cost, holding",
+    "demand": "forecast, orders, sales, requirement, demand quantity, demand qty, gross requirement, "
+    "sales|customer orders, sales|demand forecast, forecast quantity|qty",
+    "quantity": "qty, order|ordered quantity|qty, quantity|qty per|ordered, units, amount, value",
+    "capacity": "available, availability, available hours [h], available time, hours available [h], hours [h], "
+    "capacities, available|total|line|machine capacity, machine|working hours [h]",
+    "holding_cost": "inventory cost, carrying cost, storage cost, stock cost, inventory holding cost, holding, "
+    "holding|carrying rate, holding|carrying cost rate",
     "setup_cost": "changeover cost, fixed cost, ordering cost, order cost",
-    "setup_time": "changeover time, setup hours",
-    "unit_time": "run time, processing time, production time, cycle time, time per unit, hours per unit",
+    "setup_time": "changeover time",
+    "unit_time": "run time, processing time, production time, cycle time, time|duration per unit",
     "unit_cost": "production cost, variable cost, cost per unit",
     "initial_stock": "opening stock, starting stock, initial inventory, opening inventory, starting inventory, "
     "beginning inventory, on hand, stock on hand, current stock, stock, inventory",
     "lost_sale_cost": "lost sales cost, shortage cost, stockout cost",
     "backlog_cost": "backorder cost, late cost, backlogging cost",
-    "safety_stock": "buffer stock, target stock",
+    "safety_stock": "buffer stock, target stock, days|day cover [days], weeks cover [weeks], cover, "
+    "safety days [days], days supply [days], safety time",
     "deficit_cost": "safety stock cost, safety stock penalty",
-    "min_lot": "min lot size, min batch, min batch size, moq, min order quantity",
-    "max_lot": "max lot size, max batch, max batch size",
+    "min_lot": "min lot size, min batch, min batch size, moq, min order quantity, size min",
+    "max_lot": "max lot size, max batch, max batch size, size max",
     "min_stock": "min inventory",
     "max_stock": "max inventory",
-    "receipts": "scheduled receipts",
+    "receipts": "scheduled receipts, purchase orders, in transit",
     "firm_lots": "firm orders, fixed lots",
     "volume": "unit volume",
-    "lot_multiple": "lot size multiple, batch multiple, order multiple",
+    "lot_multiple": "lot size multiple, batch multiple, order multiple, size multiple",
     "yield": "yield rate, yield factor, yield percent, yield percentage, yield pct, percent yield, good share",
     "min_campaign": "min campaign size, min campaign quantity, min campaign qty",
     "max_campaign": "max campaign size, max campaign quantity, max campaign qty",
@@ -123,12 +65,21 @@ SYNONYMS = {
     "initial_backlog": "opening backlog, starting backlog, opening backorders, initial backorders",
     "open_backlog": "allow open backlog, allow ending backlog, backlog may remain",
     "expiring_stock": "expiring inventory",
+    "rate": "speed, throughput, run|production|line|output rate, line speed",
+    "overdue": "past due, arrears",
+    "unit_value": "price, unit price, standard cost|price, item value|cost",
+    "shifts": "number|no shifts",
+    "hours_per_shift": "shift length|hours|duration, hours shift",
+    "working_days": "work days, business days",
+    "machines": "number|no machines|lines, machine count",
+    "efficiency": "oee",
 }
+OPEN_QUANTITY = "open|outstanding|remaining quantity|qty, quantity|qty open, offene menge, restmenge"
 # These can mean something else, so reading one gets a note, and any other word for the field comes first.
 LOOSE_SYNONYMS = {
     "lot_multiple": "batch size, batch quantity, batch qty, pack size, pack quantity, pack qty, case pack, "
     "rounding value, rounding quantity, multiple",
-    "initial_backlog": "backorders, past due, overdue, arrears",
+    "initial_backlog": "backorders",
 }
 # Only beside a column of items: in a title or a corner, "by product" says how a table is sorted.
 BY_PRODUCT_WORDS = ("byproduct", "coproduct")
@@ -139,27 +90,29 @@ TOTAL = re.compile(
     r"(demand|qty|quantity|unit|result|forecast)?"
 )
 # "Total Care" and "All-purpose flour" are products, unless their numbers add up the rows above.
-PERHAPS_TOTAL = re.compile(r"\b((sub)?totals?|sum|summe|gesamt|all|overall)\b|[Σ∑]", re.IGNORECASE)
+PERHAPS_TOTAL = re.compile(r"\b((sub)?totals?|sum|summe|gesamt|suma|razem|soma|all|overall)\b|[Σ∑]", re.IGNORECASE)
 UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 LONGEST_HEADER = 80
+
+
+SMALL_WORDS = {"of", "de", "del", "di", "du", "da", "do", "d", "la", "le"}
 
 
 class Word(NamedTuple):
     role: Literal["key", "field", "total"]
     meaning: str
     rank: int = 0
-
-    @property
-    def is_loose(self) -> bool:
-        return self.role == "field" and self.rank > 0
+    unit: str = ""
+    is_loose: bool = False
+    is_foreign: bool = False
 
 
 def words_in(text: str) -> list[str]:
-    """A header without its case, punctuation, unit in brackets and plural endings."""
-    text = UNIT.sub(" ", unicodedata.normalize("NFKC", text[:LONGEST_HEADER]))
-    text = re.sub(r"(min|max)imum", r"\1", text.casefold())
+    """A header without its case, accents, punctuation, unit in brackets and plural endings."""
+    text = re.sub(r"(min|max)imum", r"\1", folded(UNIT.sub(" ", text[:LONGEST_HEADER])))
     text = re.sub(r"(/|per[ _]) ?(unit|piece|pc|item|part)", " per unit", text)
-    return [re.sub(r"(?<=[a-z]{2})(sses|s+)$", "", word) for word in re.findall(r"[^\W_]+", text)]
+    words = [re.sub(r"(?<=[a-z]{2})(sses|s+)$", "", word) for word in re.findall(r"[^\W_]+", text)]
+    return [word for place, word in enumerate(words, 1) if word not in SMALL_WORDS or place in (1, len(words))]
 
 
 def spelling(text: str) -> str:
@@ -167,22 +120,38 @@ def spelling(text: str) -> str:
     return "".join(words_in(text))
 
 
+def _phrases(*lists: str) -> Iterator[tuple[str, str]]:
+    """Each spelling, with the unit that it implies."""
+    for phrase in (phrase for each in lists for phrase in each.split(", ") if phrase):
+        for words in product(*(word.split("|") for word in UNIT.sub("", phrase).split())):
+            for text in dict.fromkeys((" ".join(words), " ".join(words).translate(_UMLAUTS))):
+                yield spelling(text), " ".join(UNIT.findall(phrase))
+
+
 def _dictionary() -> dict[str, Word]:
+    """Later entries win, so English comes last."""
     words = {}
-    for meaning in FIELDS:
-        for phrase in (meaning, meaning.replace("_", ""), *SYNONYMS.get(meaning, meaning).split(", ")):
-            words[spelling(phrase)] = Word("field", meaning)
+    for meaning, lists in languages.FIELDS.items():
+        words |= {spelt: Word("field", meaning, 4, unit, is_foreign=True) for spelt, unit in _phrases(*lists)}
+    for meaning, lists in languages.KEYS.items():
+        for rank, (spelt, _) in enumerate(_phrases(*lists), 100):
+            words.setdefault(spelt, Word("key", meaning, rank, is_foreign=True))
+    for meaning in READ_FIELDS:
+        for rank, (spelt, unit) in enumerate(_phrases(meaning, meaning.replace("_", ""), SYNONYMS.get(meaning, ""))):
+            words[spelt] = Word("field", meaning, rank if meaning == "quantity" else 0, unit)
+    words |= {spelt: Word("field", "quantity", -1) for spelt, _ in _phrases(OPEN_QUANTITY)}
     for meaning, phrases in LOOSE_SYNONYMS.items():
-        words |= {spelling(phrase): Word("field", meaning, 1) for phrase in phrases.split(", ")}
+        words |= {spelt: Word("field", meaning, 1, is_loose=True) for spelt, _ in _phrases(phrases)}
     for meaning, phrases in KEY_WORDS.items():
-        for rank, phrase in enumerate(phrases.split(", ")):
-            words[spelling(phrase)] = Word("key", meaning, rank)
+        words |= {spelt: Word("key", meaning, rank) for rank, (spelt, _) in enumerate(_phrases(phrases))}
     return words
 
 
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 WORDS = _dictionary()
-SETTINGS = {spelling(name): name for name in (*INSTANCE_SETTINGS, *READING_SETTINGS)}
+SETTINGS = {spelling(name): name for name in (*INSTANCE_SETTINGS, *Settings.model_fields)}
 SETTINGS |= dict.fromkeys(map(spelling, ("whole pieces", "whole lots", "integer lots")), "whole_units")
+SETTINGS |= {spelling("working days per week"): "days_per_week", spelling("shift length"): "hours_per_shift"}
 
 
 def word_of(text: str) -> Word | None:
@@ -191,27 +160,57 @@ def word_of(text: str) -> Word | None:
 
 @lru_cache(maxsize=2**14)
 def _word_of(text: str) -> Word | None:
-    spelt = spelling(text)
-    if TOTAL.fullmatch(spelt):
+    bare, stated = UNIT.sub(" ", text).strip(), " ".join(UNIT.findall(text))
+    if TOTAL.fullmatch(spelling(bare)):
         return Word("total", "total")
-    if word := WORDS.get(spelt):
-        return word
-    # "Holding cost per unit and week", "Capacity in hours"
-    word = WORDS.get(spelling(re.split(r"(?i)[ _](?:per|in)[ _]|/", text)[0]))
-    return word if word and word.role == "field" else None
+    if word := WORDS.get(spelling(bare)):
+        return _with_unit(word, "%" * ("%" in bare), stated)
+    whole = unit_of(bare)
+    if whole.goods and whole.per_time in (*HOURS, "shift"):
+        return _with_unit(Word("field", "rate"), bare, stated)
+    if whole.time and whole.per_goods:
+        return _with_unit(Word("field", "unit_time"), bare, stated)
+    return _field_beside_unit(bare, stated)
+
+
+def _field_beside_unit(bare: str, stated: str) -> Word | None:
+    """Of "Holding cost per unit and week", "Capacity in hours", "Lead time days" or "Annual demand"."""
+    first, _, others = bare.partition(" ")
+    if folded(first) in RATES and (word := _word_of(others)) and word.role == "field":
+        return _with_unit(word, first, stated)
+    for gap in reversed(list(re.finditer(r"[ _,:]+|(?=[/%])", bare))):
+        name, rest = bare[: gap.start()], bare[gap.end() :].replace("_", " ")
+        is_announced = re.split(r"(?<=/)| ", folded(rest))[0] in (*PER[:-3], "in") and len(rest) > 2
+        is_unit = unit_of(rest).is_understood and unit_of(rest) != NO_UNIT and not rest.isdigit() and len(rest) > 1
+        if not (is_announced or is_unit or rest == "h"):
+            continue
+        word = WORDS.get(spelling(name)) or (WORDS["setuptime"] if spelling(name) == "setup" else None)
+        if word and word.role == "field" and (spelling(name) != "setup" or unit_of(rest).time):
+            # The unit may begin earlier, as "%" does in "Holding cost % per year".
+            return _with_unit(word, "%" * ("%" in name), rest.removeprefix("in "), stated)
+    return None
+
+
+def _with_unit(word: Word, *parts: str) -> Word:
+    stated = " ".join(filter(None, parts))
+    implied = "" if unit_of(stated).time else word.unit
+    return word._replace(unit=f"{implied} {stated}".strip()) if word.role == "field" else word
+
+
+def means(word: Word | None, *meanings: str) -> bool:
+    return word is not None and word.meaning in meanings
 
 
 def word_in_title(title: str) -> Word | None:
     """What a sheet's name says that it holds: the last and longest known phrase in "Acme safety stock 2025"."""
+    if (whole := word_of(title)) and whole.role == "field":
+        return whole
     words = words_in(title)
     phrases = ("".join(words[start:end]) for end in range(len(words), 0, -1) for start in range(end))
     found = [WORDS[phrase] for phrase in phrases if phrase in WORDS]
     # "Demand by item" and "Capacity by week" are about the field.
-    return min(
+    word = min(
         found, key=lambda word: (word.is_loose, word.role != "field" or word.meaning == "quantity"), default=None
     )
-
-
-def heading(name: str) -> str:
-    """How a field or key is written in a header."""
-    return name.replace("_", " ").capitalize()
+    units = [unit for unit in UNIT.findall(title) if unit_of(unit).is_understood]
+    return word and _with_unit(word, *units)

@@ -12,20 +12,22 @@ from openpyxl.utils.escape import unescape
 
 from lotcore._base.errors import Fault, InputError
 from lotcore._files.archive import opened, read_member
-from lotcore._files.limits import MOST_XML_ELEMENTS
-from lotcore._files.sheets.cells import Findings, Sheet, Unusable, Value, plain_value
+from lotcore._files.limits import MOST_WORKBOOK_PARTS, MOST_XML_ELEMENTS
+from lotcore._files.sheets.cells import Sheet, Unusable, Value, column_of, first, plain_value
+from lotcore._files.sheets.findings import Findings
 
-MOST_PARTS = 2000
 # Unlike sheets and their texts, styles and the like are held in memory whole.
 MOST_ELEMENTS_IN_OTHER_PARTS = 1_000_000
 STREAMED_PART = re.compile(r"xl/(worksheets/|sharedStrings|calcChain|pivotCache/)")
 LAST_ROW = 2**20
 FORMULA_TAG = re.compile(rb"[<:]f[ >/]")
+MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):([A-Z]{1,3})([0-9]{1,7})"')
+HIDDEN = re.compile(rb'<(?:\w+:)?(row|col) [^<>]{0,300}\bhidden="(?:1|true)"[^<>]{0,300}>')
 NEVER_CALCULATED = Unusable("this formula has no stored result; open the workbook in a spreadsheet and save it again")
 
 
 def read_workbook(content: bytes, name: str, findings: Findings, prefix: str = "") -> list[Sheet]:
-    with opened(content, name, MOST_PARTS) as archive, warnings.catch_warnings():
+    with opened(content, name, MOST_WORKBOOK_PARTS) as archive, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # of features that it would drop on saving
         has_formulas = _inspect(archive, name)
         results = _load(content, data_only=True)
@@ -42,8 +44,26 @@ def read_workbook(content: bytes, name: str, findings: Findings, prefix: str = "
                     raise InputError(Fault(sheet.name, f"has more than {LAST_ROW:,} rows"))
                 findings.count_cells(len(cells), sheet.name)
                 sheet.add_row(number, list(map(_value, cells, next(twin) if twin else cells)))
+            _read_looks(sheet, read_member(archive, archive.getinfo(source._worksheet_path)), findings)
             sheets.append(sheet)
         return sheets
+
+
+def _read_looks(sheet: Sheet, xml: bytes, findings: Findings) -> None:
+    """Merged cells and hidden rows, which openpyxl only gives with the whole workbook in memory."""
+    sheet.merge(
+        (int(top), int(bottom), column_of(left.decode()), column_of(right.decode()))
+        for left, top, right, bottom in MERGED.findall(xml)
+    )
+    is_filtered, filled = b"filterColumn" in xml, {first(row).row for row in sheet.rows}
+    for tag in HIDDEN.finditer(xml) if b"hidden=" in xml else ():
+        number = re.search(rb' r="([0-9]{1,7})"', tag[0])
+        if tag[1] == b"col":
+            findings.warn(sheet.name, "some columns are hidden, and were read like the others")
+        elif is_filtered or re.search(rb'outlineLevel="[1-9]', tag[0]) or not number:
+            findings.warn(sheet.name, "a filter or an outline hides some rows, which were read like the others")
+        elif int(number[1]) in filled:
+            sheet.hidden_rows.add(int(number[1]))
 
 
 def _inspect(archive: zipfile.ZipFile, name: str) -> bool:

@@ -5,10 +5,16 @@ from collections import defaultdict
 from typing import Any
 
 from lotcore._base.errors import Fault
-from lotcore._files.sheets import vocabulary as kinds
-from lotcore._files.sheets.cells import Cell, Findings
-from lotcore._files.sheets.records import FLOWS, Draft, Key, Records, Series
-from lotcore._files.sheets.vocabulary import AMOUNTS_BY_NAME, FIELDS, INSTANCE_SETTINGS, TIMING, Kind, heading
+from lotcore._files.sheets import kinds
+from lotcore._files.sheets.cells import Cell
+from lotcore._files.sheets.findings import Choice, Findings, setting_choices
+from lotcore._files.sheets.follow.completion import complete
+from lotcore._files.sheets.follow.demand import Series
+from lotcore._files.sheets.follow.operations import SEVERAL
+from lotcore._files.sheets.follow.records import FLOWS, Draft, Key, Records
+from lotcore._files.sheets.kinds import AMOUNTS_BY_NAME, FIELDS, INSTANCE_SETTINGS, TIMING, Kind, heading
+from lotcore._files.sheets.mapping import NO_RESOURCE, Settings
+from lotcore._problem.instance.schema import LARGEST_NUMBER
 
 ONLY_RESOURCE = "line"
 # What an empty cell in a row of periods means. In other fields it is a fault.
@@ -16,18 +22,29 @@ WHEN_EMPTY = dict.fromkeys((*FLOWS, "safety_stock", "min_stock", "min_lot", "min
     "firm_lots": None,
     "earlier_lots": None,
 }
+COSTS = {"holding_cost", "setup_cost"}
+MOST_CHOICES = 12
 FIELD_NAME = re.compile(r"(?<!')\b({})\b".format("|".join(name for name in FIELDS | INSTANCE_SETTINGS if "_" in name)))
 
 Document = dict[str, Any]
 
 
 class DocumentBuilder:
-    def __init__(self, records: Records, labels: list[str], findings: Findings) -> None:
+    def __init__(self, records: Records, labels: list[str], settings: Settings, findings: Findings) -> None:
         self._records, self._labels, self._findings = records, labels, findings
+        self._settings = settings
         self._cells: dict[str, Cell] = {}
         self._series: dict[str, Series] = {}
         self._resources = list(records.names["resource"].cells) or [ONLY_RESOURCE]
         self._timed_resources = {key[-1] for key, use in records.of[kinds.USE].items() if "unit_time" in use.fields}
+        self._has_capacity = any(draft.fields.get("capacity") for draft in records.of[kinds.RESOURCE].values())
+        self._cost_columns = {
+            name: datum.source
+            for kind in (kinds.ITEM, kinds.PROCESS)
+            for draft in records.of[kind].values()
+            for name in draft.fields.keys() & COSTS
+            if (datum := draft.fields[name].get(None)) and datum.source.table
+        }
         self._components = {key[-1] for key in records.of[kinds.COMPONENT]}
         self._by_products = {key[-1] for key in records.of[kinds.BY_PRODUCT]}
         self._parts: dict[tuple[Kind, str | None], dict[Key, Draft]] = defaultdict(dict)
@@ -47,7 +64,12 @@ class DocumentBuilder:
             ]
         storages = enumerate(self._records.names["storage"].cells)
         document["storages"] = [self._named(kinds.STORAGE, name, f"storages[{row}]") for row, name in storages]
+        complete(document, len(self._labels), self._cell_of_field, self._findings)
         return {name: value for name, value in document.items() if value != [] or name == "items"}
+
+    def _cell_of_field(self, item: int, field: str) -> Cell:
+        series = self._series.get(f"items[{item}].{field}") or self._series[f"items[{item}].{field}_cover"]
+        return next(iter(series.values())).cell
 
     def report(self, fault: Fault) -> None:
         """Reports a fault of the document at the cell that it comes from."""
@@ -83,12 +105,12 @@ class DocumentBuilder:
     def _resource(self, name: str, path: str) -> Document:
         resource = self._named(kinds.RESOURCE, name, path)
         if "capacity" not in resource:
-            resource["capacity"] = 0.0
-            if path in self._cells:
-                self._findings.fault(self._cells[path], f"the resource {name!r} has no capacity")
+            resource["capacity"] = LARGEST_NUMBER
+            if self._has_capacity:
+                question = f"The resource {name!r} has no capacity. How much time has it in a period?"
+                self._findings.ask(self._cells.get(path, ""), question, blank=("defaults", "capacity"))
             else:
-                advice = "add a row called Capacity under the items, or a table of resources"
-                self._findings.fault("", f"no capacity was found; {advice}")
+                self._findings.warn("", "no capacity was found, so there is no limit on what can be made in a period")
         states = self._for_only_resource(self._parts[kinds.STATE, None]) | self._parts[kinds.STATE, name]
         if states:
             resource["states"] = [
@@ -117,7 +139,17 @@ class DocumentBuilder:
         for field, kind in AMOUNTS_BY_NAME.items():
             if amounts := self._by_name(kind, self._parts[kind, name], f"{path}.{field}"):
                 item[field] = amounts
-        return item | self._ways_to_make(name, path)
+        item |= self._ways_to_make(name, path)
+        self._tell_of_empty_costs(item, self._cells[path])
+        return item
+
+    def _tell_of_empty_costs(self, item: Document, name: Cell) -> None:
+        given = {*item, *(field for way in item.get("processes", ()) for field in way)}
+        for field, source in self._cost_columns.items():
+            if field not in given and "holding_rate" not in given and source.header.sheet == name.sheet:
+                is_turned = source.table is not None and source.table.block.is_turned
+                cell = name._replace(row=source.header.row) if is_turned else name._replace(column=source.header.column)
+                self._findings.note(cell, f"the {heading(field).lower()} of {name.shown} is empty, and was read as 0")
 
     def _ways_to_make(self, item: str, path: str) -> Document:
         """What names no process holds for all of the item's processes, and what names no resource for all it uses."""
@@ -130,9 +162,10 @@ class DocumentBuilder:
                 if way["name"] == f"process {number}":  # what a process without a name is called
                     del way["name"]
             return {"processes": ways}
-        if len(resources) > 1:
-            advice = "add a column Process, with one name if it needs them together and two if either will do"
-            self._findings.fault(uses[None, resources[1]].cell, f"{item!r} has several resources; {advice}")
+        if len(resources) > 1 and self._settings.several_resources is None:
+            question = f"{item!r} has several resources. Will either do, or does it need them all?"
+            choices = setting_choices("several_resources", SEVERAL)
+            self._findings.ask(uses[None, resources[1]].cell, question, choices, topic="several_resources")
         if resources:
             return {"processes": [self._process(item, None, f"{path}.processes[0]") | {"name": resources[0]}]}
         if item in self._by_products and len(self._resources) > 1:
@@ -141,9 +174,28 @@ class DocumentBuilder:
         if item in self._by_products and not any(draft.fields for draft in (*lots.values(), *uses.values())):
             advice = "give it a Max lot of 0 if it cannot"
             self._findings.note(self._cells[path], f"the by-product {item!r} can also be made on its own; {advice}")
-        if len(self._resources) > 1:
-            self._findings.fault(self._cells[path], f"no row says which resource makes {item!r}; add a column Resource")
-        return self._lot(item, None, path) | self._use(item, None, path, uses.get((None, None)))
+        return self._without_named_resource(item, path)
+
+    def _without_named_resource(self, item: str, path: str) -> Document:
+        general, resource = self._parts[kinds.USE, item].get((None, None)), self._settings.other_items_on
+        has_times = general is not None and any(
+            datum.source.table for each in general.fields.values() for datum in each.values()
+        )
+        if resource is None and len(self._resources) > 1 and item in self._components and not has_times:
+            resource = NO_RESOURCE
+        if resource == NO_RESOURCE:
+            self._findings.note(self._cells[path], f"no resource makes {item!r}, so it was read as bought")
+            return {"processes": [{"name": "bought", **self._lot(item, None, f"{path}.processes[0]"), "uses": {}}]}
+        if len(self._resources) == 1:
+            return self._lot(item, None, path) | self._use(item, None, path, general)
+        if resource not in self._resources:
+            names = [*self._resources[:MOST_CHOICES], NO_RESOURCE]
+            choices = [Choice(name, {"settings": {"other_items_on": name}}) for name in names]
+            question = f"No row says which resource makes {item!r}. Where are such items made?"
+            self._findings.ask(self._cells[path], question, choices, topic="other_items_on")
+        way = f"{path}.processes[0]"
+        use = self._use(item, resource, f"{way}.uses.{resource}", general)
+        return {"processes": [{"name": resource, **self._lot(item, None, way), "uses": {resource: use}}]}
 
     def _lot(self, item: str, process: str | None, path: str) -> Document:
         lots = self._parts[kinds.PROCESS, item]
@@ -169,7 +221,7 @@ class DocumentBuilder:
     def _use(self, item: str, resource: str | None, path: str, *drafts: Draft | None) -> Document:
         use = self._fields(path, *drafts)
         if self._timed_resources & {resource, None} and "unit_time" not in use:
-            self._findings.note(self._cells[path], f"{item!r} has no unit time, and was given 1")
+            self._findings.note(self._cells.get(path, ""), f"{item!r} has no unit time, and was given 1")
         return use
 
     def _by_name(self, kind: Kind, drafts: dict[Key, Draft], path: str) -> Document:
@@ -203,7 +255,8 @@ class DocumentBuilder:
         if constant and name in FLOWS:
             self._findings.fault(constant.cell, f"the {heading(name).lower()} is given by period too; keep only one")
         # An export of orders repeats an item's costs in each of its rows.
-        is_repeated = some.table is not None and "demand" in some.table.fields and name not in WHEN_EMPTY
+        table = some.source.table
+        is_repeated = table is not None and bool(table.columns["demand"]) and name not in WHEN_EMPTY
         if is_repeated and len({datum.value for datum in series.values()}) == 1:
             return some.value
         missing = [label for period, label in enumerate(self._labels) if period not in series]

@@ -2,16 +2,18 @@
 
 import re
 
-from lotcore._files.sheets.cells import Cell, Findings
+from lotcore._files.sheets.cells import Cell
+from lotcore._files.sheets.findings import Findings
+from lotcore._files.sheets.follow.table import Source
 from lotcore._files.sheets.numbers import Numbers, readings
 
 SAYS_PERCENT = re.compile(r"%|percent|pct", re.IGNORECASE)
 
 
-def yield_of(cell: Cell, header: Cell, numbers: Numbers, findings: Findings) -> float:
+def yield_of(cell: Cell, source: Source, numbers: Numbers, findings: Findings) -> float:
     """After a fault it is 1, so that the other cells can still be checked."""
-    has_sign = cell.text.endswith("%")
-    is_percent = has_sign or SAYS_PERCENT.search(header.text) is not None
+    header, has_sign = source.header, cell.text.endswith("%")
+    is_percent = has_sign or SAYS_PERCENT.search(f"{header.text} {source.role.unit}") is not None
     bare = cell._replace(value=cell.text.removesuffix("%").strip()) if has_sign else cell
     # Whatever the decimal mark, 92.125% is not ninety-two thousand.
     possible = {number for number in readings(bare.text).values() if 0 < number <= 100}

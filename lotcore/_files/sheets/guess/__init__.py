@@ -1,0 +1,129 @@
+"""Guesses what a mapping leaves open. What cannot be guessed safely becomes a question."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from lotcore._files.sheets.cells import Cell
+from lotcore._files.sheets.findings import Findings
+from lotcore._files.sheets.guess.choice import ask_for_periods, choose_tables, tell_of_unused_columns
+from lotcore._files.sheets.guess.columns import drop_idle_columns, guess_keys, guess_numbers
+from lotcore._files.sheets.guess.contents import guess_by_names, guess_changeovers, guess_families, known_names
+from lotcore._files.sheets.guess.orientation import is_turned, listed_periods
+from lotcore._files.sheets.guess.rows import guess_rows
+from lotcore._files.sheets.guess.table import TableGuess
+from lotcore._files.sheets.guess.variants import guess_variants
+from lotcore._files.sheets.kinds import ITEM
+from lotcore._files.sheets.mapping import ACROSS, IGNORE, Mapping, Role, TableMapping
+from lotcore._files.sheets.places import Layout
+from lotcore._files.sheets.shapes import oriented
+from lotcore._files.sheets.vocabulary import means, word_in_title
+
+ONLY_ITEM = "item"
+
+
+class Guess(NamedTuple):
+    mapping: Mapping
+    """It has every table, and a role for every column."""
+    open_tables: set[str]
+    """Those whose guess hangs on a question."""
+
+
+def guess_mapping(layout: Layout, findings: Findings, on_misfit: Callable[[str, str], None]) -> Guess:
+    tables, stated = _tables(layout, on_misfit)
+    ordinary = [table for table in tables if not table.block.changeovers and not _lists_periods(table)]
+    for table in tables:
+        if table.block.changeovers:
+            guess_changeovers(table, table.block.changeovers)
+        elif table in ordinary:
+            guess_keys(table, {cell.text for cell in stated})
+    _name_the_only_item(ordinary)
+    known = known_names(ordinary)
+    for table in ordinary:
+        guess_by_names(table, known)
+        guess_numbers(table)
+    guess_families(tables, known)
+    has_groups = any("group" in table.keys and "item" not in table.keys for table in ordinary if table.use)
+    lists = [
+        table for table in ordinary if table.use and not table.has_periods and table.keys in ({"item"}, {"resource"})
+    ]
+    for table in ordinary:
+        listed = {
+            text
+            for other in lists
+            if other is not table
+            for column in other.columns("item", "resource")
+            for text in other.distinct(column)
+        }
+        guess_rows(table, known, listed)
+        drop_idle_columns(table, has_groups)
+        ask_for_periods(table)
+    open_tables = choose_tables(tables, layout.sheets[0].name if len(layout.sheets) == 1 else "", findings)
+    guess_variants(ordinary)
+    for table in tables:
+        if table.use:
+            tell_of_unused_columns(table)
+            findings.take(table.findings)
+            open_tables += [table] * table.findings.has_questions
+    mapping = layout.mapping.model_copy(update={"tables": {table.name: table.mapping() for table in tables}})
+    return Guess(_with_choice_of_resources(mapping, tables), {table.name for table in open_tables})
+
+
+def _tables(layout: Layout, on_misfit: Callable[[str, str], None]) -> tuple[list[TableGuess], list[Cell]]:
+    """And the periods, if a table lists them."""
+    tables, stated = [], list[Cell]()
+    is_alone = sum(block.is_recognised and not block.changeovers for block in layout.blocks.values()) == 1
+    for name, block in layout.blocks.items():
+        given, periods = layout.mapping.tables.get(name, TableMapping()), listed_periods(block)
+        if (
+            is_alone
+            and block.is_recognised
+            and not block.has_caption
+            and block.subject == word_in_title(block.sheet.title)
+        ):
+            block = replace(block, subject=None)  # a lone table is the whole problem, whatever its file is called
+        turned = is_turned(block) if given.turned is None else given.turned
+        block = replace(block, changeovers=None) if turned else block
+        tables.append(table := TableGuess(name, oriented(block, is_turned=turned), given, on_misfit))
+        if periods and table.use and not stated:
+            stated = periods
+            table.roles = {
+                column: Role("period" if means(cell.word, "period") else IGNORE)
+                for column, cell in block.header.items()
+            } | table.roles
+        if turned:
+            _leave_out_remarks(table)
+    return tables, stated
+
+
+def _lists_periods(table: TableGuess) -> bool:
+    return bool(table.columns("period")) and len(table.columns("period", IGNORE)) == len(table.labels)
+
+
+def _leave_out_remarks(table: TableGuess) -> None:
+    """Before it was turned, these were columns of text."""
+    corner = min(table.block.header)
+    for row in table.block.rows:
+        texts = [cell.text for column, cell in row.items() if column != corner]
+        if corner in row and texts and not any(character.isdigit() for text in texts for character in text):
+            table.rows.setdefault(corner, {}).setdefault(row[corner].text, Role(IGNORE))
+            table.findings.note(row[corner], f"the column {row[corner].shown} was not used")
+
+
+def _name_the_only_item(tables: list[TableGuess]) -> None:
+    if not any("item" in table.keys for table in tables if table.use):
+        for table in tables:
+            if table.use and (table.fields & ITEM.fields.keys() or (table.columns("quantity") and not table.keys)):
+                table.names["item"] = ONLY_ITEM
+
+
+def _with_choice_of_resources(mapping: Mapping, tables: list[TableGuess]) -> Mapping:
+    """A grid of items and resources lists alternatives; numbered operations are steps."""
+    used = [table for table in tables if table.use]
+    choice = None
+    if any({"item", "resource"} <= table.keys and table.across != "period" and table.columns(ACROSS) for table in used):
+        choice = "either"
+    elif any(table.holds_numbers(column, plain=True) for table in used for column in table.columns("operation")):
+        choice = "together"
+    settings = mapping.settings.model_copy(update={"several_resources": mapping.settings.several_resources or choice})
+    return mapping.model_copy(update={"settings": settings})

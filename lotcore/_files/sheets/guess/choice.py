@@ -1,0 +1,126 @@
+"""Chooses the tables that are used, and tells of all that is not."""
+
+import re
+
+from lotcore._base.errors import suggestion
+from lotcore._files.sheets.cells import first
+from lotcore._files.sheets.findings import Choice, Findings
+from lotcore._files.sheets.guess.table import TableGuess
+from lotcore._files.sheets.kinds import FIELDS, heading
+from lotcore._files.sheets.mapping import ACROSS, Role
+from lotcore._files.sheets.units import folded
+from lotcore._files.sheets.vocabulary import LOSS_RATE, means, spelling
+
+NOT_THE_DEMAND = re.compile(
+    r"histor|actuals?\b|(last|previous|prior)[ _]year|\bist\b|vorjahr|realise|storico"
+    r"|(production|work|manufacturing|planned|distribution|transfer)[ _]orders?|fertigungsauftr"
+)
+IDENTIFIER = re.compile(r".*(id|no|nr|number|code|ean|zip|line|position|priority|year)")
+WHICH_SHEET = "Which sheet is the demand?"
+NO_DEMAND = (
+    "no demand was found; give the items a column for each period, headed by a number, week, month or date, "
+    "or add a table called Demand"
+)
+NO_TABLE = (
+    "no table of items was found; lotcore reads Excel workbooks and CSV files that have a header such as Item, "
+    "lotcore/1 JSON, and Trigeiro files"
+)
+
+
+def choose_tables(tables: list[TableGuess], place: str, findings: Findings) -> list[TableGuess]:
+    """Returns those about which a question is open."""
+    why: dict[TableGuess, str] = {}
+    for table in tables:
+        if table.use and len(tables) > 1 and not _is_decided(table) and "demand" in table.fields:
+            is_stock = table.is_presumed and means(table.subject, "initial_stock")
+            if is_stock or NOT_THE_DEMAND.search(folded(table.block.sheet.title)):
+                table.use, why[table] = False, "its name says that it is not the demand"
+    named = [table for table in tables if table.use and not table.is_presumed]
+    doubtful = []
+    for table in tables:
+        is_given = table.fields <= {field for other in named for field in other.fields} & {"demand", "capacity"}
+        if table.use and table.is_presumed and is_given and not _is_decided(table):
+            table.use, why[table] = False, "its name does not say what it holds"
+            doubtful += [table] * ("demand" in table.fields)
+    sources = [table for table in tables if table.use and "demand" in table.fields]
+    # Few words of another language are known, so the name that is not may be the better one.
+    if doubtful and all(map(_is_named_in_another_language, sources)):
+        return _ask(sorted([*sources, *doubtful], key=tables.index), findings, WHICH_SHEET)
+    if not sources and not any(table.findings.has_questions for table in tables if table.use):
+        return _refuse(tables, place, findings)
+    for table in tables:
+        if not table.use and table.given.use is None:
+            _tell_of_unused(table, why.get(table), findings)
+    return []
+
+
+def _is_decided(table: TableGuess) -> bool:
+    return table.given.use is not None or table.given.holds is not None or "demand" in table.given.columns.values()
+
+
+def _is_named_in_another_language(table: TableGuess) -> bool:
+    return table.is_wide and not _is_decided(table) and table.subject is not None and table.subject.is_foreign
+
+
+def _ask(candidates: list[TableGuess], findings: Findings, text: str, *, are_rivals: bool = True) -> list[TableGuess]:
+    others = {table.name: {"use": False} for table in candidates if are_rivals}
+    choices = [
+        Choice(table.name, {"tables": others | {table.name: {"use": True, "holds": "demand"}}}) for table in candidates
+    ]
+    findings.ask(candidates[0].name if len(candidates) == 1 else "", text, choices)
+    return candidates
+
+
+def _refuse(tables: list[TableGuess], place: str, findings: Findings) -> list[TableGuess]:
+    candidates = [
+        table
+        for table in tables
+        if table.given.holds is None
+        and (table.has_periods or not table.use)
+        and "item" in table.keys
+        and any(map(table.holds_numbers, table.block.header))
+    ]
+    has_items = any(table.use and "item" in table.keys for table in tables)
+    if candidates:
+        opening = "no demand was found" if has_items else NO_TABLE.partition(";")[0]
+        return _ask(candidates, findings, f"{opening}. {WHICH_SHEET}", are_rivals=False)
+    findings.fault(place, NO_DEMAND if has_items else NO_TABLE)
+    return []
+
+
+def _tell_of_unused(table: TableGuess, why: str | None, findings: Findings) -> None:
+    if why:
+        findings.note(table.name, f"this table was not used: {why}")
+    elif table.block.changeovers:
+        advice = "call its sheet, or a line above it, 'Changeover times' or 'Changeover costs'"
+        findings.warn(first(table.block.header), f"this grid was not used; if it holds changeovers, {advice}")
+    else:
+        what = "table" if " #" in table.name else "sheet"
+        has_figures = sum(map(table.holds_numbers, table.block.header)) > 0 and len(table.block.rows) > 1
+        remark = f"this {what} was not used: no row has a header such as Item, Resource or Period"
+        findings.note(table.name, remark, warns=has_figures)
+
+
+def ask_for_periods(table: TableGuess) -> None:
+    """Orders without their dates would be added up to a demand for every period."""
+    dated = [column for column in table.undecided if table.holds_dates(column)]
+    if table.columns("demand", "receipts") and not table.has_periods and dated:
+        table.ask_which("Which column says when the quantity is due?", dated, Role("period"))
+
+
+def tell_of_unused_columns(table: TableGuess) -> None:
+    periods = table.columns(ACROSS) if table.is_wide else []
+    for column in table.undecided:
+        cell, is_numeric = table.block.header[column], table.holds_numbers(column)
+        if periods and periods[0] < column < periods[-1] and is_numeric:
+            table.findings.fault(
+                cell, f"{cell.shown} stands among the periods, but is not a number, week, month or date"
+            )
+            continue
+        hint = "" if cell.word else suggestion(cell.text, (heading(name).lower() for name in FIELDS))
+        if LOSS_RATE.fullmatch(spelling(cell.text)):
+            hint = "; for a share of each lot that is lost, give the good share in a column Yield"
+        is_constant = set(table.distinct(column)) <= {"0", "1"} and not cell.word
+        matters = is_numeric and not (is_constant or IDENTIFIER.fullmatch(spelling(cell.text)))
+        name = cell.shown if cell.text else repr(table.labels[column])
+        table.findings.note(cell, f"the column {name} was not used{hint * is_numeric}", warns=matters)

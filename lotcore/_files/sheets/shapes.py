@@ -1,0 +1,107 @@
+"""Brings a block into one shape: a header of one row, over a row for each record."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from lotcore._files.sheets.cells import Cell, Row, first, letters_of
+from lotcore._files.sheets.layout import Block
+from lotcore._files.sheets.moments import is_period
+from lotcore._files.sheets.numbers import is_figure
+from lotcore._files.sheets.units import NO_UNIT, unit_of
+from lotcore._files.sheets.vocabulary import means, word_of
+
+
+def with_whole_header(block: Block) -> Block:
+    """Joins a header that takes two rows, and a row of units under it."""
+    if block.rows and not block.changeovers and _is_lower_header(block.header, block.rows[0]):
+        upper, lower = block.header, block.rows[0]
+        over = next((_covering(upper, column) for column, cell in lower.items() if is_period(cell.value)), None)
+        subject = over.word if over and over.word and over.word.role == "field" else block.subject
+        header = dict(sorted((upper | lower).items()))
+        block = replace(block, subject=subject, header=header, rows=block.rows[1:], above=upper)
+    block = replace(block, header={column: _under(block.above, cell) for column, cell in block.header.items()})
+    if block.rows and _is_row_of_units(block.header, block.rows[0]):
+        units = {column: cell.text.strip("()[]") for column, cell in block.rows[0].items()}
+        header = {
+            column: cell._replace(value=f"{cell.text} [{units[column]}]") if _takes(cell, units.get(column)) else cell
+            for column, cell in block.header.items()
+        }
+        in_common = {unit for column, unit in units.items() if column in header and not header[column].word} - {"-"}
+        block = replace(block, header=header, rows=block.rows[1:], unit=in_common.pop() if len(in_common) == 1 else "")
+    return block
+
+
+def oriented(block: Block, *, is_turned: bool) -> Block:
+    """Its cells keep their places on the sheet. A first column without a header gets an empty one."""
+    if is_turned:
+        lines: dict[int, Row] = {}
+        for position, row in enumerate((block.header, *block.rows)):
+            for column, cell in row.items():
+                lines.setdefault(column, {})[position] = cell
+        corner = next((column for column, cell in block.header.items() if means(cell.word, "period")), min(lines))
+        header = lines.pop(corner)
+        block = replace(block, header=header, rows=[lines[column] for column in sorted(lines)], is_turned=True)
+    start = min((min(row) for row in block.rows), default=min(block.header))
+    if start >= min(block.header):
+        return block
+    blank = first(block.header)._replace(value="")
+    blank = blank._replace(row=blank.row - 1) if is_turned else blank._replace(column=start)
+    return replace(block, header={start: blank} | block.header)
+
+
+def labels_of(block: Block) -> dict[int, str]:
+    """How a mapping calls each column."""
+    labels, seen = {}, Counter[str]()
+    for column, cell in block.header.items():
+        text = cell.text[:200] or ("first row" if block.is_turned else f"column {letters_of(column)}")
+        seen[text] += 1
+        labels[column] = text if seen[text] == 1 else f"{text} #{seen[text]}"
+    return labels
+
+
+def period_after_demand(header: Cell) -> Cell | None:
+    """Of a header such as "Demand W12"."""
+    parts = re.fullmatch(r"([^\W\d_]{3,20})[ _-]?(.{1,30})", header.text)
+    if parts and means(word_of(parts[1]), "demand") and is_period(parts[2]):
+        return header._replace(value=parts[2])
+    return None
+
+
+def _is_lower_header(upper: Row, lower: Row) -> bool:
+    keys = [column for column, cell in upper.items() if cell.word and cell.word.role == "key"]
+    upper_periods, lower_periods = (sum(is_period(cell.value) for cell in row.values()) for row in (upper, lower))
+    if any(column in lower for column in keys or range(min(upper) + 1)):
+        return False
+    if upper_periods:  # months over their weeks
+        is_text = not any(map(is_figure, lower.values()))
+        return is_text and lower_periods > upper_periods
+    is_named = not any(map(is_figure, lower.values())) and not _is_row_of_units(upper, lower)
+    return lower_periods > 1 or (bool(keys) and is_named and any(_under(upper, cell).word for cell in lower.values()))
+
+
+def _covering(upper: Row, column: int) -> Cell | None:
+    return next((cell for other, cell in reversed(upper.items()) if other <= column), None)
+
+
+def _under(upper: Row, cell: Cell) -> Cell:
+    """ "Setup" under "Cost" is "Setup cost"."""
+    over = _covering(upper, cell.column)
+    if over is None or over.row == cell.row or type(cell.value) is not str or is_period(cell.value):
+        return cell
+    for text in (f"{cell.text} {over.text}", f"{over.text} {cell.text}"):
+        if (word := word_of(text)) and word.role == "field" and (not cell.word or cell.word.role == "field"):
+            return cell._replace(value=text)
+    return cell
+
+
+def _is_row_of_units(header: Row, row: Row) -> bool:
+    texts = [cell.text.strip("()[]") for column, cell in row.items() if cell.text != "-" and column != min(header)]
+    is_named = min(header) in row and row[min(header)].text.casefold() not in ("unit", "units", "uom", "einheit")
+    if is_named or not texts or any(is_figure(cell) and cell.text != "-" for cell in row.values()):
+        return False
+    return 2 * sum(unit_of(text).is_understood and unit_of(text) != NO_UNIT for text in texts) >= len(texts)
+
+
+def _takes(header: Cell, unit: str | None) -> bool:
+    return unit not in (None, "-") and header.word is not None and header.word.role == "field"
