@@ -1,7 +1,10 @@
+from pathlib import Path
+
 import click
 
 import lotcore
-from lotcore._cli.files import read_instance, read_result
+from lotcore._cli.ending_stock import encoding_option
+from lotcore._cli.files import OUTPUT, mapping_option, read_instance, read_result, refuse_overwriting
 from lotcore._cli.terminal import NO_PLAN, number, plural, say
 from lotcore._problem.instance import Instance
 from lotcore._solver.diagnosis import evident_infeasibility
@@ -12,13 +15,26 @@ MOST_FAULTS_SHOWN = 50
 @click.command()
 @click.argument("instance_file", metavar="INSTANCE")
 @click.argument("result_file", metavar="[RESULT]", required=False)
-def check(instance_file: str, result_file: str | None) -> None:
+@encoding_option
+@mapping_option
+@click.option(
+    "--write-mapping",
+    type=OUTPUT,
+    help="Write how the spreadsheets were read, to edit. At a terminal, asks what is open.",
+)
+def check(instance_file: str, result_file: str | None, encoding: str | None, write_mapping: Path | None) -> None:
     """Validate an instance, or verify a result (JSON) against it.
 
     The plan's stock, load and cost are worked out afresh from its lots. The exit status is 1 if the plan is wrong, or
     if the instance evidently has none.
     """
-    instance = read_instance(instance_file)
+    if write_mapping:
+        from lotcore._cli.mapping import read_and_write_mapping
+
+        refuse_overwriting(write_mapping, [instance_file])
+        instance = read_and_write_mapping(instance_file, encoding, write_mapping)
+    else:
+        instance = read_instance(instance_file, encoding=encoding)
     if result_file is None:
         _describe(instance)
         return

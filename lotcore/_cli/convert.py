@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from lotcore._base.errors import Fault, InputError
-from lotcore._cli.files import read_instance
+from lotcore._cli.files import mapping_option, read_instance
 from lotcore._cli.terminal import note, plural
 from lotcore._files import write
 from lotcore._files.text import CODE_PAGES
@@ -16,6 +16,7 @@ from lotcore._files.writing import INSTANCE_SUFFIXES, check_suffix
 @click.argument("files", nargs=-1, required=True, metavar="IN...")
 @click.argument("out", type=click.Path(path_type=Path))
 @click.option("--encoding", metavar="NAME", help=f"The code page of text that is not Unicode: {', '.join(CODE_PAGES)}.")
+@mapping_option
 def convert(files: tuple[str, ...], out: Path, encoding: str | None) -> None:
     """Convert an instance between JSON, workbook and CSV, or write it as MPS or LP.
 

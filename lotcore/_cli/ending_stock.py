@@ -4,7 +4,7 @@ from typing import Any, get_args
 
 import click
 
-from lotcore._cli.files import OUTPUT, read_instance, refuse_overwriting
+from lotcore._cli.files import OUTPUT, mapping_option, read_instance, refuse_overwriting
 from lotcore._cli.local import compiling_notice
 from lotcore._cli.terminal import note, number, say, say_json, table
 from lotcore._files import write
@@ -46,6 +46,7 @@ def with_ending_stock(instance: Instance, choice: str | None, shortfall_cost: fl
 @click.command("ending-stock")
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @encoding_option
+@mapping_option
 @click.option("--fit", is_flag=True, help="Lower the total to what the opening stock and the capacity can reach.")
 @click.option(
     "--form",

@@ -13,9 +13,38 @@ from lotcore._cli.terminal import note
 from lotcore._files import read, write
 from lotcore._files.examples import EXAMPLES, example
 from lotcore._files.json_file import parse_json
+from lotcore._files.notes import Caution
 from lotcore._files.writing import RESULT_SUFFIXES, check_suffix
 from lotcore._problem.instance import Instance
 from lotcore._problem.result import Result
+
+
+def _shared() -> dict[str, Any]:
+    """What holds for all the files of one command."""
+    return click.get_current_context().meta
+
+
+mapping_option = click.option(
+    "--mapping",
+    metavar="FILE",
+    expose_value=False,
+    callback=lambda context, _, path: context.meta.update(mapping=path),
+    help="How to read the spreadsheets. `lotcore check --write-mapping` writes one to edit.",
+)
+
+
+def given_mapping() -> str | None:
+    return _shared().get("mapping")
+
+
+def notes_so_far() -> list[str]:
+    """What reading has told, for the job and its export."""
+    return _shared().setdefault("notes", [])
+
+
+def tell(text: str) -> None:
+    notes_so_far().append(text)
+    note(f"{'Warning' if isinstance(text, Caution) else 'Note'}: {text}")
 
 
 def read_instance(file: str, *more_files: str, encoding: str | None = None) -> Instance:
@@ -24,7 +53,12 @@ def read_instance(file: str, *more_files: str, encoding: str | None = None) -> I
         if file in EXAMPLES:
             return example(file)
         raise InputError(Fault(file, "there is no such file or example" + suggestion(file, EXAMPLES)))
-    return read(file, *more_files, encoding=encoding, on_note=lambda text: note(f"Note: {text}"))
+    try:
+        return read(file, *more_files, encoding=encoding, on_note=tell, mapping=given_mapping())
+    except InputError as error:
+        if error.questions:
+            note("To answer, run `lotcore check FILE --write-mapping plant.toml`, and then add `--mapping plant.toml`.")
+        raise
 
 
 def read_result(file: str | Path) -> Result:
@@ -41,7 +75,7 @@ def write_result(result: Result, path: Path, instance: Instance | None = None) -
     if result.plan is None and path.suffix.lower() != ".json":
         note(f"There is no plan to write to {path}.")
     else:
-        write(result, path, instance)
+        write(result, path, instance, notes=notes_so_far())
         note(f"Wrote {path}.")
 
 

@@ -7,12 +7,14 @@ from typing import Any
 import click
 
 from lotcore._base.figures import MISSING, duration
+from lotcore._cli.files import notes_so_far
 from lotcore._cli.flags import SolvingCommand
 from lotcore._cli.progress import SearchProgress, is_watched, live_line
 from lotcore._cli.results import hand_over, json_option, out_option, problem_arguments, url_option
 from lotcore._cli.terminal import INTERRUPTED, NO_PLAN, moment, note, number, percent, say, say_json, table
 from lotcore._client import Client, Job
 from lotcore._client.job import ENDINGS
+from lotcore._files.notes import notes_from
 from lotcore._problem.instance import Instance
 from lotcore._problem.result import Result
 
@@ -41,7 +43,7 @@ def submit(
     FILE is as for `solve`. --out implies --wait. Ctrl-C only ends the waiting: the job goes on.
     """
     with Client(url) as client:
-        job = client.submit(instance, start=start, name=name, **options)
+        job = client.submit(instance, start=start, name=name, notes=notes_so_far(), **options)
         if wait or out:
             note(f"Job {job.id}: {job.url}")
             _follow(job)
@@ -148,6 +150,7 @@ def _follow(job: Job) -> None:
 
 def _hand_over(job: Job, out: Path | None, as_json: bool, instance: Instance | None) -> None:
     info, result = job.info(), job.best()
+    notes_so_far()[:] = notes_from(info.get("notes", []), info.get("warnings", []))
     if info["state"] != "done" or info["message"]:
         place = f", number {info['queue_position']} in line" if info.get("queue_position") else ""
         note(f"Job {job.id}: {info['state']}{place}" + (f" ({info['message']})." if info["message"] else "."))

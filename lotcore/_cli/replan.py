@@ -7,7 +7,7 @@ import lotcore
 from lotcore._base.errors import Fault, InputError
 from lotcore._base.figures import number, percent, plural, span, value_of
 from lotcore._cli.ending_stock import encoding_option, ending_stock_flags, with_ending_stock
-from lotcore._cli.files import OUTPUT, read_instance, refuse_overwriting
+from lotcore._cli.files import OUTPUT, mapping_option, read_instance, refuse_overwriting
 from lotcore._cli.flags import SolvingCommand, flag_of
 from lotcore._cli.results import hand_over, json_option, out_option, read_start
 from lotcore._cli.solve import solve_here
@@ -41,6 +41,7 @@ ARGUMENTS = ("past", "keep", "from_data", "move_cost", "match")
     help="How the new data's periods line up with the plan's. Default: by labels, unless they are only 1, 2, 3...",
 )
 @encoding_option
+@mapping_option
 @ending_stock_flags
 @click.option("--instance-out", type=OUTPUT, help="Write the next plan's data, which is FILE for the replan after it.")
 @out_option

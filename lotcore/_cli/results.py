@@ -8,9 +8,17 @@ from typing import Any
 import click
 
 from lotcore._cli.ending_stock import ending_stock_flags, with_ending_stock
-from lotcore._cli.files import RESULT_OUTPUT, read_instance, read_result, refuse_overwriting, write_result
+from lotcore._cli.files import (
+    RESULT_OUTPUT,
+    mapping_option,
+    read_instance,
+    read_result,
+    refuse_overwriting,
+    tell,
+    write_result,
+)
 from lotcore._cli.summary import summary
-from lotcore._cli.terminal import NO_PLAN, note, say, say_json
+from lotcore._cli.terminal import NO_PLAN, say, say_json
 from lotcore._files.plan_reading import read_plan
 from lotcore._problem.instance import Instance
 from lotcore._problem.result import Result
@@ -36,6 +44,7 @@ def problem_arguments(command: Callable[..., None]) -> Callable[..., None]:
         "--freeze", "frozen", type=click.IntRange(0), metavar="N", help="Keep its lots in the first N periods."
     )
     @click.option("--encoding", metavar="NAME", help="The code page of CSV files that are not Unicode, such as cp1251.")
+    @mapping_option
     @ending_stock_flags
     @functools.wraps(command)
     def with_problem(
@@ -59,7 +68,7 @@ def problem_arguments(command: Callable[..., None]) -> Callable[..., None]:
 
 def read_start(file: str, instance: Instance) -> Result:
     if Path(file).suffix.lower() in (".xlsx", ".xlsm"):
-        return read_plan(file, instance, on_note=lambda text: note(f"Note: {text}"))
+        return read_plan(file, instance, on_note=tell)
     return read_result(file)
 
 

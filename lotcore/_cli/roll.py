@@ -6,7 +6,7 @@ import click
 import lotcore
 from lotcore._base.errors import Fault, InputError
 from lotcore._cli.ending_stock import encoding_option, shortfall_option
-from lotcore._cli.files import read_instance, refuse_overwriting
+from lotcore._cli.files import mapping_option, read_instance, refuse_overwriting
 from lotcore._cli.flags import OptionFlag, SolvingCommand
 from lotcore._cli.local import compiling_notice, stop_on_interrupt
 from lotcore._cli.progress import SearchProgress, is_watched, live_line
@@ -21,6 +21,7 @@ FLAGS = {"window": "--window", "step": "--step", "window_shortfall_cost": "--end
 @click.command(cls=SolvingCommand)
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @encoding_option
+@mapping_option
 @click.option("--window", type=int, metavar="N", help="How many periods each run plans, at least. Default: 5.")
 @click.option("--step", type=int, metavar="N", help="How many of a run's periods are committed. Default: 1.")
 @click.option(

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from lotcore._client.connection import Connection, ServerError, checked_id
 from lotcore._client.job import Job
+from lotcore._files.notes import by_kind
 from lotcore._problem.instance import Instance
 from lotcore._problem.result import Result
 
@@ -36,9 +37,13 @@ class Client:
         *,
         start: Result | Job | None = None,
         name: str | None = None,
+        notes: Sequence[str] = (),
         **options: Any,
     ) -> Job:
-        """Queues the instance. The options are those of `lotcore.solve`; `workers` counts the pool's slots."""
+        """Queues the instance. The options are those of `lotcore.solve`; `workers` counts the pool's slots.
+
+        `notes`, as `lotcore.read` told them, stay with the job.
+        """
         if not isinstance(instance, Instance):
             raise TypeError("submit takes an Instance: make one with lotcore.read or lotcore.Instance.from_dict")
         request: dict[str, Any] = {"instance": instance.to_dict(), "options": {"method": method, **options}}
@@ -46,6 +51,7 @@ class Client:
             request["start"] = start.id if isinstance(start, Job) else start.to_dict()
         if name is not None:
             request["name"] = name
+        request |= {kind: texts for kind, texts in by_kind(notes).items() if texts}
         document = self._connection.create("/jobs", request)
         self._connection.warn(document.get("warning"))
         return Job(self._connection, document["id"])

@@ -17,6 +17,7 @@ from lotcore._files.trigeiro import is_trigeiro, parse_trigeiro
 from lotcore._problem.instance import Instance
 
 if TYPE_CHECKING:
+    from lotcore._files.sheets.cells import Sheet
     from lotcore._files.sheets.instance_reader import Spreadsheet
     from lotcore._files.sheets.mapping import Mapping
 
@@ -42,12 +43,13 @@ class Input:
         self._notes: list[str] = []
         self.name, sources = _sources(files, name, encoding, self._notes.append)
         self._whole = _whole_instance(sources, self.name)
+        self.sheets: list[Sheet] = []
         if self._whole is None:
             from lotcore._files.sheets.findings import Findings
             from lotcore._files.sheets.instance_reader import sheets_of
 
             self._findings = Findings()
-            self._sheets = sheets_of(sources, self._findings)
+            self.sheets = sheets_of(sources, self._findings)
 
     @classmethod
     def at(cls, paths: Paths, encoding: str | None = None) -> "Input":
@@ -71,7 +73,7 @@ class Input:
 
         findings = Findings()
         findings.take(self._findings)
-        return Spreadsheet(self._sheets, mapping or Mapping(), findings, may_misfit=may_misfit)
+        return Spreadsheet(self.sheets, mapping or Mapping(), findings, may_misfit=may_misfit)
 
     def reading(self, spreadsheet: "Spreadsheet | None") -> Reading:
         if spreadsheet is None:
@@ -82,7 +84,7 @@ class Input:
         if mapping is None:
             return self.reading(self.spreadsheet())
         if self._whole is not None:
-            raise InputError(Fault("mapping", "is for workbooks and CSV files; this file holds a whole instance"))
+            self._notes.append(f"{self.name}: the mapping was not used, as this is no spreadsheet")
         from lotcore._files.mapping_file import mapping_from
 
         return self.reading(self.spreadsheet(mapping_from(mapping)))

@@ -4,13 +4,14 @@ import io
 import json
 import os
 import zipfile
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lotcore._base.errors import Fault, InputError
 from lotcore._files.csv_text import csv_text
+from lotcore._files.notes import Caution
 from lotcore._problem.instance import Instance
 from lotcore._problem.result import Result
 
@@ -23,18 +24,27 @@ INSTANCE_SUFFIXES = (".json", ".xlsx", ".zip", *MODEL_SUFFIXES, FOLDER)
 RESULT_SUFFIXES = (".json", ".xlsx", ".csv", ".zip", FOLDER)
 
 
-def write(what: Instance | Result, path: str | os.PathLike[str], instance: Instance | None = None) -> None:
+def write(
+    what: Instance | Result,
+    path: str | os.PathLike[str],
+    instance: Instance | None = None,
+    *,
+    notes: Sequence[str] = (),
+) -> None:
     """Writes an instance or a result as .json, .xlsx, a .zip of CSV files or, without a suffix, a folder of them.
 
     An instance can also be a model for other solvers, .mps or .lp. A result can also be one .csv file, with a row for
     each item and period; give its `instance` too, and the tables show demand, the reasons for shortages, and orders.
+    `notes`, as `read` told them, become one more table of a result.
     """
     path = Path(path)
     suffix = check_suffix(path, INSTANCE_SUFFIXES if isinstance(what, Instance) else RESULT_SUFFIXES)
     if suffix == FOLDER:
-        _write_folder(path, _csv_files(_tables(what, instance)))
+        _write_folder(
+            path, _csv_files([*_tables(what, instance), *_notes_table(notes if isinstance(what, Result) else ())])
+        )
     elif isinstance(what, Result):
-        path.write_bytes(result_file(what, suffix, instance))
+        path.write_bytes(result_file(what, suffix, instance, None, notes))
     else:
         path.write_bytes(instance_file(what, suffix))
 
@@ -58,7 +68,11 @@ def instance_file(instance: Instance, suffix: str) -> bytes:
 
 
 def result_file(
-    result: Result, suffix: str, instance: Instance | None = None, planned_at: datetime | None = None
+    result: Result,
+    suffix: str,
+    instance: Instance | None = None,
+    planned_at: datetime | None = None,
+    notes: Sequence[str] = (),
 ) -> bytes:
     """A workbook carries the date of its export and, as a result does not know it, the one given for the plan."""
     if suffix == ".json":
@@ -72,9 +86,9 @@ def result_file(
         tables[0].rows.extend([title, _date_text(date)] for title, date in dates.items() if date)
         legends = {table.legend: table.title for table in reversed(tables) if table.marks and table.legend}
         tables[0].rows.extend([f"Marks, as in {title}", legend] for legend, title in legends.items())
-        return report_file(tables, suffix, result.instance, planned_at or now)
+        return report_file([*tables, *_notes_table(notes)], suffix, result.instance, planned_at or now)
     if suffix != ".csv":
-        return _packed(plan_tables(result, instance, wide=False), suffix)
+        return _packed([*plan_tables(result, instance, wide=False), *_notes_table(notes)], suffix)
     if result.plan is None:
         return _csv_bytes(summary_table(result))
     require_fit(result.plan, instance)
@@ -88,6 +102,13 @@ def report_file(tables: list["OutputTable"], suffix: str, name: str, date: datet
     from lotcore._files.sheets.workbook_writer import workbook_bytes
 
     return workbook_bytes(tables, rounded=True, name=name, date=_date_text(date))
+
+
+def _notes_table(notes: Sequence[str]) -> list["OutputTable"]:
+    from lotcore._files.sheets.output import OutputTable
+
+    rows = [["Warning" if isinstance(note, Caution) else "Note", str(note)] for note in notes]
+    return [OutputTable("Notes", ["Kind", "How the data was read"], rows)] if rows else []
 
 
 def _date_text(date: datetime) -> str:

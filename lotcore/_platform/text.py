@@ -3,5 +3,19 @@
 from lotcore._base.errors import Fault, suggestion
 from lotcore._base.figures import duration, number, percent, plural, span, value_of
 from lotcore._cli.terminal import say
+from lotcore._files.notes import Caution, by_kind, notes_from
 
-__all__ = ["Fault", "duration", "number", "percent", "plural", "say", "span", "suggestion", "value_of"]
+__all__ = [
+    "Caution",
+    "Fault",
+    "by_kind",
+    "duration",
+    "notes_from",
+    "number",
+    "percent",
+    "plural",
+    "say",
+    "span",
+    "suggestion",
+    "value_of",
+]

@@ -10,6 +10,7 @@ from lotcore_worker.store import Job
 from lotcore_worker.store.records import State, Stored
 
 Text = Annotated[str, Field(max_length=200)]
+Told = Annotated[list[Annotated[str, Field(max_length=2000)]], Field(max_length=200)]
 
 
 class Query(Record):
@@ -53,6 +54,9 @@ class Submission(Record):
     """Absent: the instance's name."""
     start: Any = None
     """An earlier job's id, or a result, to start from."""
+    notes: Told = Field(default_factory=list)
+    """What reading the data left out or converted. They are shown with the plan."""
+    warnings: Told = Field(default_factory=list)
 
 
 class JobDetail(Job):
@@ -67,6 +71,20 @@ class FieldError(Stored):
     detail: str
 
 
+class Choice(Stored):
+    label: str
+    mapping: dict[str, Any]
+    """What to add to the mapping."""
+
+
+class Question(Stored):
+    place: str
+    text: str
+    choices: list[Choice]
+    blank: list[str]
+    """Where in the mapping a number goes, if that is the answer."""
+
+
 class Problem(Stored):
     """RFC 9457."""
 
@@ -77,3 +95,5 @@ class Problem(Stored):
     status: int
     detail: str
     errors: list[FieldError] = Field(default_factory=list)
+    questions: list[Question] = Field(default_factory=list)
+    """What a mapping has to decide before the spreadsheets can be read."""

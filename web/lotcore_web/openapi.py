@@ -88,6 +88,7 @@ def _on_job(name: str, summary: str, responses: Part, *parameters: Part) -> Part
 def _submit() -> Part:
     form = {
         "file": {"type": "string", "format": "binary", "description": "Any format; repeat it for several CSV files."},
+        "mapping": {"type": "string", "description": "How to read spreadsheets: TOML or JSON, as text or as a file."},
         "options": {"type": "string", "description": "Options as JSON. Each may also be a field of its own."},
         "name": {"type": "string"},
         "start": {"type": "string", "description": "An earlier job's id, or a result as JSON."},

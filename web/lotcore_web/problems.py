@@ -27,9 +27,9 @@ def is_for_a_program() -> bool:
 
 
 def problem(
-    status: int, detail: str, faults: Sequence[Fault] = (), headers: Iterable[tuple[str, str]] = ()
+    status: int, detail: str, faults: Sequence[Fault] = (), headers: Iterable[tuple[str, str]] = (), **more: Any
 ) -> Response:
-    document: dict[str, Any] = {"title": HTTPStatus(status).phrase, "status": status, "detail": detail}
+    document: dict[str, Any] = {"title": HTTPStatus(status).phrase, "status": status, "detail": detail, **more}
     if is_for_a_program():
         if faults:
             document["errors"] = [{"field": place, "detail": cause} for place, cause in faults[:MOST_FAULTS]]
@@ -44,7 +44,11 @@ def problem(
 
 @blueprint.app_errorhandler(InputError)
 def bad_input(error: InputError) -> Response:
-    return problem(422, str(error), error.faults)
+    questions = [
+        each._asdict() | {"choices": [choice._asdict() for choice in each.choices]} for each in error.questions
+    ]
+    more: dict[str, Any] = {"questions": questions} if questions else {}
+    return problem(422, str(error), error.faults, **more)
 
 
 @blueprint.app_errorhandler(NotFound)

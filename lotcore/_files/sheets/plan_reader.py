@@ -14,7 +14,8 @@ import numpy as np
 from lotcore._analysis.routes import Routes
 from lotcore._base.arrays import Floats, sum_by
 from lotcore._base.errors import Fault, InputError, suggestion
-from lotcore._files.sheets.cells import Cell, Findings, Sheet, Unusable, tidy
+from lotcore._files.sheets.cells import Cell, Sheet, Unusable, tidy
+from lotcore._files.sheets.findings import Findings
 from lotcore._files.sheets.plan_tables import STILL_OWED
 from lotcore._files.sheets.workbook_file import read_workbook
 from lotcore._problem.checker import Ledger

@@ -89,7 +89,7 @@ class Goods(NamedTuple):
     name: str
     size: float
     """Of the word, in `name`: 1000 for a tonne."""
-    count: float = 1.0
+    multiple: float = 1.0
     """The number before the word."""
 
 
@@ -149,7 +149,7 @@ def unit_of(text: str) -> Unit:
         elif word in RATES or (word in TIMES and not (word == "y" and "per_goods" in parts and is_below)):
             name, value = "per_time" if is_below or word in RATES else "time", RATES.get(word) or TIMES[word]
         elif word in GOODS:
-            name, value, count = "per_goods" if is_below else "goods", Goods(*GOODS[word], count), 1.0
+            name, value, count = "per_goods" if is_below else "goods", Goods(*GOODS[word])._replace(multiple=count), 1.0
         elif word not in REMARKS and not re.fullmatch(r"1|20\d\d" if is_below else r"20\d\d", token):
             return NOT_UNDERSTOOD
         if name and parts.setdefault(name, value) != value and not _is_restated(parts[name], value):

@@ -130,7 +130,7 @@ def _phrases(*lists: str) -> Iterator[tuple[str, str]]:
 
 def _dictionary() -> dict[str, Word]:
     """Later entries win, so English comes last."""
-    words = {}
+    words: dict[str, Word] = {}
     for meaning, lists in languages.FIELDS.items():
         words |= {spelt: Word("field", meaning, 4, unit, is_foreign=True) for spelt, unit in _phrases(*lists)}
     for meaning, lists in languages.KEYS.items():

@@ -7,8 +7,8 @@ from flask import request
 from lotcore import InputError, Instance, Result
 from lotcore._platform.files import parse_files
 from lotcore._platform.jobs import read_options
-from lotcore._platform.text import Fault, value_of
-from lotcore_web.bodies import json_body, parse_text, uploads
+from lotcore._platform.text import Fault, notes_from, value_of
+from lotcore_web.bodies import json_body, mapping_and_files, parse_text
 from lotcore_web.messages import Submission
 from lotcore_worker.store import NewJob
 
@@ -19,8 +19,9 @@ def read_submission() -> NewJob:
     is_form = request.mimetype == "multipart/form-data"
     submission = Submission.parse(_form_fields() if is_form else json_body())
     options = read_options(submission.options or {})
-    instance = _uploaded_instance() if is_form else Instance.from_dict(submission.instance)
-    return NewJob(instance, options, submission.name, _start(submission.start), idempotency_key())
+    instance, notes = _uploaded() if is_form else (Instance.from_dict(submission.instance), [])
+    notes = [*notes, *notes_from(submission.notes, submission.warnings)]
+    return NewJob(instance, options, submission.name, _start(submission.start), idempotency_key(), notes=notes)
 
 
 def idempotency_key() -> str | None:
@@ -32,7 +33,7 @@ def idempotency_key() -> str | None:
 
 def _form_fields() -> dict[str, Any]:
     """Options come as JSON in the field `options`, or each in a field of its own."""
-    fields = {name: text for name, text in request.form.items() if text and name != "csrf_token"}
+    fields = {name: text for name, text in request.form.items() if text and name not in ("csrf_token", "mapping")}
     if "file" in fields:
         raise InputError(Fault("file", "must be sent as a file, as with `curl -F file=@plant.json`"))
     name, start = fields.pop("name", None), fields.pop("start", "")
@@ -57,11 +58,11 @@ def _json_object(field: str, text: str) -> dict[str, Any]:
     return value
 
 
-def _uploaded_instance() -> Instance:
-    files = uploads()
+def _uploaded() -> tuple[Instance, list[str]]:
+    mapping, files = mapping_and_files()
     if not files:
         raise InputError(Fault("file", "this field is required"))
-    return parse_files(files).instance
+    return parse_files(files, None, mapping)
 
 
 def _start(start: object) -> str | Result | None:

@@ -30,7 +30,7 @@ def download(job_id: str, what: str, suffix: str) -> Response:
         return attachment(instance_file(stored.instance, f".{suffix}"), stored.job.name, suffix)
     if what == "instance" or stored.result is None:
         abort(404, "This job has no such file.")
-    content = result_file(stored.result, f".{suffix}", stored.instance, stored.job.ended_at)
+    content = result_file(stored.result, f".{suffix}", stored.instance, stored.job.ended_at, stored.job.told)
     return attachment(content, f"{stored.job.name} plan", suffix)
 
 

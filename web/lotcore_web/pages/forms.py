@@ -1,6 +1,6 @@
 """Form fields drawn from the records that the API validates with, and a form's answer to faults."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -54,6 +54,6 @@ def labelled(faults: tuple[Fault, ...]) -> list[Fault]:
     return [Fault(heading(place) if place.isidentifier() else place, cause) for place, cause in faults]
 
 
-def status_for(faults: list[Fault]) -> int:
+def status_for(faults: Sequence[object]) -> int:
     # A browser logs an error for a refusal that its script asked for, and then shows in the page.
     return 422 if faults and "X-Requested-With" not in request.headers else 200

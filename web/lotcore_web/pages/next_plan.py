@@ -7,17 +7,18 @@ from flask import redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from lotcore import InputError, Instance, ending_stock_levels, replan
-from lotcore._platform.files import CODE_PAGES, parse_files
+from lotcore._platform.files import CODE_PAGES
 from lotcore._platform.jobs import evident_infeasibility
 from lotcore._platform.replanning import Replanning
 from lotcore._platform.text import Fault, plural, span, value_of
-from lotcore_web.bodies import uploads
 from lotcore_web.context import current_store
 from lotcore_web.pages.forms import status_for
 from lotcore_web.pages.paging import page_of
+from lotcore_web.pages.sheet_view import sheet_view
 from lotcore_web.pages.stored import StoredJob
+from lotcore_web.pages.uploaded import Data, uploaded_data
 from lotcore_web.pages.variants import chosen_move_cost, plant_of, submitted, time_limit_of, variant
-from lotcore_worker.store import NewJob, NotFound
+from lotcore_worker.store import NewJob
 
 PLANS_PER_PAGE, MOST_PLANS = 25, 2000
 # The arguments of `replan`, as the form calls them.
@@ -36,42 +37,28 @@ def next_plan(job_id: str) -> ResponseReturnValue:
     if stored.view is None or not stored.job.has_ended:
         return redirect(url_for("pages.job", job_id=job_id), 303)
     page: dict[str, Any] = {"faults": []}
+    data = uploaded_data() if request.form.get("source") == "file" else None
     try:
-        data, notes = _new_data()
-        if data is not None:
-            # A browser cannot be handed its files back, so the form carries the stored instance instead.
-            page["kept"] = current_store().instances.put(data)
-        step = _step(stored, data, notes)
+        if data and data.instance:
+            page["kept"] = current_store().instances.put(data.instance)
+        step = None if data and not data.instance else _step(stored, data.instance if data else None)
     except InputError as error:
         page["faults"] = [Fault(LABELS.get(place, place), cause) for place, cause in error.faults]
-    else:
+        step = None
+    if step:
         if request.form.get("action") == "solve":
             if not isinstance(outcome := submitted(lambda: _next_job(stored, step, data)), list):
                 return outcome
             page["faults"] = outcome
         page |= {"step": step, "hopeless": evident_infeasibility(step.instance)}
     page |= {"job": stored.job, "earlier": stored.instance, "time_limit": time_limit_of(stored.job)}
+    page |= {"data": data, "sheet_view": data and sheet_view(data)}
+    page["faults"] += data.faults if data else []
     html = render_template("next_plan.html", code_pages=CODE_PAGES, **page)
-    return html, status_for(page["faults"]) if request.method == "POST" else 200
+    return html, status_for([*page["faults"], *(data.questions if data else ())]) if request.method == "POST" else 200
 
 
-def _uploaded_data(files: list[tuple[str, bytes]]) -> tuple[Instance, list[str]]:
-    reading = parse_files(files, request.form.get("encoding") or None)
-    return reading.instance, reading.notes
-
-
-def _new_data() -> tuple[Instance | None, list[str]]:
-    if request.form.get("source") != "file":
-        return None, []
-    if files := uploads():
-        return _uploaded_data(files)
-    try:
-        return current_store().instances.get(request.form.get("kept", "")), []
-    except NotFound:
-        raise InputError(Fault("", "choose the file with the new data, or go on with the last data")) from None
-
-
-def _step(stored: StoredJob, data: Instance | None, notes: list[str]) -> Replanning:
+def _step(stored: StoredJob, data: Instance | None) -> Replanning:
     form = request.form
     how: dict[str, Any] = {name: value_of(form[name]) for name in ("past", "keep") if form.get(name)}
     if data is not None:
@@ -82,15 +69,23 @@ def _step(stored: StoredJob, data: Instance | None, notes: list[str]) -> Replann
     if "ending_stock" in form:
         instance = ending_stock_levels(instance).apply(instance, stored.instance.ending_shortfall_cost)
     told = [note for note in step.notes if "ending_stock" not in form or "ending stock" not in note]
-    return replace(step, instance=instance, notes=[*notes, *told])
+    return replace(step, instance=instance, notes=told)
 
 
-def _next_job(stored: StoredJob, step: Replanning, data: Instance | None) -> NewJob:
+def _next_job(stored: StoredJob, step: Replanning, data: Data | None) -> NewJob:
     periods, keep = step.instance.periods, int(request.form.get("keep") or 0)
     told = [f"For {span(periods)}, with {'the last' if data is None else 'new'} data"]
     told += [f"{plural(keep, 'period')} kept as planned"] * (keep > 0)
     told += ["moving a lot has a cost"] * bool(step.instance.processes.move_cost.any())
-    return variant(stored, step.instance, "; ".join(told), start=step.start, remarks=step.notes, past=step.past)
+    return variant(
+        stored,
+        step.instance,
+        "; ".join(told),
+        start=step.start,
+        remarks=step.notes,
+        past=step.past,
+        notes=data.notes if data else None,
+    )
 
 
 def history(job_id: str) -> str:

@@ -15,6 +15,7 @@ from lotcore_web.pages.charts import Chart, load_chart
 
 RESOURCES_SHOWN = 6
 ITEMS_SHOWN = 4
+NO_LIMIT = 1e12
 
 Lines = dict[int, list[tuple[int, float]]]
 """By item: other items, each with what a unit started adds to the need for it."""
@@ -26,6 +27,7 @@ class Preview(NamedTuple):
     chart: Chart
     """Of the busiest."""
     is_shared_out: bool
+    has_limit: bool
     infeasibility: Diagnosis | None
     warnings: list[str]
     first_items: dict[str, list[float | None]]
@@ -33,7 +35,7 @@ class Preview(NamedTuple):
 
 
 def preview_of(instance: Instance) -> Preview:
-    uses, resources, lots = instance.uses, instance.resources, _lots(instance)
+    uses, resources, lots = instance.uses, instance.resources, _lots(instance, _even_shares(instance))
     run_time = sum_by(uses.resource, uses.unit_time * lots[uses.process], len(resources))
     shares = [share_of(used, room) for used, room in zip(run_time.sum(1), resources.capacity.sum(1), strict=True)]
     order = sorted(range(len(resources)), key=lambda resource: -(shares[resource] or 0))
@@ -43,6 +45,7 @@ def preview_of(instance: Instance) -> Preview:
         loads,
         load_chart(instance.periods, resources.capacity[order[0]].tolist(), run_time[order[0]].tolist()),
         Feature.ALTERNATIVE_PROCESSES in instance.features,
+        bool((resources.capacity < NO_LIMIT).any()),
         infeasibility,
         [*(() if infeasibility else _overloads(loads)), *_missing_costs(instance)],
         _first_items(instance),
@@ -74,7 +77,33 @@ def _flat(item: dict[str, Any]) -> dict[str, Any]:
     return {**item, **process, **next(iter(process.get("uses", {}).values()), {})}
 
 
-def _lots(instance: Instance) -> Floats:
+def _even_shares(instance: Instance) -> Floats:
+    """[process]: its share of its item, such that the busiest resource has least to do."""
+    uses, ways, room = instance.uses, instance.processes, instance.resources.capacity.sum(axis=1)
+    may_run = np.sign(ways.max_lot.max(axis=1))
+    equal = may_run / sum_by(ways.item, may_run, len(instance.items)).clip(min=1)[ways.item]
+    if Feature.ALTERNATIVE_PROCESSES not in instance.features:
+        return equal
+    from scipy.optimize import linprog
+    from scipy.sparse import coo_array, hstack
+
+    alone = _lots(instance, equal) / equal.clip(min=1e-9)[:, None]
+    shares = (uses.unit_time * alone[uses.process]).sum(axis=1) / room.clip(min=1e-6 * (room.max() or 1))[uses.resource]
+    load = coo_array((shares, (uses.resource, uses.process)), (len(room), len(equal)))
+    whole = coo_array((np.ones(len(equal)), (ways.item, np.arange(len(equal)))), (len(instance.items), len(equal) + 1))
+    best = linprog(
+        np.append(1e-3 * load.sum(axis=0), 1),
+        hstack([load, -np.ones((len(room), 1))]),
+        np.zeros(len(room)),
+        whole,
+        whole @ np.append(equal, 0),
+        [*((0, float(each)) for each in may_run), (0, None)],
+        options={"time_limit": 5},
+    )
+    return best.x[:-1] if best.success else equal
+
+
+def _lots(instance: Instance, shares: Floats) -> Floats:
     """[process, period]: what customers and parent items take, beyond stock, receipts and by-products."""
     items, ways = instance.items, instance.processes
     needed, lots = items.due - items.receipts, np.zeros(ways.max_lot.shape)
@@ -88,7 +117,7 @@ def _lots(instance: Instance) -> Floats:
         uncovered = np.cumsum(needed[item]) - items.initial_stock[item]
         short = np.diff(np.maximum.accumulate(uncovered.clip(0, 1e30)), prepend=0)
         own = [way for way in range(*items.first_process[item : item + 2]) if ways.max_lot[way].any()]
-        lots[own] = short / (len(own) * ways.good_share[own, None])
+        lots[own] = short * (shares / ways.good_share)[own, None]
         for other, quantity in (*takes[item], *gives[item]):
             needed[other] += quantity * lots[own].sum(axis=0)
     return lots

@@ -1,52 +1,50 @@
 """The form for a new plan: choose the data, see what was understood, solve."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from flask import redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from lotcore import InputError, Instance, example, generate
+from lotcore import InputError, Instance, ending_stock_levels, example, generate
 from lotcore._platform.benchmarks import FAMILIES, family_called
-from lotcore._platform.files import CODE_PAGES, EXAMPLES, MOST_FILE_BYTES, parse_files
+from lotcore._platform.files import CODE_PAGES, EXAMPLES, MOST_FILE_BYTES
 from lotcore._platform.jobs import DEFAULT_TIME_LIMIT, METHODS, CommonOptions, Options, read_options
 from lotcore._platform.text import Fault, value_of
-from lotcore_web.bodies import uploads
 from lotcore_web.context import current_store
 from lotcore_web.pages.forms import fields_of, labelled, status_for, values_of
 from lotcore_web.pages.preview import preview_of
-from lotcore_worker.store import NewJob, NotFound, QueueFull
+from lotcore_web.pages.sheet_view import sheet_view
+from lotcore_web.pages.uploaded import Data, is_only_reading, uploaded_data
+from lotcore_worker.store import NewJob, QueueFull
 
 LONGEST_NAME = 200
 
 
-class Data(NamedTuple):
-    instance: Instance
-    notes: list[str]
-    origin: str
-
-
 def new_job() -> ResponseReturnValue:
-    store, form = current_store(), request.form
-    page: dict[str, Any] = {"data_faults": [], "faults": []}
-    if request.method == "POST":
+    store = current_store()
+    data, page = _data() if request.method == "POST" else None, dict[str, Any](faults=[])
+    if data and data.instance and not is_only_reading():
         try:
-            data = _data()
+            return redirect(url_for("pages.job", job_id=store.jobs.submit(_job(data.instance, data.notes)).id), 303)
         except InputError as error:
-            page["data_faults"] = labelled(error.faults)
-        else:
-            if form.get("action") != "check":
-                try:
-                    name = form.get("name", "").strip()[:LONGEST_NAME] or None
-                    job = store.jobs.submit(NewJob(data.instance, _options(), name))
-                    return redirect(url_for("pages.job", job_id=job.id), 303)
-                except InputError as error:
-                    page["faults"] = labelled(error.faults)
-                except QueueFull as error:
-                    page["faults"] = [Fault("", str(error))]
-            # A browser cannot be handed its files back, so the form carries the stored instance instead.
-            page |= {"data": data, "preview": preview_of(data.instance), "kept": store.instances.put(data.instance)}
+            page["faults"] = labelled(error.faults)
+        except QueueFull as error:
+            page["faults"] = [Fault("", str(error))]
+    if data and data.instance:
+        page |= {"preview": preview_of(data.instance), "kept": store.instances.put(data.instance)}
+    page |= {"data": data, "sheet_view": data and sheet_view(data)}
     html = render_template("new_job.html", pool=store.roster.pool(), **page, **_choices())
-    return html, status_for(page["data_faults"] + page["faults"])
+    return html, status_for([*page["faults"], *([*data.faults, *data.questions] if data else [])])
+
+
+def _job(instance: Instance, notes: list[str]) -> NewJob:
+    if "ending_stock" in request.form:
+        instance = ending_stock_levels(instance).apply(instance, instance.ending_shortfall_cost)
+        notes = [
+            *notes,
+            f"the plan ends with the recommended stock, {instance.min_total_ending_stock:,.0f} units in all",
+        ]
+    return NewJob(instance, _options(), request.form.get("name", "").strip()[:LONGEST_NAME] or None, notes=notes)
 
 
 def _choices() -> dict[str, Any]:
@@ -63,19 +61,20 @@ def _choices() -> dict[str, Any]:
 
 def _data() -> Data:
     form = request.form
-    if form.get("source") == "example":
-        return Data(example(form.get("example", "")), [], "an example")
-    if form.get("source") == "generator":
-        family = family_called(form.get("family", ""))
-        parameters = values_of(family.parameters, form, f"{family.name}.")
-        seed: Any = value_of(form.get("family_seed") or "0")
-        return Data(generate(family.name, seed, **parameters), [], "a generator")
-    if files := uploads():
-        return Data(*parse_files(files, form.get("encoding") or None), ", ".join(name for name, _ in files))
+    if form.get("source") not in ("example", "generator"):
+        return uploaded_data()
+    data = Data("an example" if form["source"] == "example" else "a generator")
     try:
-        return Data(current_store().instances.get(form.get("kept", "")), [], form.get("origin", ""))
-    except NotFound:
-        raise InputError(Fault("", "choose a file, an example or a generator first")) from None
+        data.instance = example(form.get("example", "")) if form["source"] == "example" else _generated()
+    except InputError as error:
+        data.refuse(error)
+    return data
+
+
+def _generated() -> Instance:
+    family = family_called(request.form.get("family", ""))
+    seed: Any = value_of(request.form.get("family_seed") or "0")
+    return generate(family.name, seed, **values_of(family.parameters, request.form, f"{family.name}."))
 
 
 def _options() -> Options:

@@ -32,8 +32,9 @@ def variant(
     start: Result | None = None,
     remarks: Sequence[str] = (),
     past: int = 0,
+    notes: Sequence[str] | None = None,
 ) -> NewJob:
-    """With periods that are `past`, it is the plant's next plan; without, a what-if."""
+    """With periods that are `past`, it is the plant's next plan; without, a what-if. `notes` are of new data."""
     plant = plant_of(stored.job)
     usual = plant if past else stored.job.name.removesuffix(WHAT_IF) + WHAT_IF
     tags = {
@@ -50,6 +51,7 @@ def variant(
         start or stored.job.id,
         tags={name: text for name, text in tags.items() if text},
         parent=stored.job.id,
+        notes=stored.job.told if notes is None else notes,
     )
 
 

@@ -1,6 +1,7 @@
 // Checks the data as soon as it is chosen, so that the planner sees what was understood before solving.
 
 import { send } from "./page.js";
+import { dropSheetControls, withSheetControls } from "./sheets.js";
 
 const form = document.getElementById("new-job");
 const picker = form.elements.file;
@@ -8,27 +9,28 @@ const dropZone = form.querySelector(".drop");
 let files = [];
 let checking;
 
-function entries(action) {
-  const body = new FormData(form);
+function entries(action, button) {
+  const body = new FormData(form, button);
   body.set("action", action);
   body.delete("file");
-  if (body.get("source") === "file" && !body.has("kept")) files.forEach((file) => body.append("file", file));
-  return body;
+  if (body.get("source") === "file") files.forEach((file) => body.append("file", file));
+  return withSheetControls(form, body);
 }
 
-function check() {
+function check(button) {
   checking?.abort();
-  form.elements.kept?.remove(); // it stands for the files that were checked before
   if (form.elements.source.value === "file" && !files.length) {
     document.getElementById("understood").replaceWith(blank.cloneNode(true));
     return;
   }
   checking = new AbortController();
-  send(form, entries("check"), ["understood", "faults"], checking.signal);
+  send(form, entries("check", button), ["understood", "faults"], checking.signal);
 }
 
 function take(chosen) {
   if (!chosen.length) return;
+  const names = (list) => list.map((file) => file.name).join();
+  if (names(files) !== names([...chosen])) dropSheetControls(form);
   files = [...chosen];
   picker.value = ""; // or choosing the same file again, once it is mended, would not count as a change
   form.elements.source.value = "file";
@@ -41,12 +43,14 @@ dropZone.classList.add("scripted");
 
 document.getElementById("data").addEventListener("change", (event) => (event.target === picker ? take(picker.files) : check()));
 
+form.addEventListener("change", (event) => event.target.closest("#understood") && check());
+
 form.addEventListener("submit", (event) => {
   event.preventDefault();
   // Enter in a field of the last step means "solve".
-  if (event.submitter?.value === "check" && !document.activeElement.closest("#solve")) return check();
-  const body = entries("solve");
-  send(form, body, body.has("kept") ? ["faults"] : ["faults", "understood"]);
+  if (event.submitter?.value !== "solve" && !document.activeElement.closest("#solve")) return check(event.submitter);
+  checking?.abort();
+  send(form, entries("solve"), ["faults", "understood"]);
 });
 
 for (const kind of ["dragover", "dragleave", "drop"]) {

@@ -14,12 +14,24 @@ from lotcore_worker.store.database import STORE_FORMAT, Database, NotFound, Queu
 from lotcore_worker.store.events import Events
 from lotcore_worker.store.instances import Instances
 from lotcore_worker.store.jobs import CHUNK, Jobs, NewJob
+from lotcore_worker.store.mappings import KeptMapping, Mappings
 from lotcore_worker.store.queue import JobQueue
 from lotcore_worker.store.records import InstanceRef, Job, RunRecord
 from lotcore_worker.store.roster import Roster
 from lotcore_worker.store.runs import Runs
 
-__all__ = ["Attempt", "InstanceRef", "Job", "NewJob", "NotFound", "QueueFull", "RunRecord", "Store", "Unavailable"]
+__all__ = [
+    "Attempt",
+    "InstanceRef",
+    "Job",
+    "KeptMapping",
+    "NewJob",
+    "NotFound",
+    "QueueFull",
+    "RunRecord",
+    "Store",
+    "Unavailable",
+]
 
 logger = logging.getLogger(__name__)
 
@@ -45,6 +57,7 @@ class Store:
         self.broker = Broker(settings.redis_url)
         self.queue = JobQueue(self.database, self.broker)
         self.instances = Instances(self.database)
+        self.mappings = Mappings(self.database)
         self.jobs = Jobs(self.database, self.queue, settings)
         self.events = Events(self.database)
         self.runs = Runs(self.database, self.queue)

@@ -8,6 +8,7 @@ from typing import Any
 
 from lotcore import Instance, Result
 from lotcore._platform.jobs import Options
+from lotcore._platform.text import by_kind
 from lotcore_worker.settings import Settings
 from lotcore_worker.store.database import STORE_FORMAT, Database, key
 from lotcore_worker.store.instances import packed
@@ -31,6 +32,7 @@ class NewJob:
     tags: Mapping[str, str] = field(default_factory=dict)
     parent: str | None = None
     """The job that it goes on from, if `start` is a result of its own."""
+    notes: Sequence[str] = ()
 
     @cached_property
     def id(self) -> str:
@@ -46,6 +48,7 @@ class NewJob:
             tags=dict(self.tags),
             parent=self.start if isinstance(self.start, str) else self.parent,
             instance=instance,
+            **by_kind(self.notes),
             options=options | {"workers": options["workers"] or 1} if self.run else options,
         )
 
@@ -127,12 +130,14 @@ class Jobs:
 
 def entry(order: Order) -> dict[str, Any]:
     """The order, and the facts in it that lua/ needs, so that it never parses one."""
+    # An order that is sent again after an upgrade must have the same fingerprint.
+    unsaid = {name for name in ("notes", "warnings") if not getattr(order, name)}
     return {
         "id": order.id,
         "parent": order.parent,
         "fields": {
             "format": STORE_FORMAT,
-            "order": (text := order.model_dump_json(include=set(Order.model_fields))),
+            "order": (text := order.model_dump_json(include=set(Order.model_fields) - unsaid)),
             "fingerprint": digest_of(text),
             "scope": order.run or SINGLE,
             "priority": order.priority,

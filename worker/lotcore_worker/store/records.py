@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 from lotcore import Result
 from lotcore._platform.benchmarks import figures_of
 from lotcore._platform.jobs import Status
+from lotcore._platform.text import notes_from
 
 State = Literal["queued", "running", "done", "stopped", "failed"]
 Priority = Literal["interactive", "benchmark"]
@@ -68,6 +69,14 @@ class Order(Stored):
     """The job whose plan this one started from."""
     instance: InstanceRef
     options: dict[str, Any]
+    notes: list[str] = Field(default_factory=list)
+    """What reading the data left out, converted or took for granted."""
+    warnings: list[str] = Field(default_factory=list)
+    """Such notes as may well change the plan."""
+
+    @property
+    def told(self) -> list[str]:
+        return notes_from(self.notes, self.warnings)
 
 
 class Progress(Stored):

@@ -17,10 +17,10 @@ COVERED = ("safety_stock", "min_stock", "max_stock")
 LEVELS = (
     *COVERED,
     *["initial_stock", "initial_backlog", "overdue", "max_ending_stock", "min_lot", "lot_multiple", "firm_lots"],
-    *["min_run", "initial_run", "min_campaign", "max_campaign", "initial_campaign"],
+    *["min_run", "initial_run", "min_campaign", "max_campaign", "initial_campaign", "earlier_lots"],
 )
 COSTS_IN_TIME = ("holding_cost", "backlog_cost", "deficit_cost")
-UNIT_COSTS = (*COSTS_IN_TIME, "unit_cost", "unit_value", "lost_sale_cost", "scrap_cost")
+UNIT_COSTS = (*COSTS_IN_TIME, "unit_cost", "unit_value", "lost_sale_cost", "scrap_cost", "move_cost")
 SPANS = ("lead_time", "shelf_life")
 COUNTS = ("shifts", "working_days")
 WORKING_TIMES = (*HOURS, "shift", "day", "working day")
@@ -115,7 +115,7 @@ class Conversions:
         if field == "quantity":
             return Conversion(
                 field,
-                0.01 if unit.is_percent else 1 / (unit.per_goods.count if unit.per_goods else 1),
+                0.01 if unit.is_percent else 1 / (unit.per_goods.multiple if unit.per_goods else 1),
                 result="per unit",
             )
         if field == "hours_per_shift":
@@ -196,17 +196,15 @@ class Conversions:
         for source, unit in demands:
             if goods := unit.goods or (Goods(ANY_GOODS, 1.0, unit.scale) if unit.scale != 1 else None):
                 is_unmarked = any(not (each.goods or each.per_goods or each.scale != 1) for _, each in counted)
-                if goods.count != 1 and is_unmarked and settings.unmarked_quantities is None:
-                    question = (
-                        f"{source.header.shown} counts by the {goods.count:,.0f}. What do figures without a unit count?"
-                    )
+                if goods.multiple != 1 and is_unmarked and settings.unmarked_quantities is None:
+                    question = f"{source.header.shown} counts by the {goods.multiple:,.0f}. What do figures without a unit count?"
                     self._findings.ask(
                         source.header, question, setting_choices("unmarked_quantities", ("Single units", "The same"))
                     )
-                return goods._replace(count=1.0) if settings.unmarked_quantities == "single" else goods
+                return goods._replace(multiple=1.0) if settings.unmarked_quantities == "single" else goods
         stated = (goods for _, unit in counted for goods in (unit.goods, unit.per_goods) if goods)
         return next(
-            (goods._replace(count=1.0) for goods in stated if goods.name not in (ANY_GOODS, *PACKAGES)),
+            (goods._replace(multiple=1.0) for goods in stated if goods.name not in (ANY_GOODS, *PACKAGES)),
             Goods(ANY_GOODS, 1.0),
         )
 
@@ -216,7 +214,7 @@ class Conversions:
         if goods is None:
             return 1.0
         if goods.name == ANY_GOODS or (base.name == ANY_GOODS and goods.name not in PACKAGES):
-            return goods.count / base.count
+            return goods.multiple / base.multiple
         if goods.name != base.name and self._sizes.keys().isdisjoint((goods.name, base.name)):
             is_base_large = base.name in PACKAGES or (base.name == "piece" and goods.name not in PACKAGES)
             large, small = (base, goods) if is_base_large else (goods, base)
@@ -225,7 +223,7 @@ class Conversions:
                 f"{source.header.shown} and the demand count different things. How many {counts} is one {large.name}?"
             )
             self._findings.ask(source.header, question, blank=("sizes", large.name))
-        own, common = (each.size * each.count * self._sizes.get(each.name, 1.0) for each in (goods, base))
+        own, common = (each.size * each.multiple * self._sizes.get(each.name, 1.0) for each in (goods, base))
         return own / common
 
     def _ask(self, source: Source, question: str, units: Iterable[str] = (), *, may_be_plain: bool = False) -> None:

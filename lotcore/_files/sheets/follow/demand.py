@@ -72,10 +72,10 @@ class Demand:
                     datum.source.header, f"{datum.source.header.shown} was added to the first period's demand"
                 )
             return None
-        if datum.period is not None and datum.index is None:
+        if datum.period is not None and datum.position is None:
             if (index := self._outside(datum)) is None:
                 return None
-            datum = datum._replace(index=index)
+            datum = datum._replace(position=index)
         if datum.value < 0:
             self._returns[item].append(datum)
             return None
@@ -115,10 +115,10 @@ class Demand:
         for item in dict.fromkeys((*self._by_source, *self._overdue, *self._returns)):
             demand: Series = {}
             for datum in (datum for series in self._by_source[item].values() for datum in series.values()):
-                if (earlier := demand.setdefault(datum.index, datum)) is not datum:
+                if (earlier := demand.setdefault(datum.position, datum)) is not datum:
                     rivals |= dict.fromkeys((earlier.source, datum.source))
                     combine = max if self._settings.combine_demand == "greater" else sum
-                    demand[datum.index] = earlier._replace(value=combine((earlier.value, datum.value)))
+                    demand[datum.position] = earlier._replace(value=combine((earlier.value, datum.value)))
             fields[item] = self._adjusted(demand, [*self._overdue[item], *self._returns[item]])
         if rivals and self._settings.combine_demand is None:
             _ask(list(rivals), self._findings)
@@ -129,10 +129,10 @@ class Demand:
 
     def _adjusted(self, demand: Series, changes: list[Datum]) -> dict[str, Series]:
         if changes and demand.keys() == {None}:
-            demand = {index: demand[None]._replace(index=index) for index in range(len(self._calendar.labels))}
+            demand = {index: demand[None]._replace(position=index) for index in range(len(self._calendar.labels))}
         for change in changes:
-            index = change.index or 0
-            earlier = demand.get(index, change._replace(value=0.0, index=index))
+            index: int | None = change.position or 0
+            earlier = demand.get(index, change._replace(value=0.0, position=index))
             demand[index] = earlier._replace(value=float(f"{earlier.value + change.value:.12g}"))
         surplus: Series = {
             index: datum._replace(value=-datum.value) for index, datum in demand.items() if datum.value < 0

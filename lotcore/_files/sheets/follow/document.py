@@ -251,7 +251,7 @@ class DocumentBuilder:
         self._series[path] = series
         constant, some = series.get(None), next(iter(series.values()))
         if constant and len(series) == 1:
-            return [constant.value] * len(self._labels) if name == "firm_lots" else constant.value
+            return [constant.value] * len(self._labels) if name in ("firm_lots", "earlier_lots") else constant.value
         if constant and name in FLOWS:
             self._findings.fault(constant.cell, f"the {heading(name).lower()} is given by period too; keep only one")
         # An export of orders repeats an item's costs in each of its rows.

@@ -30,7 +30,7 @@ class Datum(NamedTuple):
     cell: Cell
     source: Source
     period: Cell | None = None
-    index: int | None = None
+    position: int | None = None
     """Of its period. None: all, or one outside the horizon."""
 
 
@@ -139,7 +139,7 @@ class Figures:
                 given = f"{datum.cell.text} {datum.source.role.unit if bare is datum.cell else ''}".strip()
                 remark = f"{datum.source.header.shown} was converted: {given} is {value:.6g} {result}"
                 self._findings.note(datum.source.header, remark.strip())
-            yield conversion.field, datum._replace(value=value, index=index)
+            yield conversion.field, datum._replace(value=value, position=index)
 
     def _number(self, entry: Entry, name: str, cell: Cell) -> float:
         is_order = name == "demand" and entry.table is not None and entry.table.period is not None

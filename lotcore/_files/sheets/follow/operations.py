@@ -155,7 +155,7 @@ def _process(names: dict[str, Cell], steps: list[Operation], made: float, findin
         if is_timed and (USE, resource, "unit_time") not in gathered:
             gathered[USE, resource, "unit_time"] = [next(iter(gathered.values()))[0]._replace(value=0.0)]
     for (kind, resource, name), data in gathered.items():
-        if name in (*ADDED_OVER_STEPS, "yield") and all(datum.index is None for datum in data):
+        if name in (*ADDED_OVER_STEPS, "yield") and all(datum.position is None for datum in data):
             values = [datum.value for datum in data]
             data = [data[0]._replace(value=float(f"{math.prod(values) if name == 'yield' else sum(values):.12g}"))]
         scale = 1 / made if name in PER_UNIT else made if name in LOT_SIZES else None
@@ -163,4 +163,4 @@ def _process(names: dict[str, Cell], steps: list[Operation], made: float, findin
         own = (
             {"item": names["item"]} if kind is ITEM else names | ({"resource": resources[resource]} if resource else {})
         )
-        yield Fact(None, kind, own, name, data)
+        yield Fact(None, kind, about, name, data)

@@ -20,7 +20,7 @@ from lotcore._files.sheets.vocabulary import means
 # Quantities that flow: several rows for a period are added up, and a period without a row has none.
 FLOWS = ("demand", "urgent_demand", "receipts", "expiring_stock")
 # Five days of 8 hours are not a week of 8 hours, though the numbers agree.
-SUPPLIES = ("capacity", "max_overtime", "firm_lots")
+SUPPLIES = ("capacity", "max_overtime", "firm_lots", "earlier_lots")
 LISTED_BY = {"item": ("holding_cost", "setup_cost"), "resource": ("capacity",)}
 MOST_NAMES_TO_SUGGEST_FROM = 200
 
@@ -78,20 +78,20 @@ class Records:
 
     def _put(self, series: Series, datum: Datum, name: str, key: Key) -> None:
         period, table = datum.period, datum.source.table
-        if period is not None and datum.index is None:
+        if period is not None and datum.position is None:
             labels = self._calendar.labels
             remark = f"periods other than {labels[0]} to {labels[-1]} were left out"
             self._findings.note(period.sheet, remark, warns=name in FLOWS)
             return
-        if (earlier := series.setdefault(datum.index, datum)) is datum:
+        if (earlier := series.setdefault(datum.position, datum)) is datum:
             return
         is_own = table is not None and earlier.source is datum.source
         is_other_day = is_own and name in SUPPLIES and period and earlier.period and period.text != earlier.period.text
         if table and is_own and (name in FLOWS or _lists_only_stock(table)):
-            series[datum.index] = earlier._replace(value=earlier.value + datum.value)
+            series[datum.position] = earlier._replace(value=earlier.value + datum.value)
             self._added_up[datum.cell.sheet].append((str(key[0]), earlier, datum))
         elif table and is_other_day and table.lists_days(self._calendar) and None not in series:
-            series[datum.index] = earlier._replace(value=earlier.value + datum.value)
+            series[datum.position] = earlier._replace(value=earlier.value + datum.value)
             self._findings.note(
                 datum.cell.sheet, f"the {heading(name).lower()} of the days in each period was added up"
             )
@@ -130,7 +130,7 @@ class Records:
             for each in lacking:
                 key = (each, *[None] * (len(fact.kind.keys) - 1))
                 series = self.of[fact.kind].setdefault(key, Draft(datum.cell)).fields.setdefault(name, {})
-                series |= {own.index: own for own in fact.data} | series
+                series |= {own.position: own for own in fact.data} | series
             if lacking and (len(lacking) > 1 or name != "capacity" or not datum.cell.row):
                 what = "resource" if fact.kind is RESOURCE else "item"
                 self._findings.note(

@@ -48,7 +48,7 @@ class _Occasion(NamedTuple):
     source: Source
     resource: str | None
     period: Cell | None
-    index: int | None
+    position: int | None
 
 
 class WorkingTime:
@@ -122,13 +122,13 @@ class WorkingTime:
     def _length(self, at: _Occasion) -> str:
         if at.period is not None and at.source.table and at.source.table.lists_days(self._calendar):
             return "day"
-        if not (length := self._calendar.lengths[at.index or 0]):
+        if not (length := self._calendar.lengths[at.position or 0]):
             question = f"{at.source.header.shown} has to be converted. How long is a period?"
             self._findings.ask(at.source.header, question, setting_choices("period_length"), topic="period_length")
         return length or "day"
 
     def _stated(self, field: str, at: _Occasion) -> float | None:
-        values, moments = self._values[field], (at.period.text if at.period else at.index, at.index, None)
+        values, moments = self._values[field], (at.period.text if at.period else at.position, at.position, None)
         found = [values[key] for when in moments for name in (at.resource, None) if (key := (name, when)) in values]
         if not found and at.resource is None and len(set(values.values())) == 1:
             found = list(values.values())

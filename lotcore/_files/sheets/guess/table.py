@@ -12,6 +12,8 @@ from lotcore._files.sheets.mapping import ACROSS, IGNORE, SELECTOR, Decision, Ro
 from lotcore._files.sheets.moments import is_period
 from lotcore._files.sheets.numbers import is_figure, is_number
 from lotcore._files.sheets.shapes import labels_of
+from lotcore._files.sheets.units import unit_of
+from lotcore._files.sheets.vocabulary import UNIT, word_of
 
 CELLS_SAMPLED = 300
 
@@ -24,7 +26,7 @@ class TableGuess:
         self.subject = block.subject
         self.use = given.use if given.use is not None else block.is_recognised or given != TableMapping()
         self.across: str | None = given.across
-        self.holds = Role.parse(given.holds) if given.holds else None
+        self.holds = _with_unit_of(block.sheet.title, Role.parse(given.holds), is_title=True) if given.holds else None
         self.is_presumed = False
         """Nothing says what its numbers are: those of items are taken for demand, and others for capacity."""
         self.names: dict[str, str] = {str(key): name for key, name in given.names.items()}
@@ -38,9 +40,11 @@ class TableGuess:
         for label in {*self.given.columns, *self.given.rows}:
             role = Role.parse(self.given.columns.get(label, SELECTOR))
             if label in self.given.rows and label in columns:
-                self.rows[columns[label]] = {text: Role.parse(each) for text, each in self.given.rows[label].items()}
+                self.rows[columns[label]] = {
+                    text: _with_unit_of(text, Role.parse(each)) for text, each in self.given.rows[label].items()
+                }
             if label in self.given.columns and label in columns:
-                self.roles[columns[label]] = role
+                self.roles[columns[label]] = _with_unit_of(label, role)
             elif label not in columns and role.meaning not in (IGNORE, ACROSS) and self.use:
                 on_misfit(
                     self.name,
@@ -118,6 +122,15 @@ class TableGuess:
         whole = {"use": self.use, "turned": self.block.is_turned, "names": self.names, "columns": columns, "rows": rows}
         across = {"across": self.across if self.columns(ACROSS) else None, "holds": self.holds and str(self.holds)}
         return self.given.model_copy(update=whole | across)
+
+
+def _with_unit_of(text: str, role: Role, *, is_title: bool = False) -> Role:
+    """A mapping that names a field but no unit does not drop the one in the header."""
+    word = word_of(text)
+    unit = word.unit if word and word.role == "field" else " ".join(UNIT.findall(text))
+    if role.unit or role.resource or role.meaning not in READ_FIELDS or (is_title and not unit_of(unit).is_understood):
+        return role
+    return role._replace(unit=unit)
 
 
 def _mostly(answers: Iterable[bool]) -> bool:

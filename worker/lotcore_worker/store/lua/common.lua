@@ -5,6 +5,7 @@
 --   job:ID                         hash: the order, the state, the attempt, the progress
 --   result:ID, start:ID, events:ID the best or final result; the result to start from; a stream
 --   instance:DIGEST, users         an instance; how many jobs use each
+--   mappings                       how spreadsheets of each shape were read
 --   run:ID, runs                   a benchmark run; all runs by age
 --   index:STATE:SCOPE              a scope's jobs in order of arrival, in one state or in `all`
 --   queue:PRIORITY                 waiting jobs in order of arrival
