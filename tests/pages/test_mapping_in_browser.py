@@ -61,12 +61,9 @@ def test_a_foreign_workbook_is_mapped_by_hand_and_next_weeks_loads_by_itself(poo
     page.get_by_label("How many working days has a week?").last.fill("5")
     page.keyboard.press("Enter")
     expect(understood).to_contain_text("4 h/day is 20 hours")
-    page.get_by_label("Time limit").fill("20")
-    page.get_by_text("Method and options").click()
-    page.get_by_label("Method", exact=False).first.select_option("mip")
     press(page, "Solve")
     expect(page.get_by_role("link", name="Download workbook")).to_be_visible()
-    expect(page.locator(".notice.warning").first).to_contain_text("the column 'Súly' was not used")
+    expect(page.locator("div.notice.warning").first).to_contain_text("the column 'Súly' was not used")
 
     [job] = pool.store.jobs.page().jobs
     document = pool.store.instances.get(job.instance.digest).to_dict()

@@ -19,7 +19,7 @@ COLUMN_CHOICES = {
     "Names": {"item": "Item", "item_part": "More of the item's name", "period": "Period or date", "year": "Year"}
     | {key: heading(key) for key in KEYS if key != "state"},
     "Layout": {
-        "across": "One of those across",
+        "across": "A period, or a name",
         "rows": "Says which rows count",
         "value": "Value of the row's figure",
         "unit": "Unit of the column before",
@@ -48,6 +48,11 @@ USUAL_SETTINGS = ("period_length", "hours_per_shift", "days_per_week", "first_pe
 
 def control_name(kind: str, *path: str) -> str:
     return f"{kind}:{json.dumps(path, ensure_ascii=False)}"
+
+
+def column_choices(across: str | None) -> dict[str, dict[str, str]]:
+    label = {"item": "An item", "to": "A state", "from": "A state"}.get(across or "", f"A {across}")
+    return COLUMN_CHOICES | {"Layout": COLUMN_CHOICES["Layout"] | ({"across": label} if across else {})}
 
 
 def unit_choices(role: Role) -> dict[str, dict[str, str]]:
@@ -79,5 +84,5 @@ def sheet_view(data: Data) -> dict[str, Any] | None:
         "name": control_name,
         "units": unit_choices,
         "guess": GUESS,
-        "choices": {"column": COLUMN_CHOICES, "row": ROW_CHOICES, "holds": HOLDS_CHOICES, "across": ACROSS_CHOICES},
+        "choices": {"column": column_choices, "row": ROW_CHOICES, "holds": HOLDS_CHOICES, "across": ACROSS_CHOICES},
     }

@@ -14,3 +14,15 @@ export function withSheetControls(form, body) {
 export function dropSheetControls(form) {
   form.querySelectorAll(".sheets, .question, [name=mapping], [name=kept]").forEach((part) => part.remove());
 }
+
+// The preview above a control grows and shrinks with each answer. The control stays under the pointer.
+let changed;
+document.addEventListener("change", ({ target }) => {
+  changed = target.closest(".sheets") && { id: target.id, top: target.getBoundingClientRect().top };
+}, true);
+document.addEventListener("replaced", () => {
+  const control = changed && document.getElementById(changed.id);
+  if (!control) return;
+  scrollBy(0, control.getBoundingClientRect().top - changed.top);
+  changed = null;
+});

@@ -197,7 +197,7 @@ class Conversions:
             if goods := unit.goods or (Goods(ANY_GOODS, 1.0, unit.scale) if unit.scale != 1 else None):
                 is_unmarked = any(not (each.goods or each.per_goods or each.scale != 1) for _, each in counted)
                 if goods.multiple != 1 and is_unmarked and settings.unmarked_quantities is None:
-                    question = f"{source.header.shown} counts by the {goods.multiple:,.0f}. What do figures without a unit count?"
+                    question = f"{source.header.shown} counts by the {goods.multiple:,.0f}. And unmarked figures?"
                     self._findings.ask(
                         source.header, question, setting_choices("unmarked_quantities", ("Single units", "The same"))
                     )

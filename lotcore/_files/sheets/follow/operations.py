@@ -160,7 +160,7 @@ def _process(names: dict[str, Cell], steps: list[Operation], made: float, findin
             data = [data[0]._replace(value=float(f"{math.prod(values) if name == 'yield' else sum(values):.12g}"))]
         scale = 1 / made if name in PER_UNIT else made if name in LOT_SIZES else None
         data = [datum._replace(value=datum.value * scale) for datum in data] if scale else data
-        own = (
+        about = (
             {"item": names["item"]} if kind is ITEM else names | ({"resource": resources[resource]} if resource else {})
         )
         yield Fact(None, kind, about, name, data)
