@@ -76,4 +76,4 @@ def test_the_examples_make_whole_quantities(name):
 
 def test_only_the_kernels_that_an_instance_needs_are_compiled():
     assert warm_up._needed_by(works(6)) == ["lots", "plant bounds"]
-    assert warm_up._needed_by(lotcore.generate("trigeiro")) == ["flow", "bounds"]
+    assert warm_up._needed_by(lotcore.generate("trigeiro")) == ["flow", "bounds", "tree"]

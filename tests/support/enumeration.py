@@ -42,6 +42,16 @@ def best_score(instance):
     return best
 
 
+def cost_by_setups(instance):
+    """The least cost of each pattern of setups, infinite if it has no plan. For an instance without setup states."""
+    problem, costs = _Problem(instance), {}
+    problem.fix_timelines([])
+    for setups in product(*map(problem.choices, problem.lot)):
+        score = problem.program.least(problem.levels, problem.fix_setups(dict(zip(problem.lot, setups, strict=True))))
+        costs[setups] = np.inf if score is None else score[-1]
+    return costs
+
+
 class _Problem:
     def __init__(self, instance):
         self.instance, self.program, self.periods = instance, LinearProgram(), range(instance.period_count)

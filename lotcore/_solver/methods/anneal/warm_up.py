@@ -20,6 +20,8 @@ from lotcore._problem.instance import Instance
 from lotcore._problem.plan import Plan
 from lotcore._problem.units import Units
 from lotcore._solver.execution import Clock, Effort, Workbench
+from lotcore._solver.kernels.branching.depth_first import explore
+from lotcore._solver.kernels.branching.tables import Tree
 from lotcore._solver.kernels.decomposition.tuning import sweep
 from lotcore._solver.kernels.decomposition.verify import least_cost_through, most_earned
 from lotcore._solver.kernels.flow.anneal import run_steps
@@ -37,6 +39,7 @@ from lotcore._solver.methods.bounds.decomposition import Decomposition
 from lotcore._solver.methods.bounds.echelon.ascent import bound_by_echelons
 from lotcore._solver.methods.bounds.linear.rounds import bound_by_linear_relaxation
 from lotcore._solver.methods.bounds.relaxation import Relaxation
+from lotcore._solver.methods.branching.line import ScaledLine, is_branchable
 
 SMALLEST = {"periods": 2, "resources": [{"name": "line", "capacity": 9}], "items": [{"name": "A", "demand": 1}]}
 
@@ -85,11 +88,16 @@ def _exercise_bounds(instance: Instance) -> None:
     decomposition.bound(decomposition.tuned(plan, gap=1.0, clock=Clock()), Clock())
 
 
+def _exercise_tree(instance: Instance) -> None:
+    explore(Tree.for_line(ScaledLine(instance).tables, levels=2), True, 0)
+
+
 SETS = {
     "lots": KernelSet((load, anneal, take_snapshot), _exercise_lots),
     "plant bounds": KernelSet((plan_items, iterate, ascend_by_rows, most_violated), _exercise_plant_bounds),
     "flow": KernelSet((settle, run_steps), _exercise_flow),
     "bounds": KernelSet((price_items, sweep, least_cost_through, most_earned), _exercise_bounds),
+    "tree": KernelSet((explore,), _exercise_tree),
 }
 
 
@@ -110,8 +118,9 @@ def ready(*names: str) -> None:
     waiting = [name for name in names if not SETS[name].is_loaded]
     missing = [name for name in waiting if not SETS[name].is_cached and SETS[name].kernels[0].stats.cache_path]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    command, left_over = [sys.executable, "-P", "-m", __name__], missing[os.cpu_count() :][::-1]
     compilers = [
-        subprocess.Popen([sys.executable, "-P", "-m", __name__, name], env=environment, stdout=subprocess.DEVNULL)
+        subprocess.Popen([*command, name, *left_over], env=environment, stdout=subprocess.DEVNULL)
         for name in missing[1 : os.cpu_count()]
     ]
     try:
@@ -134,6 +143,7 @@ def _needed_by(instance: Instance | None) -> list[str]:
         "plant bounds": not on_a_flow,
         "flow": on_a_flow,
         "bounds": has_lagrangian_bound(instance),
+        "tree": on_a_flow and is_branchable(instance),
     }
     return [name for name in SETS if is_needed[name]]
 
@@ -148,4 +158,5 @@ def _lock(kernel_set: KernelSet) -> Iterator[None]:
 
 
 if __name__ == "__main__":
-    ready(sys.argv[1])
+    for name in sys.argv[1:]:
+        ready(name)

@@ -1,10 +1,12 @@
-"""Attempts at a better bound. Each takes one slot, while the others anneal."""
+"""Attempts at a better bound. Branch-and-price takes turns with annealing; any other takes one of its slots."""
 
 from lotcore._problem.instance import Feature
 from lotcore._solver.execution import Effort, Subproblem
 from lotcore._solver.methods.anneal.flow_rounds import FlowAnnealing
 from lotcore._solver.methods.anneal.rounds import Annealing
+from lotcore._solver.methods.auto.branch_and_price.passes import BranchAndPrice
 from lotcore._solver.methods.bounds import decomposition
+from lotcore._solver.methods.branching.line import RELAXED, is_branchable
 from lotcore._solver.search import Search
 from lotcore._solver.search.incumbent import relative_gap
 
@@ -18,9 +20,28 @@ PROOF_SECONDS_PER_SETUP, LOADING_SECONDS = 1.5e-3, 0.7
 PROOF_GROWTH, PROOF_SHARE, EASY_PROOF_SECONDS = 5, 0.3, 3.0
 DECOMPOSITION_SHARE = 0.25
 DECOMPOSITION_LEAD = 5  # on a hard instance, HiGHS needs at least this many times as long to match that bound
+# The first passes show how fast the tree grows. A tree that leaves a rule out may fall short, so HiGHS follows it.
+TREE_TRIAL_SHARE, RELAXED_TREE_SHARE = 0.1, 0.3
 
 
 def attempt_proofs(search: Search, annealing: Annealing) -> None:
+    assert search.best is not None
+    if isinstance(annealing, FlowAnnealing) and is_branchable(search.instance):
+        tree = BranchAndPrice(search, annealing)
+        if search.instance.features & RELAXED:
+            tree.advance(RELAXED_TREE_SHARE * search.remaining())
+        else:
+            tree.advance(TREE_TRIAL_SHARE * search.remaining())
+            if not tree.can_prove(search.remaining()):
+                _try_decomposition(search, annealing)
+            tree.advance(search.remaining())
+            if not tree.is_exhausted:
+                return
+    if not search.is_over():
+        _attempt_on_model(search, annealing)
+
+
+def _attempt_on_model(search: Search, annealing: Annealing) -> None:
     assert search.best is not None
     setups = search.best.plan.setup.size
     hardness = setups * relative_gap(search.best.cost, search.incumbent.bounds[-1])
