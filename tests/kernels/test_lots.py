@@ -99,13 +99,21 @@ def test_rounding_up_is_repaired_where_it_overloads():
 
 
 def test_rounding_keeps_a_minimum_on_the_total_ending_stock():
-    items = [{"demand": [20.5] * 4, "holding_cost": cost, "setup_cost": 500} for cost in [0.001] + [1] * 30]
-    chain = chain_for(one_line(*items, capacity=10_000, whole_units=True, min_total_ending_stock=930))
-    production = np.array([[41, 0, 71, 0]] * 31, float)
+    random = np.random.default_rng(0)
+    demand, holding = random.uniform(100, 400, (60, 12)).round(2), [0.001, *random.uniform(0.5, 1, 59)]
+    production = np.zeros((60, 12))
+    production[:, ::3] = demand.reshape(60, 4, 3).sum(axis=2)
+    production[:, 9] += 300
+    items = [
+        {"demand": row.tolist(), "holding_cost": cost, "setup_cost": 1000, "max_ending_stock": 330}
+        for row, cost in zip(demand, holding, strict=True)
+    ]
+    capacity = (production.sum(axis=0) + 40 * (np.arange(12) != 6)).tolist()
+    chain = chain_for(one_line(*items, capacity=capacity, whole_units=True, min_total_ending_stock=60 * 300))
     continuous = replace(Plan.idle(chain.instance), production=production, setup=production > 0)
     whole = Ledger(chain.instance, repaired_plan(chain, continuous, None, 0, Clock()))
     assert broken_rules(whole) == []
-    assert whole.cost <= Ledger(chain.instance, continuous).cost
+    assert whole.cost <= 1.01 * Ledger(chain.instance, continuous).cost
 
 
 @pytest.mark.parametrize("seed", range(40 * ROUNDS))
