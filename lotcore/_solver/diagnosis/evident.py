@@ -7,7 +7,7 @@ import numpy as np
 from lotcore._problem.instance import Feature, Instance
 from lotcore._solver.diagnosis.overload import overloaded, overloaded_by_firm_lots
 from lotcore._solver.diagnosis.totals import Totals, earliest, excess_over
-from lotcore._solver.diagnosis.wording import Diagnosis, amount, item_names, named
+from lotcore._solver.diagnosis.wording import Diagnosis, amount, item_names, named, period_name
 
 
 def evident_infeasibility(instance: Instance) -> Diagnosis | None:
@@ -31,8 +31,8 @@ def _too_much_stock(totals: Totals) -> str | None:
         return None
     has_firm_lots = totals.firm_lots[instance.processes.item == first.row, : first.period + 1].any()
     return (
-        f"item {items.names[first.row]} is {amount(first.size, 'unit')} over its stock limit in period"
-        f" {instance.periods[first.period]}, even if {'only its firm lots are' if has_firm_lots else 'none is'} made"
+        f"item {items.names[first.row]} is {amount(first.size, 'unit')} over its stock limit in"
+        f" {period_name(instance.periods, first.period)}, even if {'only its firm lots are' if has_firm_lots else 'none is'} made"
     )
 
 
@@ -45,7 +45,7 @@ def _expiring(totals: Totals) -> str | None:
         return None
     return (
         f"item {instance.items.names[first.row]} has {amount(first.size, 'unit')} that cannot be used within the shelf"
-        f" life, by period {instance.periods[first.period]}, and may not be written off"
+        f" life, by {period_name(instance.periods, first.period)}, and may not be written off"
     )
 
 
@@ -58,8 +58,8 @@ def _too_little_room(totals: Totals) -> str | None:
     if (first := earliest(excess_over(volume, storages.capacity, tolerance))) is None:
         return None
     return (
-        f"{storages.names[first.row]} is {amount(first.size, 'unit')} over its capacity in period"
-        f" {instance.periods[first.period]}, even with the least stock that there can be"
+        f"{storages.names[first.row]} is {amount(first.size, 'unit')} over its capacity in"
+        f" {period_name(instance.periods, first.period)}, even with the least stock that there can be"
     )
 
 
@@ -96,7 +96,7 @@ def _too_soon(totals: Totals) -> str | None:
         "maximum lots": np.isfinite(processes.max_lot[own, started_by]).any(),
     }
     cause = " and ".join(name for name, applies in causes.items() if applies)
-    reason = f"item {items.names[item]} is {amount(size, 'unit')} short by period {instance.periods[period]}"
+    reason = f"item {items.names[item]} is {amount(size, 'unit')} short by {period_name(instance.periods, period)}"
     needs_it = np.isin(np.arange(len(items)), instance.materials.parent[instance.materials.component == item])
     needs_it &= totals.required.started[:, period] > 0
     use = f"; it is needed by then to start {named(item_names(instance), needs_it)}" if needs_it.any() else ""

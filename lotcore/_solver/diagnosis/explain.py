@@ -11,7 +11,7 @@ from lotcore._solver.diagnosis.data_changes import tried_remedy
 from lotcore._solver.diagnosis.nearest import ever_nearer, of_several_kinds
 from lotcore._solver.diagnosis.relaxations import missing_time
 from lotcore._solver.diagnosis.trials import LEAST, ROUGHLY, Trial, Trials
-from lotcore._solver.diagnosis.wording import UNEXPLAINED, Diagnosis, amount, listed
+from lotcore._solver.diagnosis.wording import UNEXPLAINED, Diagnosis, amount, listed, period_name
 
 MOST_REMEDIES = 5
 
@@ -22,7 +22,7 @@ def reason_by_trials(trials: Trials) -> str:
     if (trial := trials.run(kinds.time, LEAST)) and (missing := missing_time(trial.ledger)).any():
         gaps = [
             f"{instance.resources.names[row]} is {amount(missing[row, period], 'hour')} short"
-            f" in period {instance.periods[period]}"
+            f" in {period_name(instance.periods, period)}"
             for period, row in np.argwhere(missing.T)
         ]
         return f"with every setup counted and every other rule kept, {listed(gaps)}"

@@ -9,7 +9,7 @@ from lotcore._base.arrays import Flags, Floats, Indices, sum_by
 from lotcore._problem.instance import Instance
 from lotcore._problem.instance.tables import NO_STATE
 from lotcore._solver.diagnosis.totals import Totals, earliest, excess_over
-from lotcore._solver.diagnosis.wording import amount, item_names, listed, named
+from lotcore._solver.diagnosis.wording import amount, item_names, listed, named, period_name
 
 MOST_POOLS_TRIED = 6
 # In tolerances: less than this may be rounding, which needs no setup.
@@ -25,8 +25,8 @@ def overloaded_by_firm_lots(totals: Totals) -> str | None:
     excess = excess_over(load, resources.capacity + resources.max_overtime, instance.magnitudes.resource.tolerance)
     if (first := earliest(excess)) is None:
         return None
-    name, label = resources.names[first.row], instance.periods[first.period]
-    return f"{name} is {amount(first.size, 'hour')} short in period {label}, for its firm lots alone"
+    name, label = resources.names[first.row], period_name(instance.periods, first.period)
+    return f"{name} is {amount(first.size, 'hour')} short in {label}, for its firm lots alone"
 
 
 def overloaded(totals: Totals) -> str | None:
@@ -68,12 +68,16 @@ def _overloaded_pool(totals: Totals, pool_of: Indices) -> str | None:
     row, members = first.row, pool_of == first.row
     verb = "is" if members.sum() == 1 else "together are"
     period = int(excess[row].argmax())
-    reason = f"{named(resources.names, members)} {verb} {amount(excess[row, period], 'hour')} short"
-    reason += f" by period {instance.periods[period]}"
+    # Over several periods a plan may need more setups than the one that is certain, and so a larger remedy.
+    may_need_more = period > 0 and (is_made[item] * setup_time)[pool == row, period].any()
+    reason = f"{named(resources.names, members)} {verb} {'at least ' if may_need_more else ''}"
+    reason += f"{amount(excess[row, period], 'hour')} short by {period_name(instance.periods, period)}"
     if available[row, period]:
         reason += f", with a load of {_share(load[row, period] / available[row, period])}"
+    if may_need_more:
+        reason += " if each item is set up only once"
     if first.period < period:
-        reason += f", and first short in period {instance.periods[first.period]}"
+        reason += f", and first short in {period_name(instance.periods, first.period)}"
     for_parents = loads[:, period] * (pool == row) * (required.taken[item, period] > 0)
     if for_parents.any():
         names, largest_first = item_names(instance), np.argsort(-for_parents, kind="stable")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcore._base.arrays import Flags, Floats
+from lotcore._base.figures import span
 from lotcore._problem.instance import Instance
 from lotcore._problem.result import NearestPlan, TriedRemedy
 
@@ -35,6 +36,10 @@ def listed(phrases: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
 
 
+def period_name(periods: Sequence[str], period: int) -> str:
+    return span([periods[period]])
+
+
 def item_names(instance: Instance) -> list[str]:
     return [f"item {name}" for name in instance.items.names]
 
@@ -49,9 +54,9 @@ def by_how_much(excess: Floats, names: Sequence[str], periods: Sequence[str], un
     for row in np.flatnonzero(excess.any(axis=1)).tolist():
         sizes, when = excess[row], np.flatnonzero(excess[row]).tolist()
         if len(when) <= MOST_LISTED:
-            steps = listed([f"by {amount(sizes[period], unit)} in period {periods[period]}" for period in when])
+            steps = listed([f"by {amount(sizes[period], unit)} in {period_name(periods, period)}" for period in when])
         else:
-            steps = f"by up to {amount(sizes.max(), unit)} in periods {periods[when[0]]} to {periods[when[-1]]}"
+            steps = f"by up to {amount(sizes.max(), unit)} in {span([periods[when[0]], periods[when[-1]]])}"
             steps += f" ({amount(sizes.sum(), unit)} in all)" * sums
         phrases.append(f"{names[row]} {steps}")
     return listed(phrases)
