@@ -13,7 +13,9 @@ from lotcore._base.figures import number, span
 from lotcore._problem.checker import Ledger
 from lotcore._problem.instance.columns import columns_of
 from lotcore._problem.instance.documents import process_keys
+from lotcore._problem.instance.schema import LARGEST_NUMBER
 from lotcore._solver.diagnosis.wording import listed
+from lotcore._solver.replanning.recipes import recipe_changes
 
 FULL = 0.99
 MOST_PERIODS_NAMED = 3
@@ -50,6 +52,7 @@ class Reasons:
         self._old_items = {name: row for row, name in enumerate(self._old.items.names)}
         self._old_processes = {key: row for row, key in enumerate(process_keys(self._old))}
         self._keys = process_keys(self._new)
+        self._recipes = recipe_changes(self._old, self._then, self._new, self._now)
         self._own = {row: list(self._in_own_data(row)) for row in np.flatnonzero(is_moved.any(axis=1)).tolist()}
 
     def of(self, item: int) -> list[str]:
@@ -86,7 +89,7 @@ class Reasons:
             firm |= np.abs(lots - before.plan.production[old, self._then]) > tolerance
         if firm.any():
             yield f"its lot is fixed or forbidden in {listed(self._labels(firm))}"
-        if fields:
+        if fields := fields + self._recipes.get(items.names[item], []):
             yield f"its {listed(list(dict.fromkeys(fields)))} changed"
 
     def _other_fields(self, table: str, row: int, old_row: int) -> list[str]:
@@ -123,8 +126,10 @@ class Reasons:
         old_rows = {name: row for row, name in enumerate(old.names)}
         for row, name in enumerate(new.names):
             if name in old_rows:
-                change = new.capacity[row, self._now] - old.capacity[old_rows[name], self._then]
-                if steps := self._steps(change, self._new.magnitudes.resource.tolerance[row]):
+                now, then = new.capacity[row, self._now], old.capacity[old_rows[name], self._then]
+                if (is_switched := (now < LARGEST_NUMBER) != (then < LARGEST_NUMBER)).any():
+                    changes[row] = f"a limit on {name} was set or lifted in {listed(self._labels(is_switched))}"
+                elif steps := self._steps(now - then, self._new.magnitudes.resource.tolerance[row]):
                     changes[row] = f"the capacity of {name} is {steps}"
         return changes
 
