@@ -1,12 +1,10 @@
 """The tables of a plan's load: every figure by resource and period, and the utilisation at a glance."""
 
 from lotcore._files.sheets.output import Mark, OutputTable
-from lotcore._files.sheets.plan_figures import FULL, periods_of
+from lotcore._files.sheets.plan_figures import FULL, NO_LIMIT, OVER, limit_of, periods_of, utilisation
 from lotcore._problem.result import ProductionPlan, ResourcePlan
 
 LEGEND = "Red: beyond the capacity. Amber: full."
-# A load may pass its capacity by rounding.
-OVER = 1 + 1e-6
 
 
 def load_table(plan: ProductionPlan, title: str = "Load") -> OutputTable:
@@ -19,7 +17,7 @@ def load_table(plan: ProductionPlan, title: str = "Load") -> OutputTable:
             if mark := _mark(used, resource.capacity[period]):
                 marks[len(rows), 2 + len(titles)] = mark
             figures = (columns[title][period] if title in columns else None for title in titles)
-            rows.append([resource.name, label, *figures, _share(used, resource.capacity[period])])
+            rows.append([resource.name, label, *figures, _share([used], [resource.capacity[period]])])
     return OutputTable(title, ["Resource", "Period", *titles, "Utilisation"], rows, 2, marks, LEGEND, [2 + len(titles)])
 
 
@@ -28,8 +26,12 @@ def utilisation_table(plan: ProductionPlan) -> OutputTable:
     marks: dict[tuple[int, int], Mark] = {}
     for row, resource in enumerate(plan.resources):
         used = _used(resource)
-        pairs = [*zip(used, resource.capacity, strict=True), (sum(used), sum(resource.capacity))]
-        rows.append([resource.name, *(_share(*pair) for pair in pairs)])
+        periods = list(zip(used, resource.capacity, strict=True))
+        shares = [*(_share([time], [limit]) for time, limit in periods), _share(used, resource.capacity)]
+        limits = [*resource.capacity, min(resource.capacity)]
+        cells = (NO_LIMIT if limit_of(limit) is None else share for share, limit in zip(shares, limits, strict=True))
+        rows.append([resource.name, *cells])
+        pairs = [*periods, (sum(used), sum(resource.capacity))]
         marks |= {(row, column): mark for column, pair in enumerate(pairs, 1) if (mark := _mark(*pair))}
     header = ["Resource", *periods_of(plan), "In all"]
     return OutputTable("Utilisation", header, rows, 1, marks, LEGEND, range(1, len(header)))
@@ -39,8 +41,9 @@ def _used(resource: ResourcePlan) -> list[float]:
     return [setup + run for setup, run in zip(resource.setup_time, resource.run_time, strict=True)]
 
 
-def _share(used: float, capacity: float) -> float | None:
-    return round(used / capacity, 9) if capacity else None
+def _share(used: list[float], capacity: list[float]) -> float | None:
+    share = utilisation(used, capacity)
+    return None if share is None else round(share, 9)
 
 
 def _mark(used: float, capacity: float) -> Mark | None:
@@ -49,7 +52,7 @@ def _mark(used: float, capacity: float) -> Mark | None:
 
 def _load_columns(resource: ResourcePlan) -> dict[str, list]:
     columns: dict[str, list | None] = {
-        "Capacity": resource.capacity,
+        "Capacity": [NO_LIMIT if limit_of(each) is None else each for each in resource.capacity],
         "Setup time": resource.setup_time,
         "Run time": resource.run_time,
         "Overtime": resource.overtime,

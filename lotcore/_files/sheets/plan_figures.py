@@ -1,16 +1,20 @@
 """What a plan implies but a result does not list, for the exports and the pages alike."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from lotcore._base.arrays import Floats, sum_by
 from lotcore._problem.checker import Ledger
 from lotcore._problem.instance import Instance
+from lotcore._problem.instance.schema import LARGEST_NUMBER
 from lotcore._problem.result import ProductionPlan
 from lotcore._problem.result.reporting import decisions
 
 # The last percent of a period seldom has room for another setup.
 FULL = 0.99
+# A load may pass its capacity by rounding.
+OVER = 1 + 1e-6
+NO_LIMIT = "no limit"
 
 
 class Changeover(NamedTuple):
@@ -26,6 +30,18 @@ class Changeover(NamedTuple):
 
 def periods_of(plan: ProductionPlan) -> list[str]:
     return plan.periods or [str(number) for number, _ in enumerate(plan.items[0].production if plan.items else [], 1)]
+
+
+def limit_of(capacity: float) -> float | None:
+    """None for the largest capacity that a document can give, which stands for no limit."""
+    return capacity if capacity < LARGEST_NUMBER else None
+
+
+def utilisation(used: Sequence[float], capacity: Sequence[float]) -> float | None:
+    """Over the periods that have a limit. None if they have no time."""
+    limited = [(time, limit) for time, limit in zip(used, capacity, strict=True) if limit_of(limit) is not None]
+    available = sum(limit for _, limit in limited)
+    return sum(time for time, _ in limited) / available if available else None
 
 
 def still_owed(plan: ProductionPlan) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from flask import request
 
 from lotcore import InputError, Instance
+from lotcore._platform.plans import limit_of
 from lotcore._platform.replanning import Routes, process_records, spell_out_frozen_periods
 from lotcore._platform.text import Fault, number, suggestion, value_of
 
@@ -86,6 +87,10 @@ def _adjust(instance: Instance, document: dict[str, Any], change: Change) -> str
     for record in chosen:
         values = np.full(instance.period_count, record.get(change.what, 0), float)
         now = values[periods]
+        if kind == "resource" and change.how in ("add", "percent") and limit_of(now.max()) is None:
+            if change.name or len(chosen) == 1:
+                raise ValueError(f"{record['name']!r} has no limit to change; set one")
+            continue
         values[periods] = {"add": now + amount, "percent": now * (100 + amount) / 100}.get(change.how, amount)
         if values.min() < 0:
             raise ValueError(f"the {change.what} of {record['name']!r} would fall below 0")

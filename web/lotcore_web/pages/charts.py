@@ -7,10 +7,11 @@ import numpy as np
 
 from lotcore import Instance
 from lotcore._platform.jobs import ItemPlan, ResourcePlan
+from lotcore._platform.plans import limit_of
 from lotcore_web.pages.movements import Movements
 
 Chart = dict[str, Any]
-Values = Sequence[float] | None
+Values = Sequence[float | None] | None
 
 
 def _chart(periods: Sequence[str], unit: str, *series: tuple[str, str, Values]) -> Chart:
@@ -21,13 +22,13 @@ def _chart(periods: Sequence[str], unit: str, *series: tuple[str, str, Values]) 
     return {"periods": list(periods), "unit": unit, "series": shown}
 
 
-def load_chart(periods: Sequence[str], capacity: Values, run_time: Values, setup_time: Values = None) -> Chart:
+def load_chart(periods: Sequence[str], capacity: Sequence[float], run_time: Values, setup_time: Values = None) -> Chart:
     return _chart(
         periods,
         "Time",
         ("Run time", "bar", run_time),
         ("Setup time", "hatched", setup_time),
-        ("Capacity", "limit", capacity),
+        ("Capacity", "limit", [limit_of(each) for each in capacity]),
     )
 
 

@@ -6,7 +6,8 @@ import numpy as np
 from flask import redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from lotcore._platform.jobs import ResourcePlan
+from lotcore._platform.jobs import Floats, ResourcePlan
+from lotcore._platform.plans import limit_of
 from lotcore._platform.replanning import Ledger, PlanChanges, changes_between
 from lotcore_web.pages.charts import resource_chart
 from lotcore_web.pages.job import progress
@@ -65,17 +66,30 @@ def _moved(changes: PlanChanges, after: StoredJob) -> dict[str, Any]:
 
 
 def _loads(before: StoredJob, after: StoredJob, then: slice, now: slice) -> dict[str, Any]:
-    """Both plans' load on the chosen resource, or else on the busiest, to one scale."""
+    """Both plans' load on the chosen resource, or else on the one that changed most, to one scale."""
     assert before.view is not None and after.view is not None
     earlier = {resource.name: resource for resource in before.view.plan.resources}
-    shared = {load.resource.name: load.resource for load in after.view.loads if load.resource.name in earlier}
+    shared = {
+        name: (_in_periods(earlier[name], then), _in_periods(load.resource, now))
+        for load in after.view.loads
+        if (name := load.resource.name) in earlier
+    }
     if not shared:
         return {}
-    chosen = shared.get(request.args.get("resource", ""), next(iter(shared.values())))
-    both = (_in_periods(earlier[chosen.name], then), _in_periods(chosen, now))
-    top = float(np.max([(each.capacity, np.add(each.run_time, each.setup_time)) for each in both]))
+    both = shared.get(request.args.get("resource", "")) or max(shared.values(), key=lambda pair: _change(*pair))
+    top = max(limit_of(time) or 0 for each in both for time in (*each.capacity, *_used(each).tolist()))
     charts = [resource_chart(after.instance.periods[now], each) | {"top": top} for each in both]
-    return {"resources": shared, "resource": chosen, "charts": charts}
+    return {"resources": shared, "resource": both[1], "charts": charts}
+
+
+def _change(before: ResourcePlan, after: ResourcePlan) -> tuple[bool, float]:
+    """A new capacity counts before any change of load."""
+    available = sum(limit_of(time) or 0 for time in after.capacity) or _used(after).sum() or 1
+    return before.capacity != after.capacity, np.abs(_used(after) - _used(before)).sum() / available
+
+
+def _used(resource: ResourcePlan) -> Floats:
+    return np.add(resource.run_time, resource.setup_time)
 
 
 def _in_periods(resource: ResourcePlan, periods: slice) -> ResourcePlan:

@@ -8,6 +8,7 @@ from flask import abort, render_template
 from flask.typing import ResponseReturnValue
 
 from lotcore import InputError
+from lotcore._platform.plans import limit_of
 from lotcore._platform.replanning import Ledger, all_breaches, with_lots
 from lotcore_web.pages.changes import Change, changed, lot_names, sent_changes
 from lotcore_web.pages.forms import labelled, status_for
@@ -51,7 +52,8 @@ def editable_row(view: PlanView, what: str, row: int) -> list[dict[str, Any]]:
     """What static/edits.js may change in a row of the grid: each name, with its exact figures."""
     instance = view.instance
     if what == "capacity":
-        return [{"name": instance.resources.names[row], "values": instance.resources.capacity[row].tolist()}]
+        limits = [limit_of(each) for each in instance.resources.capacity[row].tolist()]
+        return [{"name": instance.resources.names[row], "values": limits}]
     if what == "demand":
         return [{"name": instance.items.names[row], "values": instance.items.demand[row].tolist()}]
     item, first, names = view.plan.items[row], instance.items.first_process[row], list(lot_names(instance))

@@ -9,6 +9,7 @@ from flask import current_app, request
 from markupsafe import Markup
 
 from lotcore._platform.files import cost_name
+from lotcore._platform.plans import NO_LIMIT, limit_of
 from lotcore._platform.text import duration, number, percent, plural
 from lotcore_web.pages.paging import page_of
 
@@ -29,6 +30,10 @@ def quantity(value: float | None) -> str:
 
 def hours(value: float) -> str:
     return quantity(round(value, 1) if value >= 1 else value)
+
+
+def capacity(value: float) -> str:
+    return NO_LIMIT if limit_of(value) is None else quantity(value)
 
 
 def period_name(label: str) -> str:
@@ -71,6 +76,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
         amount,
         quantity,
         hours,
+        capacity,
         period_name,
         upper_first,
         signed,

@@ -3,13 +3,13 @@
 from bisect import bisect_right
 from typing import NamedTuple
 
-from lotcore._platform.plans import FULL
+from lotcore._platform.plans import FULL, NO_LIMIT, OVER, limit_of
 from lotcore_web.pages.paging import Page, page_of
 from lotcore_web.pages.plan_view import Load, PlanView
 
 MOST_CELLS = 4000
-# Where each shade begins. A load may pass its capacity by rounding.
-SHADES = {"light": 0.0, "half": 0.5, "busy": 0.75, "tight": 0.9, "full": FULL, "over": 1 + 1e-6}
+# Where each shade begins.
+SHADES = {"light": 0.0, "half": 0.5, "busy": 0.75, "tight": 0.9, "full": FULL, "over": OVER}
 
 
 class Cell(NamedTuple):
@@ -31,6 +31,8 @@ def _cells(load: Load) -> list[Cell]:
 
 
 def _cell(used: float, capacity: float) -> Cell:
+    if limit_of(capacity) is None:
+        return Cell("unlimited", NO_LIMIT)
     if not capacity:
         return Cell("over", "+") if used else Cell("closed", "\N{MULTIPLICATION SIGN}")
     if not used:

@@ -20,8 +20,8 @@ from lotcore._platform.files import (
     still_owed,
 )
 from lotcore._platform.jobs import Flags, Floats, ProductionPlan, ResourcePlan
-from lotcore._platform.plans import FULL, Analysis
-from lotcore_web.pages.preview import share_of
+from lotcore._platform.plans import FULL, NO_LIMIT, Analysis, limit_of, utilisation
+from lotcore._platform.text import percent
 
 FIGURES = {
     "production": "Production",
@@ -54,6 +54,14 @@ class Load(NamedTuple):
     resource: ResourcePlan
     share: float | None
     full_periods: int
+
+    @property
+    def has_limit(self) -> bool:
+        return limit_of(min(self.resource.capacity)) is not None
+
+    @property
+    def in_all(self) -> str:
+        return percent(self.share, 0) if self.has_limit else NO_LIMIT
 
 
 @dataclass(frozen=True)
@@ -96,7 +104,7 @@ class PlanView:
         demand = self.instance.items.demand
         # The oldest orders are served first, so what is lost or owed is the period's own demand before any other.
         unmet = np.array([np.add(item.lost, item.backlog or 0) for item in self.plan.items])
-        return share_of((demand - unmet).clip(min=0).sum(), demand.sum())
+        return float((demand - unmet).clip(min=0).sum() / demand.sum()) if demand.any() else None
 
     @cached_property
     def still_owed(self) -> float:
@@ -122,7 +130,7 @@ class PlanView:
         """The busiest resource first, and none that nothing can occupy."""
         is_timed = self.analysis.routes.is_timed
         loads = [
-            Load(row, resource, share_of(self._used[row].sum(), sum(resource.capacity)), int(self._is_full[row].sum()))
+            Load(row, resource, utilisation(self._used[row].tolist(), resource.capacity), int(self._is_full[row].sum()))
             for row, resource in enumerate(self.plan.resources)
             if is_timed[row] or not is_timed.any()
         ]
@@ -132,7 +140,7 @@ class PlanView:
         return [self.instance.resources.names[row] for row in rows]
 
     def share(self, resource: int, period: int) -> float | None:
-        return share_of(self._used[resource, period], self.instance.resources.capacity[resource, period])
+        return utilisation([self._used[resource, period]], [self.instance.resources.capacity[resource, period]])
 
     @cached_property
     def titles(self) -> dict[str, str]:

@@ -10,12 +10,15 @@ import numpy as np
 from lotcore import Instance
 from lotcore._platform.files import ITEM, PROCESS, USE, heading
 from lotcore._platform.jobs import Diagnosis, Feature, Floats, evident_infeasibility, sum_by
-from lotcore._platform.text import percent
+from lotcore._platform.plans import OVER, limit_of, utilisation
+from lotcore._platform.text import percent, plural
 from lotcore_web.pages.charts import Chart, load_chart
 
 RESOURCES_SHOWN = 6
 ITEMS_SHOWN = 4
-NO_LIMIT = 1e12
+# The loads at which more load gets dearer, when items are shared among their processes.
+LOAD_STEPS = np.arange(76) / 50
+SHARING_SECONDS = 5
 
 Lines = dict[int, list[tuple[int, float]]]
 """By item: other items, each with what a unit started adds to the need for it."""
@@ -24,10 +27,9 @@ Lines = dict[int, list[tuple[int, float]]]
 class Preview(NamedTuple):
     loads: list[tuple[str, float | None]]
     """The busiest resources, each with the share of its capacity that making the demand takes."""
-    chart: Chart
-    """Of the busiest."""
+    chart: Chart | None
+    """Of the busiest. None if no resource has a limit."""
     is_shared_out: bool
-    has_limit: bool
     infeasibility: Diagnosis | None
     warnings: list[str]
     first_items: dict[str, list[float | None]]
@@ -37,23 +39,20 @@ class Preview(NamedTuple):
 def preview_of(instance: Instance) -> Preview:
     uses, resources, lots = instance.uses, instance.resources, _lots(instance, _even_shares(instance))
     run_time = sum_by(uses.resource, uses.unit_time * lots[uses.process], len(resources))
-    shares = [share_of(used, room) for used, room in zip(run_time.sum(1), resources.capacity.sum(1), strict=True)]
-    order = sorted(range(len(resources)), key=lambda resource: -(shares[resource] or 0))
-    loads = [(resources.names[resource], shares[resource]) for resource in order[:RESOURCES_SHOWN]]
+    capacity = resources.capacity.tolist()
+    shares = [utilisation(*rows) for rows in zip(run_time.tolist(), capacity, strict=True)]
+    limited = [row for row, limits in enumerate(capacity) if limit_of(min(limits)) is not None]
+    order = sorted(limited, key=lambda resource: -(shares[resource] or 0))
+    loads = [(resources.names[resource], shares[resource]) for resource in order]
     infeasibility = evident_infeasibility(instance)
     return Preview(
-        loads,
-        load_chart(instance.periods, resources.capacity[order[0]].tolist(), run_time[order[0]].tolist()),
+        loads[:RESOURCES_SHOWN],
+        load_chart(instance.periods, capacity[order[0]], run_time[order[0]].tolist()) if order else None,
         Feature.ALTERNATIVE_PROCESSES in instance.features,
-        bool((resources.capacity < NO_LIMIT).any()),
         infeasibility,
         [*(() if infeasibility else _overloads(loads)), *_missing_costs(instance)],
         _first_items(instance),
     )
-
-
-def share_of(part: float, whole: float) -> float | None:
-    return float(part / whole) if whole else None
 
 
 def _first_items(instance: Instance) -> dict[str, list[float | None]]:
@@ -78,29 +77,33 @@ def _flat(item: dict[str, Any]) -> dict[str, Any]:
 
 
 def _even_shares(instance: Instance) -> Floats:
-    """[process]: its share of its item, such that the busiest resource has least to do."""
-    uses, ways, room = instance.uses, instance.processes, instance.resources.capacity.sum(axis=1)
+    """[process]: its share of its item, such that the loads are even and, if that can be, within the capacities."""
+    uses, ways, item_count = instance.uses, instance.processes, len(instance.items)
     may_run = np.sign(ways.max_lot.max(axis=1))
-    equal = may_run / sum_by(ways.item, may_run, len(instance.items)).clip(min=1)[ways.item]
+    equal = may_run / sum_by(ways.item, may_run, item_count).clip(min=1)[ways.item]
     if Feature.ALTERNATIVE_PROCESSES not in instance.features:
         return equal
     from scipy.optimize import linprog
-    from scipy.sparse import coo_array, hstack
+    from scipy.sparse import block_array, coo_array, eye_array, kron
 
-    alone = _lots(instance, equal) / equal.clip(min=1e-9)[:, None]
-    shares = (uses.unit_time * alone[uses.process]).sum(axis=1) / room.clip(min=1e-6 * (room.max() or 1))[uses.resource]
+    whole_item = _lots(instance, equal) / equal.clip(min=1e-9)[:, None]
+    hours, room = (uses.unit_time * whole_item[uses.process]).sum(axis=1), instance.resources.capacity.sum(axis=1)
+    # A resource that is closed throughout is only very small, so that an item with no other way is still made.
+    shares = hours / np.maximum(room[uses.resource], 1e-4 * hours).clip(min=1e-30)
     load = coo_array((shares, (uses.resource, uses.process)), (len(room), len(equal)))
-    whole = coo_array((np.ones(len(equal)), (ways.item, np.arange(len(equal)))), (len(instance.items), len(equal) + 1))
+    of_item = coo_array((np.ones(len(equal)), (ways.item, np.arange(len(equal)))), (item_count, len(equal)))
+    # Each step of a load costs more than the one below. To lower only the highest load would let the others rise to it.
+    steps = kron(eye_array(len(room)), np.ones((1, len(LOAD_STEPS))))
+    prices = np.exp(6 * LOAD_STEPS) * np.where(LOAD_STEPS < 1, 1, 100)
+    widths = np.diff(LOAD_STEPS, append=np.inf)
     best = linprog(
-        np.append(1e-3 * load.sum(axis=0), 1),
-        hstack([load, -np.ones((len(room), 1))]),
-        np.zeros(len(room)),
-        whole,
-        whole @ np.append(equal, 0),
-        [*((0, float(each)) for each in may_run), (0, None)],
-        options={"time_limit": 5},
+        np.append(np.zeros(len(equal)), np.tile(prices, len(room))),
+        A_eq=block_array([[load, -steps], [of_item, None]]),
+        b_eq=np.append(np.zeros(len(room)), of_item @ equal),
+        bounds=[(0, most) for most in (*may_run, *np.tile(widths, len(room)))],
+        options={"time_limit": SHARING_SECONDS},
     )
-    return best.x[:-1] if best.success else equal
+    return best.x[: len(equal)] if best.success else equal
 
 
 def _lots(instance: Instance, shares: Floats) -> Floats:
@@ -136,9 +139,11 @@ def _from_the_top(count: int, *tables: Lines) -> list[int]:
 
 
 def _overloads(loads: list[tuple[str, float | None]]) -> Iterator[str]:
-    for name, share in loads:
-        if share is not None and share > 1:
-            yield f"The demand takes {percent(share, 0)} of the capacity of {name}, before any setup."
+    over = [(name, share) for name, share in loads if share is not None and share > OVER]
+    if over:
+        (name, share), others = over[0], len(over) - 1
+        also = f" It is also beyond that of {plural(others, 'other resource')}." if others else ""
+        yield f"The demand takes {percent(share, 0)} of the capacity of {name}, before any setup.{also}"
 
 
 def _missing_costs(instance: Instance) -> Iterator[str]:

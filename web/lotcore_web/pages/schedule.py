@@ -6,7 +6,7 @@ from typing import NamedTuple
 from flask import render_template, request
 from flask.typing import ResponseReturnValue
 
-from lotcore._platform.plans import Step
+from lotcore._platform.plans import OVER, Step, limit_of
 from lotcore_web.pages.job import chosen, with_plan
 from lotcore_web.pages.paging import page_of
 from lotcore_web.pages.plan_view import PlanView
@@ -21,7 +21,8 @@ MOST_TICKS = 8
 class Lane(NamedTuple):
     resource: int
     period: int
-    capacity: float
+    capacity: float | None
+    """None: no limit."""
     steps: list[Step]
 
     @property
@@ -30,7 +31,11 @@ class Lane(NamedTuple):
 
     @property
     def length(self) -> float:
-        return max(self.capacity, self.used)
+        return max(self.capacity or 0, self.used)
+
+    @property
+    def is_over(self) -> bool:
+        return self.capacity is not None and self.used > OVER * self.capacity
 
 
 def schedule(job_id: str) -> ResponseReturnValue:
@@ -45,7 +50,8 @@ def schedule(job_id: str) -> ResponseReturnValue:
     cells = [(row, column) for row in (lines if line is None else [line]) for column in periods]
     page = page_of(cells, _lanes_per_page(view, cells))
     steps_in = view.analysis.schedule.steps
-    lanes = [Lane(row, at, float(instance.resources.capacity[row, at]), steps_in(row, at)) for row, at in page.rows]
+    capacity = instance.resources.capacity.tolist()
+    lanes = [Lane(row, at, limit_of(capacity[row][at]), steps_in(row, at)) for row, at in page.rows]
     lengths = [lane.length for lane in lanes if lane.capacity] or [max(lane.length for lane in lanes) or 1.0]
     scale = max(*lengths, *(lane.length for lane in lanes))
     is_shared = line is not None or max(lengths) <= MOST_SPREAD * min(lengths)

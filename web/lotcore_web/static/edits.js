@@ -110,7 +110,7 @@ function showWay() {
   const value = valueOf(what, way, period);
   const shown = { lot: what === "lot", ways: ways.length > 1, firm: isFirm(way, period), made: what === "lot" && value > 0 };
   for (const part of dialog.querySelectorAll("[data-for]")) part.hidden = !shown[part.dataset.for];
-  fields.amount.value = rounded(value);
+  fields.amount.value = value === null ? "" : rounded(value); // null: no limit
   fields.target_way.selectedIndex = fields.way.selectedIndex;
 }
 
