@@ -8,10 +8,12 @@ from urllib.parse import urlencode
 from flask import current_app, request
 from markupsafe import Markup
 
+from lotcore import Result
 from lotcore._platform.files import cost_name
 from lotcore._platform.plans import NO_LIMIT, limit_of
-from lotcore._platform.text import duration, number, percent, plural
+from lotcore._platform.text import duration, number, percent, plural, span
 from lotcore_web.pages.paging import page_of
+from lotcore_worker.store import Job
 
 # From here on, a total is shown without decimals, and so is a quantity in a table.
 WHOLE_TOTAL, WHOLE_QUANTITY = 10_000, 100
@@ -36,9 +38,19 @@ def capacity(value: float) -> str:
     return NO_LIMIT if limit_of(value) is None else quantity(value)
 
 
+def units(value: float, kind: str = "") -> str:
+    text = quantity(value)
+    return " ".join(filter(None, (text, kind, "unit" if text == "1" else "units")))
+
+
+def paid(outcome: Job | Result) -> float | None:
+    """The cost without what is put on moving lots, which only steers the search."""
+    return outcome.cost and outcome.cost - (outcome.costs or {}).get("moved_lots", 0)
+
+
 def period_name(label: str) -> str:
     """For use in a sentence, where a bare number would be taken for a quantity."""
-    return f"period {label}" if label.isdigit() else label
+    return span([label])
 
 
 def upper_first(text: str) -> str:
@@ -77,6 +89,8 @@ FILTERS: dict[str, Callable[..., Any]] = {
         quantity,
         hours,
         capacity,
+        units,
+        paid,
         period_name,
         upper_first,
         signed,

@@ -16,6 +16,7 @@ STEPS_PER_PAGE = 40
 # Lanes whose lengths differ by more are likely in different units, and each gets a scale of its own.
 MOST_SPREAD = 8
 MOST_TICKS = 8
+HUES = 8  # in floor.css
 
 
 class Lane(NamedTuple):
@@ -43,7 +44,7 @@ def schedule(job_id: str) -> ResponseReturnValue:
     instance, lines = view.instance, sorted(load.row for load in view.loads)
     line, period = chosen("resource", lines), chosen("period", range(instance.period_count))
     if not request.args:
-        line = view.loads[0].row
+        line = next((load for load in view.loads if load.row in view.analysis.routes.lines), view.loads[0]).row
     if line is None and period is None:
         period = 0
     periods = range(instance.period_count) if period is None else [period]
@@ -64,10 +65,18 @@ def schedule(job_id: str) -> ResponseReturnValue:
         line=line,
         period=period,
         lanes=page._replace(rows=lanes),
+        hues=_hues(view, lanes),
         scale=scale if is_shared else None,
         ticks=_ticks(scale) if is_shared else [],
         steps=page_of([(lane, step) for lane in lanes for step in lane.steps], STEPS_PER_PAGE, "steps"),
     )
+
+
+def _hues(view: PlanView, lanes: list[Lane]) -> dict[int, int]:
+    """By item, in the order in which they appear, so that neighbours differ."""
+    runs = (step for lane in lanes for step in lane.steps if step.kind == "run")
+    items = dict.fromkeys(int(view.instance.processes.item[step.process]) for step in runs)
+    return {item: place % HUES for place, item in enumerate(items)}
 
 
 def _lanes_per_page(view: PlanView, cells: list[tuple[int, int]]) -> int:
