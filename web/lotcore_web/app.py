@@ -39,3 +39,9 @@ def create_app(settings: Settings, session_key: str | None = None) -> Flask:
     for part in (guards, auth, problems, monitoring, api, pages, bench):
         app.register_blueprint(part.blueprint)
     return app
+
+
+def compile_templates(app: Flask) -> None:
+    """Ahead of the first visitor, who would otherwise wait for it."""
+    for name in app.jinja_env.list_templates(["html"]):
+        app.jinja_env.get_template(name)

@@ -93,10 +93,11 @@ def _local_worker(settings: Settings, slots: int | None) -> Iterator[Callable[[]
 
 
 def _start_web_app(listener: socket.socket, settings: Settings, session_key: str) -> None:
-    from lotcore_web.app import create_app  # only now, so that it loads while the worker does
+    from lotcore_web.app import compile_templates, create_app  # only now, so that it loads while the worker does
 
+    app = create_app(settings, session_key)
     server = waitress.create_server(
-        create_app(settings, session_key),
+        app,
         sockets=[listener.dup()],
         threads=settings.max_streams + REQUEST_THREADS,
         connection_limit=MOST_CONNECTIONS,
@@ -106,6 +107,7 @@ def _start_web_app(listener: socket.socket, settings: Settings, session_key: str
         ident="lotcore",
     )
     threading.Thread(target=server.run, daemon=True).start()
+    threading.Thread(target=compile_templates, args=[app], daemon=True).start()
 
 
 def _keep_house(store: Store, chores: list[Callable[[], None]]) -> None:

@@ -7,7 +7,7 @@ from lotcore._base.arrays import Floats, sum_by
 from lotcore._problem.checker import Ledger
 from lotcore._problem.instance import Instance
 from lotcore._problem.instance.schema import LARGEST_NUMBER
-from lotcore._problem.result import ProductionPlan
+from lotcore._problem.result import ProductionPlan, ResourcePlan
 from lotcore._problem.result.reporting import decisions
 
 # The last percent of a period seldom has room for another setup.
@@ -66,12 +66,12 @@ def good_lots(plan: ProductionPlan, instance: Instance) -> dict[tuple[str, str],
     return dict(zip(zip(items, instance.processes.names, strict=True), _shown(good), strict=True))
 
 
-def changeovers(plan: ProductionPlan, instance: Instance | None) -> list[Changeover]:
-    """By resource, in the order in which they are made. With the instance, each has its time and cost."""
-    made = list(_changeovers(plan))
-    if not (made and instance):
+def changeovers(plan: ProductionPlan, resources: Sequence[ResourcePlan], ledger: Ledger | None) -> list[Changeover]:
+    """By resource, in the order in which they are made. With the plan's ledger, each has its time and cost."""
+    made = list(_changeovers(plan, resources))
+    if not (made and ledger):
         return [changeover for _, changeover in made]
-    ledger, states = Ledger(instance, decisions(instance, plan)), instance.states
+    instance, states = ledger.instance, ledger.instance.states
     rows = {(instance.resources.names[states.resource[row]], name): row for row, name in enumerate(states.names)}
     times, costs = ledger.changeover_time.tolist(), ledger.changeover_cost.tolist()
     return [
@@ -82,9 +82,9 @@ def changeovers(plan: ProductionPlan, instance: Instance | None) -> list[Changeo
     ]
 
 
-def _changeovers(plan: ProductionPlan) -> Iterator[tuple[int, Changeover]]:
+def _changeovers(plan: ProductionPlan, resources: Sequence[ResourcePlan]) -> Iterator[tuple[int, Changeover]]:
     labels = periods_of(plan)
-    for resource in plan.resources:
+    for resource in resources:
         periods = zip(labels, resource.opening_state or [], resource.changeovers or [], strict=False)
         for period, (label, opening, targets) in enumerate(periods):
             for order, (source, target) in enumerate(zip([opening, *targets], targets, strict=False), 1):

@@ -133,7 +133,7 @@ def plan_tables(result: Result, instance: Instance | None, *, wide: bool) -> lis
         tables += [plan_table(plan, instance), short]
     tables += [_lots(plan, instance, analysis.routes if analysis and wide else None), load_table(plan)]
     if any(resource.changeovers for resource in plan.resources):
-        tables.append(_changeovers(plan, instance))
+        tables.append(_changeovers(plan, analysis))
     if wide and plan.resources:
         tables.append(utilisation_table(plan))
     if wide and analysis and analysis.taken_by_parents.any():
@@ -175,9 +175,10 @@ def _lots(plan: ProductionPlan, instance: Instance | None, routes: Routes | None
     return OutputTable("Lots", ["Period", "Item", "Process", "Quantity", *([GOOD] if good else [])], rows, 3)
 
 
-def _changeovers(plan: ProductionPlan, instance: Instance | None) -> OutputTable:
-    header = ["Resource", "Period", "Order", "From", "To", *(["Setup time", "Setup cost"] if instance else [])]
-    return OutputTable("Changeovers", header, [[*each[: len(header)]] for each in changeovers(plan, instance)], 2)
+def _changeovers(plan: ProductionPlan, analysis: Analysis | None) -> OutputTable:
+    header = ["Resource", "Period", "Order", "From", "To", *(["Setup time", "Setup cost"] if analysis else [])]
+    made = changeovers(plan, plan.resources, analysis.ledger if analysis else None)
+    return OutputTable("Changeovers", header, [[*each[: len(header)]] for each in made], 2)
 
 
 def _shortages(plan: ProductionPlan, found: list[Shortage], analysis: Analysis | None) -> OutputTable:

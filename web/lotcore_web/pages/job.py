@@ -57,7 +57,7 @@ def _outcome(stored: StoredJob) -> str:
         bottlenecks=known_bottlenecks(stored),
         is_quick=is_quick_to_try(view),
         load=load,
-        changeovers=page_of(view.changeovers_on(load.resource.name), CHANGEOVERS_PER_PAGE, "changeovers"),
+        changeovers=page_of(view.changeovers_on(load.resource), CHANGEOVERS_PER_PAGE, "changeovers"),
         load_chart=resource_chart(view.instance.periods, load.resource),
     )
 

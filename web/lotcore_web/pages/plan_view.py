@@ -118,8 +118,8 @@ class PlanView:
     def good(self) -> list[list[float]] | None:
         return good_quantities(self.plan, self.instance)
 
-    def changeovers_on(self, resource: str) -> list[Changeover]:
-        return [each for each in self._changeovers if each.resource == resource]
+    def changeovers_on(self, resource: ResourcePlan) -> list[Changeover]:
+        return changeovers(self.plan, [resource], self.analysis.ledger) if resource.changeovers else []
 
     @cached_property
     def lots(self) -> int:
@@ -166,10 +166,6 @@ class PlanView:
     def matching(self, search: str, only_short: bool = False) -> list[int]:
         rows = sorted({item.row for item in self.short_items}) if only_short else range(len(self.plan.items))
         return [row for row in rows if search.casefold() in self.plan.items[row].name.casefold()]
-
-    @cached_property
-    def _changeovers(self) -> list[Changeover]:
-        return changeovers(self.plan, self.instance)
 
     @cached_property
     def _used(self) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from lotcore import Instance, Result
-from lotcore._platform.replanning import Ledger, decisions
+from lotcore._platform.replanning import Ledger
 from lotcore_web.context import current_store
 from lotcore_web.pages.plan_view import PlanView
 from lotcore_worker.store import Job, NotFound
@@ -36,11 +36,10 @@ class StoredJob:
     def view(self) -> PlanView | None:
         return PlanView(self.instance, self.result.plan) if self.result and self.result.plan else None
 
-    @cached_property
+    @property
     def ledger(self) -> Ledger | None:
         """The plan as the checker sees it."""
-        plan = self.result.plan if self.result else None
-        return Ledger(self.instance, decisions(self.instance, plan)) if plan else None
+        return self.view.analysis.ledger if self.view else None
 
     @cached_property
     def parent(self) -> "StoredJob | None":
