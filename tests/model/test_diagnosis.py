@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from lotcore import Instance
+from lotcore import Instance, example
 from lotcore._problem.instance import Feature
 from lotcore._solver.diagnosis import evident_reason
 from lotcore._solver.diagnosis.wording import amount
@@ -175,3 +175,11 @@ def test_amounts_are_rounded_up_so_that_they_suffice():
     texts = [amount(value, "hour") for value in (1, 30.000000001, 2.341, 0.0001234, 1500)]
 
     assert texts == ["1 hour", "30 hours", "2.35 hours", "0.000124 hours", "1,500 hours"]
+
+
+def test_a_shortage_that_counts_one_setup_says_so_and_a_named_period_keeps_its_name():
+    result = solved(example("overloaded"))
+    assert (
+        result.reason == "press is at least 30 hours short by Feb, with a load of 109% if each item is set up only once"
+    )
+    assert result.remedies[0].advice == "raise the capacity of press by 42 hours in Feb"

@@ -5,6 +5,7 @@ import io
 import openpyxl
 import pytest
 
+from lotcore import Instance
 from lotcore._solver.catalogue import read_options
 from lotcore_worker.store import NewJob
 from tests.formats.samples import saved
@@ -100,3 +101,33 @@ def test_a_remedy_is_a_button_with_its_price_filled_in(client, store):
     assert post(client, f"/jobs/{job_id}/remedies/9").status_code == 404
     by_hand = submitted(store, what_if(client, job_id, ("shortage", "", "", "", "open", "3")))[1].spec.items[0]
     assert (by_hand.backlog_cost, by_hand.open_backlog) == (3, True)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [("capacity", "quiet", "W1", "", "add", "5"), ("demand", "B", "W2", "", "add", "5")],
+    ids=lambda row: row[0],
+)
+def test_the_comparison_opens_on_the_resource_that_changed(client, store, change):
+    items = [
+        {"name": name, "demand": demand, "processes": [{"uses": {line: {"unit_time": 1}}}], "holding_cost": 1}
+        for name, demand, line in (("A", 9, "busy"), ("B", 1, "quiet"))
+    ]
+    resources = [{"name": name, "capacity": 10} for name in ("busy", "quiet")]
+    instance = Instance.from_dict({"periods": ["W1", "W2"], "resources": resources, "items": items})
+    store.jobs.submit(NewJob(instance, read_options({})))
+    job, changed = submitted(store, what_if(client, done(store, instance), change))
+    done(store, changed)
+    assert "Load on quiet" in words(client.get(f"/jobs/{job.id}/compare"))
+    assert "Load on busy" in words(client.get(f"/jobs/{job.id}/compare?resource=busy"))
+
+
+def test_the_cost_that_heads_a_plan_is_what_is_paid(client, store, job_id):
+    response = what_if(client, job_id, ("demand", "B", "W3", "", "add", "4"), move_cost="own", own_move_cost="2")
+    job, instance = submitted(store, response)
+    done(store, instance)
+    assert store.jobs.result(job.id).cost == pytest.approx(65 + 8)
+    text = words(client.get(f"/jobs/{job.id}"))
+    assert "Cost 65 Without 8 put on moving lots, which is not paid" in text
+    assert "Total 65 The search, its bound and the gap also count the cost on moving lots, which makes 73." in text
+    assert words(client.get("/jobs")).count("optimal 65 ") == 2

@@ -30,9 +30,10 @@ def _too_much_stock(totals: Totals) -> str | None:
     if (first := earliest(excess)) is None:
         return None
     has_firm_lots = totals.firm_lots[instance.processes.item == first.row, : first.period + 1].any()
+    made = "only its firm lots are" if has_firm_lots else "none is"
     return (
         f"item {items.names[first.row]} is {amount(first.size, 'unit')} over its stock limit in"
-        f" {period_name(instance.periods, first.period)}, even if {'only its firm lots are' if has_firm_lots else 'none is'} made"
+        f" {period_name(instance.periods, first.period)}, even if {made} made"
     )
 
 
