@@ -8,7 +8,7 @@ import pytest
 from lotcore import Instance, ending_stock_levels, example
 from lotcore_web.pages.preview import preview_of
 from tests.model.making import lots, one_line, solved
-from tests.pages.test_pages import client, empty_store, post, store, submitted  # noqa: F401
+from tests.pages.test_pages import client, empty_store, post, store, submitted, words  # noqa: F401
 
 # ruff: noqa: F811
 
@@ -81,3 +81,11 @@ def test_paint_with_the_recommended_stock_works_in_its_last_week(client, store):
     plan = solved(paint, "anneal", work_limit=0.5).plan
     assert sum(item.stock[-1] for item in plan.items) >= ending_stock_levels(example("paint")).total
     assert sum(item.production[-1] for item in plan.items) > 0
+
+
+def test_a_plant_too_full_for_any_recommended_stock_is_told_which_choice_to_undo(client):
+    instance = one_line({"demand": [10] * 4, "setup_time": 1, "holding_cost": 1, "lost_sale_cost": 5}, capacity=9)
+    upload = io.BytesIO(json.dumps(instance.to_dict()).encode()), "shop.json"
+    refused = post(client, "/", file=upload, ending_stock="on", action="solve")
+    assert refused.status_code == 422
+    assert "End with the recommended stock none can be recommended, so untick this. For line," in words(refused)

@@ -6,7 +6,7 @@ from typing import Any
 from flask import redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from lotcore import InputError, Instance, ending_stock_levels, replan
+from lotcore import InputError, Instance, replan
 from lotcore._platform.files import CODE_PAGES
 from lotcore._platform.jobs import evident_infeasibility
 from lotcore._platform.replanning import Replanning
@@ -16,6 +16,7 @@ from lotcore_web.pages.forms import status_for
 from lotcore_web.pages.paging import page_of
 from lotcore_web.pages.sheet_view import sheet_view
 from lotcore_web.pages.stored import StoredJob
+from lotcore_web.pages.submit import with_recommended_stock
 from lotcore_web.pages.uploaded import Data, uploaded_data
 from lotcore_web.pages.variants import chosen_move_cost, plant_of, submitted, time_limit_of, variant
 from lotcore_worker.store import NewJob
@@ -67,7 +68,7 @@ def _step(stored: StoredJob, data: Instance | None) -> Replanning:
     step = replan(stored.instance, stored.result, data, move_cost=chosen_move_cost(), **how)
     instance = step.instance
     if "ending_stock" in form:
-        instance = ending_stock_levels(instance).apply(instance, stored.instance.ending_shortfall_cost)
+        instance = with_recommended_stock(instance, stored.instance.ending_shortfall_cost)
     told = [note for note in step.notes if "ending_stock" not in form or "ending stock" not in note]
     return replace(step, instance=instance, notes=told)
 

@@ -39,12 +39,20 @@ def new_job() -> ResponseReturnValue:
 
 def _job(instance: Instance, notes: list[str]) -> NewJob:
     if "ending_stock" in request.form:
-        instance = ending_stock_levels(instance).apply(instance, instance.ending_shortfall_cost)
+        instance = with_recommended_stock(instance, instance.ending_shortfall_cost)
         notes = [
             *notes,
             f"the plan ends with the recommended stock, {instance.min_total_ending_stock:,.0f} units in all",
         ]
     return NewJob(instance, _options(), request.form.get("name", "").strip()[:LONGEST_NAME] or None, notes=notes)
+
+
+def with_recommended_stock(instance: Instance, shortfall_cost: float | None) -> Instance:
+    try:
+        return ending_stock_levels(instance).apply(instance, shortfall_cost)
+    except InputError as error:
+        told = (f"none can be recommended, so untick this. For {place}, {cause}" for place, cause in error.faults)
+        raise InputError(*(Fault("End with the recommended stock", each) for each in told)) from None
 
 
 def _choices() -> dict[str, Any]:
