@@ -7,6 +7,7 @@ from lotcore._solver.execution import Clock, Workbench
 from lotcore._solver.model import ALWAYS_ADDED, MODULES, Formulation
 from lotcore._solver.model.builder import Builder
 from lotcore._solver.model.compile import compile_model
+from lotcore._solver.model.echelon_cuts import add_echelon_cuts
 from lotcore._solver.model.facility_location import add_facility_location
 from lotcore._solver.model.lean_pyomo import ObjectiveList, PauseGC
 from lotcore._solver.model.model import Model
@@ -28,6 +29,7 @@ def build_model(instance: Instance, formulation: Formulation, clock: Clock) -> M
                 import_module(f"{__package__}.features.{name}").add(model)
         if formulation == "facility-location":
             add_facility_location(model)
+            add_echelon_cuts(model)
         model.pyomo.levels = ObjectiveList()
         for level in (*model.priorities, sum(model.costs)):
             model.pyomo.levels.add(level)

@@ -65,6 +65,7 @@ class Builder:
         self.costs: list[Any] = []
         self.priorities: list[Any] = []
         """The levels of the objective that come before the cost."""
+        self.deficit = np.zeros(instance.items.demand.shape, object)
         self.load = np.zeros(instance.resources.capacity.shape, object)
 
     def variables(

@@ -12,6 +12,7 @@ import numpy as np
 
 from lotcore._base.arrays import Flags, Floats, Indices, sum_by
 from lotcore._problem.instance import Instance
+from lotcore._problem.instance.tables import NO_STATE
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,15 @@ def requirements_of(instance: Instance) -> Requirements:
         net[is_batched] = batch * np.ceil((net[is_batched] - tolerance).clip(min=0) / batch)
         so_far[level == depth] = net[level == depth]
     return Requirements(so_far, arrival, usage, level, may_fall_short, may_be_relieved)
+
+
+def needs_setup(instance: Instance) -> Flags:
+    """[process]: whether a lot takes anything that does not grow with it."""
+    processes, uses = instance.processes, instance.uses
+    needs = processes.setup_cost.max(axis=1) > 0
+    needs[uses.process[uses.setup_time.any(axis=1) | (uses.state != NO_STATE)]] = True
+    needs[instance.groups.member_process] = True
+    return needs
 
 
 def _common_multiple(instance: Instance) -> Floats:

@@ -33,6 +33,7 @@ def begin(search: Search) -> Annealing:
     lots = LotAnnealing(search)
     lots.first_plan()
     bound_plant(search)
+    lots.take_prices()
     return lots
 
 

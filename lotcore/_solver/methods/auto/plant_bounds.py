@@ -13,6 +13,7 @@ FIRST_SHARE, MAIN_SHARE, SINGLE_SLOT_SHARE = 0.04, 0.2, 0.12
 LONGEST_FIRST, LONGEST_MAIN = 10, 200
 # The annealing's long passes cannot share their slots, so they go first. On a large plant they need all that is left.
 ANNEALING_BEFORE, LARGE_PLANT_SECONDS = 10, 2.0
+LATENESS = 0.1  # of a spell: a bound that comes after the limit is lost
 
 
 class RelaxationSpells:
@@ -31,7 +32,7 @@ class RelaxationSpells:
         amount = min(share * self._budget, LONGEST_MAIN * self._least)
         if self._is_settled or amount < self._least or search.is_over():
             return
-        most = search.remaining() - amount - 2 * handover(search)
+        most = search.remaining() - (1 + LATENESS) * amount - handover(search)
         is_large = self._least > LARGE_PLANT_SECONDS
         self._annealing.improve(min(most, ANNEALING_BEFORE * amount, most if is_large else search.remaining() / 2))
         self._spell(amount)
@@ -53,6 +54,8 @@ class RelaxationSpells:
                 bound_by_linear_relaxation, SOURCE, caps=loose_caps, value=value, gap=gap, effort=effort
             )
             if answer := self._annealing.improve(effort.amount, proof):
+                if search.levels == 1 and answer["bound"] > search.incumbent.bounds[level]:
+                    search.capacity_prices = answer["prices"]
                 search.raise_bound(answer["bound"], SOURCE, caps)
                 self._is_settled = answer["is_finished"] and answer["is_whole"]
 

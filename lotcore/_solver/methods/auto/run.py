@@ -46,6 +46,7 @@ def _anneal(search: Search) -> None:
     if isinstance(annealing, LotAnnealing) and setups > TINY:
         spells = RelaxationSpells(search, annealing)
         spells.first_look()
+        annealing.take_prices()
         if setups > SMALL:  # below, HiGHS makes better use of the time
             spells.main_spell()
     if not search.is_over():

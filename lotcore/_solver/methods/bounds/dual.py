@@ -17,8 +17,9 @@ from lotcore._solver.search import Search
 MOST_BLOCKS = 100
 STAGE_ITERATIONS, GROUP_STAGES = 60, 10
 MOST_COLUMN_ROUNDS = 1000
-# A master with more rows takes longer to solve than its small gain over the subgradient is worth.
-MOST_MASTER_ROWS = 400
+# A master with more rows can take long for a small gain. So more subgradient steps go first, and it gets only a share
+# of the whole budget.
+SMALL_MASTER_ROWS, LARGE_MASTER_STAGES, LARGE_MASTER_SHARE = 400, 4, 0.1
 SMOOTHING = 0.8  # the weight of the best prices against the master's
 CLOSED = 1e-6  # relative
 MOST_OVERRUN_RAISES = 6
@@ -50,16 +51,26 @@ class Dual:
     def solve(self, amount: float) -> None:
         """Goes as far as `amount` of the budget allows."""
         search, has_groups = self._search, len(self.point.shares) > 0
+        is_large, large_amount = (
+            self.relaxation.is_limited.sum() > SMALL_MASTER_ROWS,
+            LARGE_MASTER_SHARE * search.remaining(),
+        )
         effort = search.grant(amount)
         clock, before = effort.limit(search.clock), self._pricings
         most = sys.maxsize if effort.is_timed else max(1, int(effort.amount / self.pricing_seconds))
         # Only subgradient steps move the groups' shares.
-        for _ in range(GROUP_STAGES if has_groups else 1):
+        for _ in range(GROUP_STAGES if has_groups else LARGE_MASTER_STAGES if is_large else 1):
             if not (self.point.is_final or clock.expired()):
                 self.step(min(STAGE_ITERATIONS, most - (self._pricings - before)), clock)
-        if self.relaxation.is_limited.sum() <= MOST_MASTER_ROWS:
-            self.close(min(MOST_COLUMN_ROUNDS, most - (self._pricings - before)), clock)
-        search.refund(max(0.0, effort.amount - (self._pricings - before) * self.pricing_seconds))
+        rounds, master_work = min(MOST_COLUMN_ROUNDS, most - (self._pricings - before)), 0.0
+        if not is_large:
+            self.close(rounds, clock)
+        elif effort.is_timed:
+            self.close(rounds, clock.within(large_amount))
+        else:
+            half = min(large_amount, effort.amount - (self._pricings - before) * self.pricing_seconds) / 2
+            master_work = self.close(int(half / self.pricing_seconds), clock, half)
+        search.refund(max(0.0, effort.amount - master_work - (self._pricings - before) * self.pricing_seconds))
 
     def step(self, iterations: int, clock: Clock) -> None:
         """Takes subgradient steps here, sharing out the pricing if that is worth it."""
@@ -83,13 +94,16 @@ class Dual:
         if points:
             self._reach(max(points, key=lambda point: point.bound), "subgradient")
 
-    def close(self, iterations: int, clock: Clock) -> None:
-        """Column generation, at the group shares reached so far. It can be called again to go on."""
+    def close(self, iterations: int, clock: Clock, most_work: float = math.inf) -> float:
+        """Column generation, at the group shares reached so far. It can be called again to go on.
+
+        Returns the work that the master took, which stays within `most_work`.
+        """
         if self._master is None:
             overrun_price = 2 * self.point.prices.max(axis=1, keepdims=True) + self.relaxation.typical_price
             overrun_price = np.broadcast_to(overrun_price, self.point.prices.shape)
             self._master = Master(self.relaxation, len(self._first_item) - 1, overrun_price)
-        master, smoothing = self._master, SMOOTHING
+        master, smoothing, before = self._master, SMOOTHING, self._master.work
         for _ in range(iterations):
             if self.is_closed or self._search.is_infeasible or clock.expired():
                 break
@@ -102,18 +116,19 @@ class Dual:
             if math.isinf(bound):
                 break
             has_news = master.add(prices, columns)
-            if has_news and not master.solve(clock):
+            if has_news and not master.solve(clock, before + most_work):
                 break
             is_settled = master.value - self.point.bound <= CLOSED * abs(master.value) or not (has_news or weight)
             smoothing = SMOOTHING if has_news else max(0.0, smoothing - 0.3)
             if is_settled and not master.fits and self._overrun_raises < MOST_OVERRUN_RAISES:
                 self._overrun_raises += 1
                 master.raise_overrun_price()
-                if not master.solve(clock):
+                if not master.solve(clock, before + most_work):
                     break
             elif is_settled:
                 self.is_closed = True
         self._reach(self.point, "column generation")
+        return master.work - before
 
     def setups(self) -> Flags:
         """Setups that suit each item on its own, and that come close to fitting together."""

@@ -1,7 +1,10 @@
 """The master LP of column generation: mixes the plans seen so far, for each block of items, within the limits."""
 
+import math
+
 import highspy
 import numpy as np
+from scipy import sparse
 
 from lotcore._base.arrays import Floats, Indices
 from lotcore._solver.execution import Clock
@@ -10,6 +13,8 @@ from lotcore._solver.model.highs_status import require_ok
 
 PRIMAL_SIMPLEX = 4  # new columns leave the last basis primal feasible
 WORTH_ADDING = 1e-9  # a reduced cost, relative to the block's cost
+# What a simplex iteration takes, in units of work.
+WORK_PER_ROW, WORK_PER_ENTRY, MOST_ITERATIONS = 3e-8, 1e-9, 2**31 - 1
 
 
 class Master:
@@ -27,14 +32,14 @@ class Master:
         low, high = np.r_[np.full(self._rows, -np.inf), np.ones(blocks)], np.r_[limit, np.ones(blocks)]
         require_ok(self._highs.addRows(len(low), low, high, 0, [], [], []), "the master's rows")
         self._overrun_price = overrun_price[self._is_limited]
-        relief = -np.eye(self._rows)
+        relief = -sparse.eye_array(self._rows, format="csr")
         self._add_columns(self._overrun_price, np.full(self._rows, np.inf), relief)
         self._add_columns(coupling.extra_cost[self._is_limited], coupling.extra[self._is_limited], relief)
         self._column_block: list[int] = []
         self._column_prices: list[Floats] = []
         self._block_prices = np.full(blocks, np.inf)
         self.prices = np.zeros_like(coupling.limit)
-        self.value = np.inf
+        self.value, self.work = np.inf, 0.0
         self._solution = np.zeros(0)
 
     def add(self, prices: Floats, columns: Columns) -> bool:
@@ -44,15 +49,20 @@ class Master:
         reduced_cost = cost + usage @ self.prices[self._is_limited] - self._block_prices
         blocks = np.flatnonzero(reduced_cost < -WORTH_ADDING * (np.abs(cost) + 1))
         entries = np.hstack([usage[blocks], blocks[:, None] == np.arange(self._blocks)])
-        self._add_columns(cost[blocks], np.full(len(blocks), np.inf), entries)
+        self._add_columns(cost[blocks], np.full(len(blocks), np.inf), sparse.csr_array(entries))
         self._column_block += blocks.tolist()
         self._column_prices += [prices] * len(blocks)
         return len(blocks) > 0
 
-    def solve(self, clock: Clock) -> bool:
+    def solve(self, clock: Clock, most_work: float = math.inf) -> bool:
+        """False if the clock ends first, or the work of all solves so far passes `most_work`."""
+        iteration = WORK_PER_ROW * self._rows + WORK_PER_ENTRY * self._highs.getNumNz() + WORK_PER_ROW
+        iterations = int(min(max(0.0, most_work - self.work) / iteration, MOST_ITERATIONS))
+        require_ok(self._highs.setOptionValue("simplex_iteration_limit", iterations), "an iteration limit")
         # For an LP, HiGHS counts the time limit over the object's whole life.
         require_ok(self._highs.setOptionValue("time_limit", self._highs.getRunTime() + clock.left()), "a time limit")
         self._highs.run()
+        self.work += iteration * max(0, self._highs.getInfo().simplex_iteration_count)
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return False
         solution = self._highs.getSolution()
@@ -79,8 +89,7 @@ class Master:
         columns: Indices = np.argsort(self._solution[2 * self._rows :], kind="stable")
         return {self._column_block[column]: self._column_prices[column] for column in columns.tolist()}
 
-    def _add_columns(self, cost: Floats, upper: Floats, entries: Floats) -> None:
+    def _add_columns(self, cost: Floats, upper: Floats, entries: sparse.csr_array) -> None:
         """`entries` has a row for each new column."""
-        column, row = entries.nonzero()
-        matrix = (len(row), np.searchsorted(column, np.arange(len(cost))), row, entries[column, row])
+        matrix = (entries.nnz, entries.indptr[:-1], entries.indices, entries.data)
         require_ok(self._highs.addCols(len(cost), cost, np.zeros(len(cost)), upper, *matrix), "new columns")

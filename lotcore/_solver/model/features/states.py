@@ -45,6 +45,11 @@ def _add_continuity(model: Builder, carried: Terms, changeover: Terms) -> None:
     model.require("keeps_what_it_has", kept - carried[:, :-1], at_most=0)
     model.require("changeover_is_a_change", changeover[:, :-1] - changed[states.resource], at_most=0)
     model.require("kept_or_changed", total_by(states.resource, kept, count) + changed, at_most=1)
+    # Implied, but it stops the relaxation from keeping a fraction of one state through a period that needs another.
+    uses = model.instance.uses
+    process, state = uses.process[uses.state != NO_STATE], uses.state[uses.state != NO_STATE]
+    is_possible = kept[state] + changed[states.resource[state]]
+    model.require("setup_needs_own_state_or_change", model.setup[process, :-1] - is_possible, at_most=0)
     model.require("opens_as_left", carried[:, 1:] - kept - changeover[:, :-1], at_most=0)
 
     is_set_up = total_by(states.resource, carried, count)

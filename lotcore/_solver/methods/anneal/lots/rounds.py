@@ -31,6 +31,7 @@ SHORTEST_PASS, SHORTEST_ROUND, LONGEST_ROUND, ROUNDS = 0.02, 0.1, 4.0, 16
 # For the last part of the budget all chains work on the best plan, and never on one this much dearer.
 CONVERGED_SHARE, FAR_BEHIND = 0.25, 1.25
 WARM_PROGRESS = 0.5
+TRUSTED_BOUND = 0.5  # of the best plan's cost
 # What the linear program for the quantities takes, by its lots and stocks, and the most of a pass that it may.
 SETTLING_SECONDS_PER_CELL, CELLS_SETTLED_IN_A_SECOND, MOST_SETTLING_SHARE = 5e-5, 20_000, 0.25
 
@@ -76,6 +77,23 @@ class LotAnnealing:
             self._keep(run_apart(search, self._fresh(), amount, 1, settles=False), amount)
             if amount > PASS_MOVES * self._sweep:
                 return
+
+    def take_prices(self) -> None:
+        """The next long pass starts from the bound's capacity prices, unless it is too weak for them to mean much.
+
+        Without setup states, the prices that the search has learnt for itself measure better.
+        """
+        search, ((prices, *others), scale) = self._search, self._learnt
+        if (
+            search.best is None
+            or search.capacity_prices is None
+            or search.levels > 1
+            or not len(search.instance.states)
+        ):
+            return
+        if search.incumbent.bounds[-1] >= TRUSTED_BOUND * search.best.cost:
+            prices = np.vstack([search.capacity_prices, prices[len(search.capacity_prices) :]])
+            self._learnt = [prices, *others], scale
 
     def improve(self, amount: float, proof: Subproblem | None = None) -> Any:
         search = self._search

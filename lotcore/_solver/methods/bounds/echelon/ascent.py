@@ -13,6 +13,7 @@ from lotcore._solver.search import Search
 SOURCE = "the echelon bound"
 SMALLEST_STEP, FIRST_STEP, LARGEST_STEP = 2e-3, 0.5, 1.0  # in shares of a price
 MOMENTUM, GROWTH, DECAY = 0.7, 1.15, 0.93
+POTENTIAL_STEP = 0.2  # in a state's usual changeover
 SMALLEST_SHARE = 1e-4  # a share of zero could never grow again
 MOST_ITERATIONS, MOST_RUNS = 400, 3
 # What an iteration takes: in all, for each setup, and for each setup and period.
@@ -46,13 +47,13 @@ def bound_by_echelons(workbench: Workbench, clock: Clock, *, step: float, effort
     clock, seconds = effort.limit(clock), iteration_seconds(workbench.instance)
     relaxation = workbench.tool(EchelonRelaxation)
     most = MOST_ITERATIONS if effort.is_timed else min(MOST_ITERATIONS, effort.amount / seconds)
-    prices, shares = relaxation.start()
+    prices, shares, potential = relaxation.start()
     size = relaxation.limit.max(axis=2, keepdims=True).clip(min=1e-9)
     typical_price = relaxation.typical_cost / size
-    direction, share_direction = np.zeros_like(prices), np.zeros_like(shares)
+    direction, share_direction, potential_direction = map(np.zeros_like, (prices, shares, potential))
     best, best_prices, iterations = -math.inf, prices, 0
     while True:
-        bound, overuse, is_set_up = relaxation.answer(Multipliers(prices, shares))
+        bound, overuse, is_set_up, excess_leaving = relaxation.answer(Multipliers(prices, shares, potential))
         step, iterations = min(step * (GROWTH if bound > best else DECAY), LARGEST_STEP), iterations + 1
         if bound > best:
             best, best_prices = bound, prices
@@ -61,6 +62,8 @@ def bound_by_echelons(workbench: Workbench, clock: Clock, *, step: float, effort
         direction = MOMENTUM * direction + (1 - MOMENTUM) * (overuse / size).clip(-1, 1)
         scale = typical_price + prices.mean(axis=2, keepdims=True)
         prices = (prices + step * scale * direction).clip(0, relaxation.highest_price)
+        potential_direction = MOMENTUM * potential_direction - (1 - MOMENTUM) * excess_leaving
+        potential = potential + POTENTIAL_STEP * step * relaxation.changeovers.usual_cost * potential_direction
         # The processes that are set up take over the share of those that are not.
         share_direction = MOMENTUM * share_direction + (1 - MOMENTUM) * is_set_up
         shares = relaxation.normalised((shares * np.exp(math.sqrt(step) * share_direction)).clip(min=SMALLEST_SHARE))

@@ -13,7 +13,7 @@ from lotcore._base.arrays import Floats, Indices
 from lotcore._problem.instance import Instance
 from lotcore._problem.instance.tables import NO_STATE
 from lotcore._solver.kernels.single_item.zangwill import COVER, Needs, Sources, plan_items
-from lotcore._solver.methods.bounds.echelon.changeovers import least_changeovers
+from lotcore._solver.methods.bounds.echelon.changeovers import Changeovers
 from lotcore._solver.methods.bounds.echelon.costs import echelon_costs
 from lotcore._solver.model.requirements import requirements_of
 
@@ -24,19 +24,21 @@ SETUP_FREQUENCY, HOLDING_PERIODS = 0.1, 0.3
 class Multipliers(NamedTuple):
     prices: Floats  # [2, resource, period]: of time, and of the opening state
     shares: Floats  # [need, period]: the part of a state's or a group's setup that a process bears
+    potential: Floats  # [state]
 
 
 class Answer(NamedTuple):
     bound: float
     overuse: Floats  # as the prices
     is_set_up: Floats  # as the shares
+    excess_leaving: Floats  # as the potential
 
 
 class EchelonRelaxation:
     def __init__(self, instance: Instance) -> None:
         self._instance, items, processes, uses = instance, instance.items, instance.processes, instance.uses
         resources, groups, states = instance.resources, instance.groups, instance.states
-        requirements, self._changeovers = requirements_of(instance), least_changeovers(instance)
+        requirements, self.changeovers = requirements_of(instance), Changeovers(instance)
         arrives = np.arange(instance.period_count) + items.lead_time[processes.item, None] < instance.period_count
         may_make = arrives & (processes.firm_lot != 0)
         self._costs = costs = echelon_costs(instance, requirements, may_make)
@@ -44,9 +46,10 @@ class EchelonRelaxation:
         required = requirements.by_period
         self._needs = Needs(required * (required > instance.magnitudes.item.tolerance[:, None]), costs.shortfall)
         self._set_sources()
+        self._first_charges = self.changeovers.charges(np.zeros(len(states))).cost
 
         needy, state_count = np.flatnonzero(uses.state != NO_STATE), len(states)
-        self.needed: Indices = np.concatenate([uses.state[needy], state_count + groups.member_group])
+        self._needed: Indices = np.concatenate([uses.state[needy], state_count + groups.member_group])
         """[need]: the state, or the group as numbered on from the states."""
         self._needing = np.concatenate([uses.process[needy], groups.member_process])
         self._by_process = _adding(uses.process, len(processes)), _adding(self._needing, len(processes))
@@ -54,13 +57,13 @@ class EchelonRelaxation:
             _adding(own, len(resources)) for own in (uses.resource, states.resource, groups.use_resource)
         ]
         self._by_group = _adding(groups.use_group, len(groups))
-        self.by_needed = _adding(self.needed, state_count + len(groups))
+        self._by_needed = _adding(self._needed, state_count + len(groups))
         self._may_open = np.ones(states.setup_cost.shape, bool)
         self._may_open[:, 0] = states.is_initial
 
         has_states = np.isin(np.arange(len(resources)), states.resource)[:, None] * np.ones(instance.period_count)
         is_limited, has_no_end = np.isfinite(resources.capacity), np.isinf(resources.max_overtime)
-        self.limit = np.stack([np.where(is_limited, resources.capacity + self._changeovers.spared_time, 0), has_states])
+        self.limit = np.stack([np.where(is_limited, resources.capacity + self.changeovers.spared_time, 0), has_states])
         self._overtime = np.where(has_no_end, 0.0, resources.max_overtime)
         highest = np.where(has_no_end, resources.overtime_cost, np.inf)
         self.highest_price = np.where(
@@ -71,7 +74,7 @@ class EchelonRelaxation:
     def typical_cost(self) -> float:
         """About what a resource causes in a period. It only sets the scale of the steps."""
         instance, count = self._instance, self.limit[0].size
-        setups = instance.processes.setup_cost.sum() + instance.groups.setup_cost.sum() + self._changeovers.cost.sum()
+        setups = instance.processes.setup_cost.sum() + instance.groups.setup_cost.sum() + self._first_charges.sum()
         holding = (instance.items.holding_cost * self._needs.quantity).sum()
         return float(SETUP_FREQUENCY * setups + HOLDING_PERIODS * holding) / count or 1.0
 
@@ -88,19 +91,21 @@ class EchelonRelaxation:
     def start(self) -> Multipliers:
         """Time is free, and the opening state is worth an average changeover."""
         prices, count = np.zeros_like(self.limit), self._by_resource[1].sum(axis=1).clip(min=1)
-        prices[1] = self._by_resource[1] @ self._changeovers.cost / count[:, None]
-        return Multipliers(prices, self.normalised(np.ones((len(self.needed), self._instance.period_count))))
+        prices[1] = self._by_resource[1] @ self._first_charges / count[:, None]
+        shares = self.normalised(np.ones((len(self._needed), self._instance.period_count)))
+        return Multipliers(prices, shares, np.zeros(len(self._first_charges)))
 
     def normalised(self, weights: Floats) -> Floats:
-        return weights / (self.by_needed @ weights)[self.needed]
+        return weights / (self._by_needed @ weights)[self._needed]
 
     def answer(self, multipliers: Multipliers) -> Answer:
         instance, (time_price, state_price), shares = self._instance, multipliers.prices, multipliers.shares
         uses, groups, states, resources = instance.uses, instance.groups, instance.states, instance.resources
-        changeover = self._changeovers.cost + time_price[states.resource] * self._changeovers.time
+        charges = self.changeovers.charges(multipliers.potential)
+        changeover = charges.cost + time_price[states.resource] * self.changeovers.time
         opens = self._may_open & (state_price[states.resource] < changeover)
         group = groups.setup_cost + self._by_group @ (time_price[groups.use_resource] * groups.use_time)
-        shared = np.vstack([np.where(opens, state_price[states.resource], changeover), group])[self.needed] * shares
+        shared = np.vstack([np.where(opens, state_price[states.resource], changeover), group])[self._needed] * shares
         price, (of_uses, of_needs) = time_price[uses.resource], self._by_process
         self._sources.setup_cost[self._source] = (
             self._setup_cost + of_uses @ (price * uses.setup_time) + of_needs @ shared
@@ -111,18 +116,19 @@ class EchelonRelaxation:
 
         lots = lots[self._source]
         is_set_up = 1.0 * (lots > 0)
-        of_states, of_groups = np.split(self.by_needed @ (shares * is_set_up[self._needing]), [len(states)])
+        of_states, of_groups = np.split(self._by_needed @ (shares * is_set_up[self._needing]), [len(states)])
         times = (
             uses.unit_time * lots[uses.process] + uses.setup_time * is_set_up[uses.process],
-            self._changeovers.time * of_states * ~opens,
+            self.changeovers.time * of_states * ~opens,
             groups.use_time * of_groups[groups.use_group],
         )
         load = sum(adding @ time for adding, time in zip(self._by_resource, times, strict=True))
         bought = self._overtime * (time_price > resources.overtime_cost)
         overuse = np.stack([load - bought, self._by_resource[1] @ (of_states * opens)]) - self.limit
         earned = (multipliers.prices * self.limit).sum() + (bought * (time_price - resources.overtime_cost)).sum()
-        bound = paid * (1 - ROUNDING) - earned + self._costs.constant - self._changeovers.spared_cost
-        return Answer(float(bound), overuse, is_set_up[self._needing])
+        bound = paid * (1 - ROUNDING) - earned + self._costs.constant - charges.spared
+        excess_leaving = self.changeovers.excess_leaving(charges, of_states * ~opens)
+        return Answer(float(bound), overuse, is_set_up[self._needing], excess_leaving)
 
 
 def _adding(owner: Indices, count: int) -> sparse.csr_array:

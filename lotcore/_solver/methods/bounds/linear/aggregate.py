@@ -4,16 +4,27 @@ Runs and limits within periods are left out, and of lot multiples only the small
 cost. Lots keep to `lot_limits`, which some best plan does.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lotcore._base.arrays import Floats, Indices, sum_by
 from lotcore._problem.instance import Instance
+from lotcore._problem.instance.tables import NO_STATE
 from lotcore._problem.periods import earlier, later
 from lotcore._solver.methods.bounds.linear.sparse_program import ABSENT, ProgramWriter, pairs_with
 from lotcore._solver.model.lot_limits import lot_limits
-from lotcore._solver.model.requirements import Requirements
+from lotcore._solver.model.requirements import Requirements, needs_setup
 
 OVERTIME_SIZE = 0.05  # of a period
+
+
+class Occupants(NamedTuple):
+    """Rows which say that a fraction of a setup, a group or a state gets only that fraction of a resource's period."""
+
+    row: Indices
+    capacity: Indices  # the period's own row
+    columns: Indices  # [row, 2]: they add up to 1 where it is set up
 
 
 class Aggregate:
@@ -23,6 +34,9 @@ class Aggregate:
         rate = requirements.so_far[:, -1] / instance.period_count
         self.rate = np.maximum(rate, instance.magnitudes.item.largest / instance.period_count**2)[:, None]
         """[item, 1]: about what is needed in a period."""
+        self.occupants: list[Occupants] = []
+        self.decisions: list[Indices] = []
+        """Tables of the columns that are 0 or 1 in a plan."""
         self._add_lots()
         self._add_shortages()
         self._add_stock()
@@ -35,6 +49,7 @@ class Aggregate:
         firm = np.nan_to_num(processes.firm_lot)
         self.lot = program.variables(most, lower=firm, cost=processes.unit_cost, size=self.rate[processes.item])
         self.setup = program.variables(most > 0, lower=firm > 0, cost=processes.setup_cost)
+        self.decisions.append(self.setup)
         program.rows(most > 0, (most, self.setup), (-1, self.lot))
         least = np.maximum(processes.min_lot, processes.lot_multiple[:, None])
         program.rows((most > 0) & (least > 0) & (firm == 0), (1, self.lot), (-least, self.setup))
@@ -126,10 +141,17 @@ class Aggregate:
         self.length = np.where(is_limited, resources.capacity, 0.0)
         self.capacity = program.rows(is_limited, (1, self.overtime), least=-self.length)
         self.take_time(self.capacity[uses.resource], np.arange(len(uses.process)))
-        # Where overtime makes the limit on a lot large, a fraction of a setup still gets only its share of the period.
-        has_overtime = (most_overtime > 0)[uses.resource] & (uses.unit_time > 0)
-        share = (self.length[uses.resource], self.setup[uses.process]), (1, self.overtime[uses.resource])
-        self.take_time(program.rows(has_overtime, *share), np.arange(len(uses.process)))
+        # A state has a tighter row.
+        use = np.flatnonzero((uses.state == NO_STATE) & needs_setup(self.instance)[uses.process])
+        resource, setup = uses.resource[use], self.setup[uses.process[use]]
+        takes_time = is_limited[resource] & (setup != ABSENT) & (uses.unit_time[use] + uses.setup_time[use] > 0)
+        rows = program.rows(takes_time, (self.length[resource], setup), (1, self.overtime[resource]))
+        self.take_time(rows, use)
+        self.note_occupants(rows, resource, setup)
+
+    def note_occupants(self, rows: Indices, resource: Indices, first: Indices, second: Indices | None = None) -> None:
+        columns, exists = np.stack([first, first * ABSENT if second is None else second], axis=2), rows != ABSENT
+        self.occupants.append(Occupants(rows[exists], self.capacity[resource][exists], columns[exists]))
 
     def take_time(self, rows: Indices, use: Indices) -> None:
         """Subtracts from rows [one for each of `use`, period] what its lot and its own setup take."""
@@ -140,19 +162,20 @@ class Aggregate:
     def _add_groups(self) -> None:
         program, groups, uses = self.program, self.instance.groups, self.instance.uses
         shared = program.variables(np.ones_like(groups.setup_cost), cost=groups.setup_cost)
+        self.decisions.append(shared)
         members = self.setup[groups.member_process]
         program.rows(members != ABSENT, (1, shared[groups.member_group]), (-1, members))
         program.add(self.capacity[groups.use_resource], -groups.use_time, shared[groups.use_group])
-        # A fraction of a group's setup gets only its share of each resource's period.
         member, use = pairs_with(groups.member_process, uses.process)
         count = len(self.length)
         keys, row = np.unique(groups.member_group[member] * count + uses.resource[use], return_inverse=True)
         group, resource = np.divmod(keys, count)
-        time = self.length[resource]
-        timed, row_of_time = pairs_with(groups.use_group * count + groups.use_resource, keys)
-        time[row_of_time] -= groups.use_time[timed]
-        rows = program.rows(self.capacity[resource] != ABSENT, (time, shared[group]), (1, self.overtime[resource]))
+        share = (self.length[resource], shared[group]), (1, self.overtime[resource])
+        rows = program.rows(self.capacity[resource] != ABSENT, *share)
+        timed, own_row = pairs_with(groups.use_group * count + groups.use_resource, keys)
+        program.add(rows[own_row], -groups.use_time[timed], shared[groups.use_group[timed]])
         self.take_time(rows[row], use)
+        self.note_occupants(rows, resource, shared[group])
 
     def _most_load(self) -> Floats:
         instance, uses, groups, states = self.instance, self.instance.uses, self.instance.groups, self.instance.states

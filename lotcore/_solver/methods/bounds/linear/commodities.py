@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcore._base.arrays import Flags, Floats, Indices, sum_by
+from lotcore._base.arrays import Floats, Indices, sum_by
 from lotcore._problem.instance import Instance
 from lotcore._problem.instance.tables import NO_STATE
 from lotcore._solver.methods.bounds.linear.sparse_program import joined, pairs_with
-from lotcore._solver.model.requirements import Requirements
+from lotcore._solver.model.requirements import Requirements, needs_setup
 
 NO_PARENT = -1
 NEGLIGIBLE = 1e-8  # of an item's total requirement
@@ -26,7 +26,8 @@ CHOICES = (
     ),
     *((1, 3), (0, 3), (0, 2), (0, 1.5)),
 )
-SHORTEST_CYCLE, LATE_SHARE = 1.5, 0.5
+SHORTEST_CYCLE, LONGEST_CYCLE, LATE_SHARE = 1.5, 10, 0.5
+AWAITED_PER_SHARE = 8  # a late share is in a row for each period that it is awaited; so many take as much as a share
 MOST_GIVEN_SHARE = 0.2  # of a pegged component's requirement; netting deals better with more opening stock
 
 
@@ -39,23 +40,18 @@ class Commodities(NamedTuple):
     parent: Indices  # a commodity, or NO_PARENT
 
 
-def needs_setup(instance: Instance) -> Flags:
-    """[process]: whether a lot takes anything that does not grow with it."""
-    processes, uses = instance.processes, instance.uses
-    needs = processes.setup_cost.max(axis=1) > 0
-    needs[uses.process[uses.setup_time.any(axis=1) | (uses.state != NO_STATE)]] = True
-    needs[instance.groups.member_process] = True
-    return needs
-
-
 def choose_commodities(instance: Instance, requirements: Requirements, most_shares: float) -> tuple[Commodities, bool]:
     """There is a share for each commodity, process and period of its reach. The flag: nothing had to be cut down."""
     ways, periods = np.diff(instance.items.first_process), instance.period_count
     cycle = _economic_cycles(instance, requirements)
     for most_ways, cycles in CHOICES:
-        commodities = _commodities(instance, requirements, most_ways, cycles * cycle)
-        first, last = commodities.due - commodities.early, commodities.due + commodities.late
-        if (ways[commodities.item] * (last.clip(max=periods - 1) - first.clip(min=0) + 1)).sum() <= most_shares:
+        commodities = _commodities(instance, requirements, most_ways, cycles * cycle.clip(max=LONGEST_CYCLE))
+        early, late = (
+            np.minimum(commodities.early, commodities.due),
+            np.minimum(commodities.late, periods - 1 - commodities.due),
+        )
+        awaited = (commodities.parent == NO_PARENT) * late**2 / 2
+        if (ways[commodities.item] * (early + 1 + late + awaited / AWAITED_PER_SHARE)).sum() <= most_shares:
             break
     return commodities, (most_ways, cycles) == CHOICES[0]
 
@@ -110,4 +106,4 @@ def _economic_cycles(instance: Instance, requirements: Requirements) -> Floats:
     setup_cost = np.maximum.reduceat(setup_cost, items.first_process[:-1])
     holding = items.holding_cost.mean(axis=1) * requirements.so_far[:, -1] / instance.period_count
     squared = np.divide(2 * setup_cost, holding, out=np.full(len(items), np.inf), where=holding > 0)
-    return np.sqrt(squared).clip(SHORTEST_CYCLE, max(instance.period_count, SHORTEST_CYCLE))
+    return np.sqrt(squared).clip(min=SHORTEST_CYCLE)

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcore._base.arrays import Indices, sum_by
+from lotcore._base.arrays import Floats, Indices, sum_by
 from lotcore._problem.periods import earlier, from_here_on, later
 from lotcore._solver.methods.bounds.linear.aggregate import Aggregate
-from lotcore._solver.methods.bounds.linear.commodities import NO_PARENT, Commodities, needs_setup
+from lotcore._solver.methods.bounds.linear.commodities import NO_PARENT, Commodities
 from lotcore._solver.methods.bounds.linear.sparse_program import ABSENT, pairs_with
+from lotcore._solver.model.requirements import needs_setup
 
 SHARE_SIZE = 0.5
 
@@ -24,6 +25,8 @@ class Shares(NamedTuple):
     process: Indices  # [row]
     first_period: Indices  # [row]; it may lie before the horizon
     columns: Indices
+    by_lot: tuple[Indices, Indices, Floats]
+    """Each share's column, its lot's in ascending order, and how much of the lot a whole share is."""
 
 
 class Deliveries:
@@ -56,7 +59,10 @@ class Deliveries:
         program.rows(is_tied, (most, aggregate.setup[lot]), (-1, share))
         self._divided = program.rows((aggregate.lot != ABSENT) & self._is_followed[item_of, None], (1, aggregate.lot))
         program.add(self._divided[lot], -quantity, share)
-        self.shares = Shares(process, period[:, 0], share)
+        row, place = np.nonzero(share)
+        order = np.argsort(lots := aggregate.lot[lot][row, place], kind="stable")
+        by_lot = share[row, place][order], lots[order], quantity[row, 0][order]
+        self.shares = Shares(process, period[:, 0], share, by_lot)
 
     def _add_old_lots(self) -> None:
         """What is left of a lot joins its item's pool in the next period."""

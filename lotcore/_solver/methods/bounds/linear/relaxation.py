@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lotcore._base.arrays import Indices
+from lotcore._base.arrays import Floats, Indices
 from lotcore._problem.instance import Instance
 from lotcore._solver.methods.bounds.linear.aggregate import Aggregate
+from lotcore._solver.methods.bounds.linear.capacity_cuts import CapacityCuts
 from lotcore._solver.methods.bounds.linear.commodities import choose_commodities
 from lotcore._solver.methods.bounds.linear.deliveries import Deliveries
-from lotcore._solver.methods.bounds.linear.sparse_program import ProgramWriter, Rows, SparseProgram, joined
+from lotcore._solver.methods.bounds.linear.pricing import Point
+from lotcore._solver.methods.bounds.linear.sparse_program import ProgramWriter, joined
 from lotcore._solver.methods.bounds.linear.start_ups import StartUps
 from lotcore._solver.methods.bounds.linear.states import States
 from lotcore._solver.model.requirements import requirements_of
@@ -33,14 +35,14 @@ class LinearRelaxation:
         if len(caps) < len(losses):
             self.program.columns.cost[:] = 0.0
             self.program.columns.cost[losses[len(caps)]] = weight
+        self.capacity_cuts = CapacityCuts(aggregate, shares, self.program)
+        self._capacity, self._occupants = aggregate.capacity, joined(aggregate.occupants)
 
-    def with_cuts(self, cuts: Indices) -> SparseProgram:
-        (columns, rows, entries), count = self.program, len(cuts)
-        if not count:
-            return self.program
-        more_rows = Rows(np.zeros(count), np.zeros(count, bool), np.ones(count))
-        more_entries = self.start_ups.entries(cuts, len(rows.least))
-        return SparseProgram(columns, joined([rows, more_rows]), joined([entries, more_entries]))
+    def capacity_prices(self, point: Point) -> Floats:
+        """[resource, period]: a longer period also lengthens the fractions of it that setups get."""
+        row, capacity, columns = self._occupants
+        shared = np.bincount(capacity, point.prices[row] * point.values[columns].sum(axis=1), len(point.prices))
+        return (point.prices + shared)[self._capacity]
 
 
 def _losses(aggregate: Aggregate) -> tuple[Indices, Indices]:

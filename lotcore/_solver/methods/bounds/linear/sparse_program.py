@@ -19,6 +19,9 @@ class Entries(NamedTuple):
     column: Indices
     value: Floats
 
+    def at(self, chosen: Flags | Indices) -> "Entries":
+        return Entries(self.row[chosen], self.column[chosen], self.value[chosen])
+
 
 class Columns(NamedTuple):
     lower: Floats

@@ -73,11 +73,13 @@ class States:
         use = np.flatnonzero(uses.state != NO_STATE)
         state, setup, resource = uses.state[use], aggregate.setup[uses.process[use]], instance.states.resource
         self._program.rows(setup != ABSENT, (1, self._opens[state]), (1, self._enters[state]), (-1, setup))
-        # A fraction of a state gets only its share of the period.
         shortest, length = instance.states.setup_time.copy(), aggregate.length[resource]
         np.fmin.at(shortest, instance.changeovers.target, instance.changeovers.setup_time[:, None])
-        share = (length, self._opens), (length - shortest, self._enters), (1, aggregate.overtime[resource])
-        aggregate.take_time(self._program.rows(aggregate.capacity[resource] != ABSENT, *share)[state], use)
+        share = (length, self._opens), (length, self._enters), (-shortest, self._changeover)
+        rows = self._program.rows(aggregate.capacity[resource] != ABSENT, *share, (1, aggregate.overtime[resource]))
+        aggregate.take_time(rows[state], use)
+        aggregate.note_occupants(rows, resource, self._opens, self._enters)
+        aggregate.decisions.append(self._changeover)
 
     def _add_min_campaigns(self) -> None:
         """For a process that has its state to itself: a campaign that ends within one period, or two, is made there."""
