@@ -14,6 +14,7 @@ from lotcore._solver.kernels.branching.tables import OFF, ON
 from lotcore._solver.methods.anneal.flow_chain import is_flow
 from lotcore._solver.methods.branching.line import EXACT, ScaledLine, is_branchable
 from lotcore._solver.methods.branching.subtrees import OpenNodes, explore_subtrees
+from lotcore._solver.methods.branching.windows import Window
 from tests.support.enumeration import cost_by_setups
 from tests.support.other_units import in_other_units
 from tests.support.random_instances import random_document, random_features
@@ -77,11 +78,13 @@ class Enumerated:
         fixed = np.array([[(sides == side) @ (1 << np.arange(self.shape[1])) for side in (OFF, ON)]])
         return OpenNodes(fixed, self.root.bounds)
 
-    def explore(self, nodes, cutoff, amount=1.0):
-        unknown = np.zeros((*self.shape, 2))
+    def explore(self, nodes, cutoff, amount=1.0, window=None):
+        window = window or Window.whole(self.line.tables)
+        unknown = np.zeros((self.shape[0], window.end - window.first, 2))
         return explore_subtrees(
             self.workbench,
             Clock(),
+            window=window,
             nodes=nodes,
             cutoff=self.scaled(cutoff),
             allowed_gap=1e-10,

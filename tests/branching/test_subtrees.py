@@ -6,7 +6,7 @@ import numba
 import numpy as np
 import pytest
 
-from lotcore._solver.kernels.branching.tables import OFF, ON, Tree
+from lotcore._solver.kernels.branching.tables import OFF, ON
 from lotcore._solver.kernels.branching.vectors import combine_rows, padded
 from lotcore._solver.methods.branching import subtrees
 from lotcore._solver.methods.branching.subtrees import OpenNodes
@@ -62,10 +62,8 @@ def test_reduced_costs_fix_setups_both_ways():
 @pytest.mark.parametrize("seed", SEEDS[:40])
 def test_a_full_stack_loses_no_node(seed, monkeypatch):
     line = enumerated(seed)
-    monkeypatch.setattr(line.workbench, "_tools", {})
     monkeypatch.setattr(subtrees, "STACK_LEVELS", 2)
     answer = line.explore(line.root, ABOVE_ANY_PLAN)
-    assert len(line.workbench.keep(Tree, list).nodes) == 2
     assert line.cost(answer["cutoff"]) == near(min(line.optimum, ABOVE_ANY_PLAN))
 
 

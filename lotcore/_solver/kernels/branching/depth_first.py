@@ -21,11 +21,17 @@ from lotcore._solver.kernels.references import by_reference
 
 @kernel
 def explore(tables: Tree, is_new: bool, most_pricings: int) -> None:
-    """Goes on until the stack is empty or full, or the count of pricings is reached. `is_new`: there is no basis."""
+    """Goes on until the stack is empty or full, or the count of pricings is reached.
+
+    `is_new`: the top node has no basis. Its master is then solved first, on top of the count.
+    """
     tree = by_reference(tables)
     progress = tree.progress
     if is_new:
+        before = progress.pricings
         reset_basis(tree, progress.top)
+        solve_node(tree, progress.top, 0.0)
+        most_pricings += progress.pricings - before
     while 0 <= progress.top < len(tree.nodes) - 1 and progress.pricings < most_pricings:
         progress.top += _process(tree, progress.top)
 
@@ -36,7 +42,6 @@ def _process(tree: Records, level: int) -> int:
     node, progress = tree.nodes[level], tree.progress
     if node.bound >= progress.cutoff:
         return -1
-    progress.nodes += 1
     solve_child(tree, level)
     if node.bound >= progress.cutoff:
         return -1

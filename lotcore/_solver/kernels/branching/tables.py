@@ -42,7 +42,7 @@ COLUMN = record(item=int, setups=int, cost=float, is_barred=bool)
 NODE = record(bound=float, parent_bound=float, item=int, period=int, side=int, distance=float)
 PSEUDOCOST = record(gain=float, count=float)
 CANDIDATE = record(item=int, period=int, share=float, score=float, is_reliable=bool)
-PROGRESS = record(top=int, cutoff=float, allowed_gap=float, latest_bound=float, has_leaf=bool, nodes=int, pricings=int)
+PROGRESS = record(top=int, cutoff=float, allowed_gap=float, latest_bound=float, has_leaf=bool, pricings=int)
 
 
 class Line(NamedTuple):

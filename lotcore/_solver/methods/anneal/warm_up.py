@@ -21,7 +21,6 @@ from lotcore._problem.plan import Plan
 from lotcore._problem.units import Units
 from lotcore._solver.execution import Clock, Effort, Workbench
 from lotcore._solver.kernels.branching.depth_first import explore
-from lotcore._solver.kernels.branching.tables import Tree
 from lotcore._solver.kernels.decomposition.tuning import sweep
 from lotcore._solver.kernels.decomposition.verify import least_cost_through, most_earned
 from lotcore._solver.kernels.flow.anneal import run_steps
@@ -40,6 +39,7 @@ from lotcore._solver.methods.bounds.echelon.ascent import bound_by_echelons
 from lotcore._solver.methods.bounds.linear.rounds import bound_by_linear_relaxation
 from lotcore._solver.methods.bounds.relaxation import Relaxation
 from lotcore._solver.methods.branching.line import ScaledLine, is_branchable
+from lotcore._solver.methods.branching.subtrees import solve_root
 
 SMALLEST = {"periods": 2, "resources": [{"name": "line", "capacity": 9}], "items": [{"name": "A", "demand": 1}]}
 
@@ -89,7 +89,7 @@ def _exercise_bounds(instance: Instance) -> None:
 
 
 def _exercise_tree(instance: Instance) -> None:
-    explore(Tree.for_line(ScaledLine(instance).tables, levels=2), True, 0)
+    solve_root(ScaledLine(instance).tables, plan_cost=1.0)
 
 
 SETS = {

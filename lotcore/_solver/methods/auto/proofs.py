@@ -20,25 +20,31 @@ PROOF_SECONDS_PER_SETUP, LOADING_SECONDS = 1.5e-3, 0.7
 PROOF_GROWTH, PROOF_SHARE, EASY_PROOF_SECONDS = 5, 0.3, 3.0
 DECOMPOSITION_SHARE = 0.25
 DECOMPOSITION_LEAD = 5  # on a hard instance, HiGHS needs at least this many times as long to match that bound
-# The first passes show how fast the tree grows. A tree that leaves a rule out may fall short, so HiGHS follows it.
-TREE_TRIAL_SHARE, RELAXED_TREE_SHARE = 0.1, 0.3
+FEW_LOTS = 3.5  # in a period; with more, the trees gain more than the decomposition does
+RELAXED_TREE_SHARE = 0.3  # a tree that leaves a rule out may fall short, so HiGHS follows it
 
 
 def attempt_proofs(search: Search, annealing: Annealing) -> None:
     assert search.best is not None
-    if isinstance(annealing, FlowAnnealing) and is_branchable(search.instance):
-        tree = BranchAndPrice(search, annealing)
-        if search.instance.features & RELAXED:
-            tree.advance(RELAXED_TREE_SHARE * search.remaining())
-        else:
-            tree.advance(TREE_TRIAL_SHARE * search.remaining())
-            if not tree.can_prove(search.remaining()):
-                _try_decomposition(search, annealing)
-            tree.advance(search.remaining())
-            if not tree.is_exhausted:
-                return
+    is_for_trees = isinstance(annealing, FlowAnnealing) and is_branchable(search.instance)
+    if is_for_trees and _branch_and_price(search, annealing):
+        return
     if not search.is_over():
         _attempt_on_model(search, annealing)
+
+
+def _branch_and_price(search: Search, annealing: Annealing) -> bool:
+    """False if it leaves something for HiGHS to prove."""
+    assert search.best is not None
+    trees = BranchAndPrice(search, annealing)
+    if search.instance.features & RELAXED:
+        trees.narrow_gap(RELAXED_TREE_SHARE * search.remaining())
+        return False
+    trees.try_for_proof(search.remaining())
+    if search.best.plan.setup.sum(axis=0).mean() <= FEW_LOTS:
+        _try_decomposition(search, annealing)
+    trees.narrow_gap(search.remaining())
+    return not trees.is_exhausted
 
 
 def _attempt_on_model(search: Search, annealing: Annealing) -> None:

@@ -11,8 +11,9 @@ from lotcore._base.arrays import Floats, Indices
 from lotcore._problem.instance import Instance
 from lotcore._solver.execution import Clock, Effort, Workbench, remote
 from lotcore._solver.kernels.branching.depth_first import explore
-from lotcore._solver.kernels.branching.tables import NO_ITEM, Tree
+from lotcore._solver.kernels.branching.tables import NEVER, NO_ITEM, Line, Tree
 from lotcore._solver.methods.branching.line import ScaledLine
+from lotcore._solver.methods.branching.windows import Window
 
 # A search that gets deeper sets the nodes on its stack aside, and they lose their bases.
 STACK_LEVELS = 64
@@ -43,11 +44,25 @@ def pricings_per_second(instance: Instance) -> float:
     return 1 / (5e-7 + 7e-9 * instance.items.demand.size + 5e-10 * size**2)
 
 
+def solve_root(line: Line, plan_cost: float) -> tuple[float, Floats]:
+    """The bound and the periods' prices without branching. The cost of a plan only sets the scale."""
+    tree, requirements = Tree.for_line(line, levels=1), line.requirements
+    unmade_rate = np.minimum(requirements["lost_rate"], requirements["unfilled_rate"])
+    least = float((requirements["time"] * np.minimum(unmade_rate, line.lots["rate"].min(axis=1)[:, None])).sum())
+    # A window can cost more than a plan, by the multipliers of what it leaves to other windows.
+    lost_costs = requirements["time"] * requirements["lost_rate"].clip(min=0)
+    most = plan_cost + lost_costs[requirements["lost_rate"] < NEVER].sum()
+    tree.nodes["bound"], tree.progress["cutoff"] = least, 2 * most + 1
+    explore(tree, True, 0)
+    return float(tree.nodes["bound"][0]), tree.period_prices
+
+
 @remote
 def explore_subtrees(
     workbench: Workbench,
     clock: Clock,
     *,
+    window: tuple[int, int, Floats],
     nodes: tuple[Indices, Floats],
     cutoff: float,
     allowed_gap: float,
@@ -59,9 +74,8 @@ def explore_subtrees(
 
     That is lower than the given one only if the search found `setups`. `gains` and `counts` are the pseudocosts.
     """
-    tree = workbench.keep(Tree, lambda: Tree.for_line(workbench.tool(ScaledLine).tables, STACK_LEVELS))
+    tree = Tree.for_line(Window(*window).of(workbench.tool(ScaledLine).tables), STACK_LEVELS)
     progress, waiting, speed = tree.progress, OpenNodes(*nodes), pricings_per_second(workbench.instance)
-    progress.fill(0)
     progress["top"], progress["cutoff"], progress["allowed_gap"] = -1, cutoff, allowed_gap
     tree.pseudocosts["gain"], tree.pseudocosts["count"] = gains, counts
     most_pricings = sys.maxsize if effort.is_timed else math.ceil(effort.amount * speed)
@@ -80,11 +94,10 @@ def explore_subtrees(
     return {
         "nodes": OpenNodes.joined([waiting, _stacked(tree)]),
         "cutoff": float(progress["cutoff"]),
-        "setups": tree.leaf_setups.copy() if progress["has_leaf"] else None,
+        "setups": tree.leaf_setups if progress["has_leaf"] else None,
         "gains": tree.pseudocosts["gain"].copy(),
         "counts": tree.pseudocosts["count"].copy(),
         "pricings": int(progress["pricings"]),
-        "explored": int(progress["nodes"]),
     }
 
 
