@@ -14,6 +14,9 @@ RUN pip install --no-cache-dir --constraint /source/constraints.txt /source \
 
 USER lotcore
 WORKDIR /home/lotcore
+# A new volume takes its owner from the folder that it covers.
+RUN mkdir -m 700 data
+VOLUME /home/lotcore/data
 RUN python -c "from lotcore._solver.catalogue import METHODS; [method.load() for method in METHODS.values()]"
 
 EXPOSE 8000

@@ -28,6 +28,7 @@ services:
         appendonly yes
         appendfsync always
         save ""
+        maxmemory ${REDIS_MAXMEMORY:-2gb}
         maxmemory-policy noeviction
         END
     volumes:
@@ -44,6 +45,9 @@ services:
       LOTCORE_REDIS_URL: *redis-url
       LOTCORE_TOKEN: ${LOTCORE_TOKEN:?make one with openssl rand -hex 24}
       LOTCORE_RETENTION_DAYS: ${LOTCORE_RETENTION_DAYS:-}
+      LOTCORE_TRUSTED_PROXY: ${LOTCORE_TRUSTED_PROXY:-}
+      LOTCORE_URL_PREFIX: ${LOTCORE_URL_PREFIX:-}
+    # It needs no volume: the key that signs logins is in Redis, with the jobs.
     ports:
       - "${LOTCORE_PUBLISH:-127.0.0.1:8000}:8000"
     healthcheck:

@@ -1,25 +1,31 @@
-"""Small jobs through the client while solvers, workers, the web app and Redis are killed at random.
+"""Small jobs through the client while solvers, workers and the web app are killed, and Redis fails over or is full.
 
-Every job must end once, with a checked plan. A last stretch without kills shows whether the workers' memory grows.
+Every job must end once, with a checked plan. A last stretch without faults shows whether the workers' memory grows.
+usage: python -m benchmarks.pool.soak [JOBS [METHOD]]. It needs redis-server.
 """
 
+import contextlib
 import logging
 import random
 import sys
+import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import psutil
 
 import lotcore
-from benchmarks.pool.common import follow, pool_with_defaults
+from benchmarks.pool.common import DEFAULT_LEASE, follow
 from tests.platform.rigged.pool import states_of
-from tests.support.servers import slots_of, wait_until
+from tests.support.redis_servers import watched
+from tests.support.servers import Pool, slots_of, wait_until
 
 JOBS = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
 METHOD = sys.argv[2] if len(sys.argv) > 2 else "auto"
-STRETCHES, SECONDS_BETWEEN_KILLS = 6, 5
+STRETCHES, STRETCH_JOBS, SECONDS_BETWEEN_KILLS, SECONDS_FULL = 4, 250, 5, 5
+FAULTS = ["solver", "worker", "web app", "Redis master", "full memory"]
 
 
 def small_instance(seed):
@@ -55,9 +61,12 @@ def kill_something(pool, draw, kind):
     elif kind == "web app":
         pool.kill_web()
         pool.start_web()
+    elif kind == "Redis master":
+        pool.redis.fail_over()
     else:
-        pool.kill_redis()
-        pool.start_redis()
+        pool.redis.master.admin.config_set("maxmemory", 1_000_000)
+        time.sleep(SECONDS_FULL)
+        pool.redis.master.admin.config_set("maxmemory", 0)
 
 
 def with_kills(pool, seeds, draw, kills):
@@ -65,7 +74,7 @@ def with_kills(pool, seeds, draw, kills):
         solving, kinds = thread.submit(solve, pool, seeds), []
         while not solving.done():
             time.sleep(draw.uniform(0, 2 * SECONDS_BETWEEN_KILLS))
-            kinds = kinds or draw.sample(["solver", "worker", "web app", "Redis"], 4)
+            kinds = kinds or draw.sample(FAULTS, len(FAULTS))
             kills[kind := kinds.pop()] += 1
             kill_something(pool, draw, kind)
         return solving.result()
@@ -85,7 +94,13 @@ def megabytes(pool):
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)  # the client's reports that it is trying again
-    with pool_with_defaults(slots=1, warm_methods=METHOD) as pool:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        watched(Path(folder)) as redis,
+        contextlib.closing(Pool(Path(folder), redis, {}, lease_seconds=DEFAULT_LEASE, warm_methods=METHOD)) as pool,
+    ):
+        pool.start_web()
+        pool.add_worker()
         pool.add_worker()
         store, kills, began = pool.store, Counter(), time.monotonic()
         solved = with_kills(pool, range(JOBS), random.Random(1), kills)
@@ -95,11 +110,11 @@ if __name__ == "__main__":
             assert [state for state in states_of(pool, job.id) if state not in ("queued", "running")] == ["done"]
             assert lotcore.check(instance, store.jobs.result(job.id)) == []
         print(f"{JOBS} jobs ended once each, with a checked plan, in {time.monotonic() - began:.0f} s")
-        print(f"killed: {dict(kills)}; jobs by attempts: {dict(Counter(job.attempt for job in jobs))}")
+        print(f"faults: {dict(kills)}; jobs by attempts: {dict(Counter(job.attempt for job in jobs))}")
 
         wait_until(lambda: store.roster.pool().slots == len(store.roster.pool().workers) == 2)
         for stretch in range(STRETCHES):
-            solve(pool, range(JOBS + stretch * JOBS // 2, JOBS + (stretch + 1) * JOBS // 2))
+            solve(pool, range(JOBS + stretch * STRETCH_JOBS, JOBS + (stretch + 1) * STRETCH_JOBS))
             print(f"with {store.jobs.page().total} jobs stored: {megabytes(pool)}")
         while page := store.jobs.page().jobs:
             for job in page:

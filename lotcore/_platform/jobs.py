@@ -3,6 +3,7 @@
 from lotcore._base.arrays import Flags, Floats, sum_by
 from lotcore._base.records import Record
 from lotcore._problem.instance import Feature
+from lotcore._problem.instance.consistency import before_tabulating
 from lotcore._problem.instance.schema import InstanceSpec, Name
 from lotcore._problem.instance.tables import NO_STATE
 from lotcore._problem.result import ItemPlan, Milestone, ProcessPlan, ProductionPlan, ResourcePlan, Status
@@ -30,6 +31,7 @@ __all__ = [
     "Record",
     "ResourcePlan",
     "Status",
+    "before_tabulating",
     "evident_infeasibility",
     "read_options",
     "sum_by",

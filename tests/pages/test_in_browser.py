@@ -3,6 +3,7 @@
 import re
 from datetime import date
 
+import httpx
 import openpyxl
 import pytest
 
@@ -179,3 +180,21 @@ def test_a_long_plan_is_searched_and_paged_in_place_and_no_page_is_wider_than_a_
     for path in ("/", "/jobs", job, f"{job}/items/43", f"{job}/what-if", "/pool", "/api"):
         page.goto(pool.url + path)
         assert page.evaluate("document.documentElement.scrollWidth") == 360, path
+
+
+def test_many_tabs_of_a_running_job_leave_connections_for_stopping_it(pool, page):
+    job_id = start(pool, example("moulding-shop"), method="mip", time_limit=300, workers=1)
+
+    def streams():
+        return re.search(r"lotcore_open_streams (\d+)\.", httpx.get(f"{pool.url}/metrics").text)[1]
+
+    tabs = [page, *(page.context.new_page() for _ in range(7))]
+    for tab in tabs:
+        tab.goto(f"{pool.url}/jobs/{job_id}")
+    wait_until(lambda: page.wait_for_timeout(20) or streams() == "3")
+    for tab in tabs:
+        tab.evaluate("Object.defineProperty(document, 'hidden', {value: true}) && null")
+        tab.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+    wait_until(lambda: page.wait_for_timeout(20) or streams() == "0")
+    tabs[-1].get_by_role("button", name="Stop").click()
+    wait_until(lambda: page.wait_for_timeout(20) or pool.store.jobs.get(job_id).state == "stopped")

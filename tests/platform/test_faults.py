@@ -17,7 +17,7 @@ from tests.platform.rigged.pool import (
     submit,
     whereabouts,
 )
-from tests.support.servers import has_gone, slots_of, wait_until
+from tests.support.servers import has_gone, lotcore_command, slots_of, wait_until
 
 
 def test_the_job_of_a_killed_worker_resumes_from_its_best_plan_unless_it_is_a_benchmark(tmp_path):
@@ -127,8 +127,7 @@ def test_sigterm_drains_a_worker_and_ctrl_c_hands_its_job_back(tmp_path):
 
 
 def test_a_worker_of_another_release_says_so_and_takes_nothing(tmp_path):
-    with rigged_pool(tmp_path, slots=0) as pool:
-        pool.store.set_pool_version()
+    with rigged_pool(tmp_path, slots=0, web=True) as pool:
         job_id = submit(pool)
         stranger = pool.add_worker(wait=False, RIGGED_VERSION="99.0")
         wait_until(lambda: [worker.state for worker in pool.store.roster.pool().workers] == ["incompatible"])
@@ -136,6 +135,17 @@ def test_a_worker_of_another_release_says_so_and_takes_nothing(tmp_path):
         assert "this worker runs 99.0, so it takes no work" in pool.log
         assert "its workers do not" in pool.store.roster.pool().warning
         assert pool.store.jobs.get(job_id).attempt == 0
+
+
+@pytest.mark.parametrize("has_own_web_app", [True, False])
+def test_workers_come_back_when_a_web_app_of_another_release_has_gone(tmp_path, has_own_web_app):
+    with rigged_pool(tmp_path, slots=1, web=has_own_web_app) as pool:
+        options = ["--port", 0, "--workers", 0, "--data-dir", tmp_path / "newer"]
+        newer = pool.spawn(lotcore_command("serve", *options), RIGGED_VERSION="99.0")
+        wait_until(lambda: [worker.state for worker in pool.store.roster.pool().workers] == ["incompatible"])
+        newer.kill()
+        newer.wait()
+        assert ended_once(pool, submit(pool)).state == "done"
 
 
 @pytest.mark.parametrize("leaves_by", [signal.SIGTERM, signal.SIGKILL])

@@ -3,8 +3,11 @@
 import hashlib
 import hmac
 import logging
+import math
 import re
 import secrets
+import time
+from datetime import timedelta
 
 from flask import Blueprint, redirect, render_template, request, session, url_for
 from flask.typing import ResponseReturnValue
@@ -18,6 +21,7 @@ from lotcore_web.problems import is_for_a_program
 logger = logging.getLogger(__name__)
 blueprint = Blueprint("auth", __name__)
 
+LOGIN_LIFETIME = timedelta(days=30)
 OPEN_ENDPOINTS = ("static", "monitoring.health", "auth.login")
 # Anybody can post to the login form, so it is read with a limit of its own.
 MOST_LOGIN_BYTES = 16_384
@@ -32,7 +36,8 @@ def csrf_token() -> str:
 
 @blueprint.app_template_global()
 def is_logged_in() -> bool:
-    return session.get("is_logged_in", False)
+    # The cookie is signed afresh whenever the session changes, so its own age says nothing.
+    return time.time() < session.get("logged_in_at", -math.inf) + LOGIN_LIFETIME.total_seconds()
 
 
 @blueprint.before_app_request
@@ -45,7 +50,7 @@ def check_access() -> ResponseReturnValue | None:
         if is_for_a_program():
             advice = "this server needs its token: set LOTCORE_TOKEN, or send `Authorization: Bearer TOKEN`"
             raise Unauthorized(advice, www_authenticate=WWWAuthenticate("bearer"))
-        way_back = request.full_path.removesuffix("?") if request.method == "GET" else None
+        way_back = request.script_root + request.full_path.removesuffix("?") if request.method == "GET" else None
         return redirect(url_for("auth.login", next=way_back), 303)
     # A program on an open server has no cookie to be abused, and the Origin check keeps pages out.
     if request.method not in SAFE_METHODS and request.endpoint and (token or not is_for_a_program()):
@@ -56,7 +61,7 @@ def check_access() -> ResponseReturnValue | None:
 @blueprint.route("/login", methods=["GET", "POST"])
 def login() -> ResponseReturnValue:
     token, way_back = current_settings().token, request.values.get("next", "")
-    way_back = way_back if OWN_PATH.fullmatch(way_back) else "/"
+    way_back = way_back if OWN_PATH.fullmatch(way_back) else f"{request.script_root}/"
     if token is None:
         return redirect(way_back, 303)
     if request.method != "POST":
@@ -65,7 +70,7 @@ def login() -> ResponseReturnValue:
         logger.warning("a login from %s gave the wrong token", request.remote_addr)
         return render_template("login.html", next=way_back, error="That is not this server's token."), 401
     session.clear()
-    session["is_logged_in"] = session.permanent = True
+    session["logged_in_at"], session.permanent = int(time.time()), True
     return redirect(way_back, 303)
 
 

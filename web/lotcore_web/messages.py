@@ -63,7 +63,7 @@ class JobDetail(Job):
     queue_position: int | None
     """1 for the next to start."""
     warning: str | None
-    """Why a waiting job will not start."""
+    """Why the job will not start, or cannot end."""
 
 
 class FieldError(Stored):

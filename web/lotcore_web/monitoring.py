@@ -10,6 +10,7 @@ from prometheus_client.registry import CollectorRegistry
 
 from lotcore_web.api.streams import current_streams
 from lotcore_web.context import current_store
+from lotcore_web.health import trouble_of
 from lotcore_worker.store import Store, Unavailable
 from lotcore_worker.store.records import ENDED, STATES
 from lotcore_worker.store.roster import WorkerState
@@ -20,9 +21,14 @@ blueprint = Blueprint("monitoring", __name__)
 @blueprint.get("/healthz")
 def health() -> dict[str, Any]:
     try:
-        return {"status": "ok", "slots": current_store().roster.pool().slots}
+        pool = current_store().roster.pool()
     except Unavailable:
         raise Unavailable("Redis cannot be reached") from None  # anybody may ask, so it does not say where
+    if not pool.takes_writes:
+        raise Unavailable(pool.warning)
+    # Still 200: a balancer must go on sending those who could read results or delete jobs.
+    word, cause = trouble_of(pool) or ("ok", None)
+    return {"status": word, "slots": pool.slots} | ({"warning": cause} if cause else {})
 
 
 @blueprint.get("/metrics")
@@ -57,6 +63,9 @@ def _store_metrics(store: Store) -> Iterator[Metric]:
     yield GaugeMetricFamily("lotcore_slots", "Slots that take work.", pool.slots)
     yield GaugeMetricFamily("lotcore_busy_slots", "Slots that run or help a job.", pool.busy)
     yield GaugeMetricFamily("lotcore_wait_seconds", "Age of the first interactive job in line.", figures.longest_wait)
+    yield GaugeMetricFamily("lotcore_stalled_seconds", "How long jobs have waited in vain.", pool.stalled_seconds)
+    yield GaugeMetricFamily("lotcore_store_full", "Whether new jobs are refused for lack of room.", bool(pool.full))
+    yield GaugeMetricFamily("lotcore_redis_writable", "Whether Redis takes writes.", pool.takes_writes)
     yield GaugeMetricFamily("lotcore_redis_memory_bytes", "Memory that Redis uses.", figures.memory)
 
 

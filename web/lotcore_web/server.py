@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import waitress
 
@@ -16,6 +17,7 @@ from lotcore import InputError, LotcoreError
 from lotcore._platform.files import MOST_FILE_BYTES
 from lotcore._platform.text import Fault, say
 from lotcore_web.guards import is_loopback
+from lotcore_web.health import trouble_of
 from lotcore_worker import children, logs
 from lotcore_worker.data_dir import DataDir
 from lotcore_worker.embedded import EmbeddedRedis
@@ -29,6 +31,7 @@ logger = logging.getLogger(__name__)
 REQUEST_THREADS = 16
 MOST_CONNECTIONS = 500
 SHORTEST_GOOD_TOKEN = 16
+FORWARDED = {"x-forwarded-for", "x-forwarded-host", "x-forwarded-proto"}
 WORKER_EXIT_SECONDS = 10.0
 
 
@@ -44,12 +47,13 @@ def serve(host: str, port: int, data_dir: Path, slots: int | None, redis_url: st
             redis_url = redis.url
             chores.append(redis.keep_alive)
         store = stack.enter_context(open_store(redis_url))
-        store.set_pool_version()
+        with contextlib.suppress(Unavailable):  # a store that takes no writes can still be read
+            store.set_pool_version()
         if slots != 0:
             chores.append(stack.enter_context(_local_worker(store.settings, slots)))
-        _start_web_app(listener, store.settings, DataDir(data_dir).secret("session.key"))
+        _start_web_app(listener, store.settings, store.session_key())
         address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
-        say(f"lotcore is serving at {address}")
+        say(f"lotcore is serving at {address}{store.settings.url_prefix}")
         _keep_house(store, chores)
 
 
@@ -96,6 +100,9 @@ def _start_web_app(listener: socket.socket, settings: Settings, session_key: str
     from lotcore_web.app import compile_templates, create_app  # only now, so that it loads while the worker does
 
     app = create_app(settings, session_key)
+    proxy: dict[str, Any] = (
+        {"trusted_proxy": settings.trusted_proxy, "trusted_proxy_headers": FORWARDED} if settings.trusted_proxy else {}
+    )
     server = waitress.create_server(
         app,
         sockets=[listener.dup()],
@@ -105,20 +112,30 @@ def _start_web_app(listener: socket.socket, settings: Settings, session_key: str
         # Waitress spools a body to disk before the app sees it. Up to here the app explains; beyond, it is cut off.
         max_request_body_size=2 * MOST_FILE_BYTES,
         ident="lotcore",
+        url_prefix=settings.url_prefix.rstrip("/"),
+        **proxy,
     )
     threading.Thread(target=server.run, daemon=True).start()
     threading.Thread(target=compile_templates, args=[app], daemon=True).start()
 
 
 def _keep_house(store: Store, chores: list[Callable[[], None]]) -> None:
-    outage = logs.Outage(logger)
+    outage, trouble = logs.Outage(logger), None
     while True:
         for chore in chores:
             chore()
         try:
+            store.set_pool_version(is_starting=False)
             store.sweep()
             store.delete_expired()
             outage.end()
+            before, trouble = trouble, trouble_of(store.roster.pool())
+            if trouble != before:
+                logger.log(
+                    logging.WARNING if trouble else logging.INFO,
+                    "%s",
+                    trouble[1] if trouble else "the pool works again",
+                )
         except Unavailable as error:
             outage.begin(error)
         time.sleep(min(1.0, store.settings.sweep_seconds))

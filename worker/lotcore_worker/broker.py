@@ -11,7 +11,11 @@ from celery import Celery
 from kombu import Exchange, Queue
 from kombu.exceptions import KombuError
 from redis import RedisError, SSLConnection
+from redis.backoff import NoBackoff
 from redis.connection import parse_url
+from redis.retry import Retry
+
+from lotcore_worker.address import Sentinels, sentinels_in
 
 logger = logging.getLogger(__name__)
 
@@ -39,8 +43,9 @@ def named_queue(name: str) -> Queue:
 
 def celery_app(redis_url: str) -> Celery:
     app = Celery("lotcore", set_as_current=False, fixups=[])
+    sentinels = sentinels_in(redis_url)
     app.conf.update(
-        **_address(redis_url),
+        **(_through(sentinels) if sentinels else _address(redis_url)),
         accept_content=["json"],
         task_serializer="json",
         task_ignore_result=True,
@@ -54,6 +59,7 @@ def celery_app(redis_url: str) -> Celery:
             "max_retries": 0,
             "socket_keepalive": True,
             "sep": "#",
+            **({"master_name": sentinels.master, "sentinel_kwargs": sentinel_options(sentinels)} if sentinels else {}),
         },
         worker_enable_remote_control=False,
         worker_detect_quorum_queues=False,
@@ -61,6 +67,19 @@ def celery_app(redis_url: str) -> Celery:
         worker_prefetch_multiplier=0,
     )
     return app
+
+
+def sentinel_options(sentinels: Sentinels) -> dict[str, Any]:
+    """For talking to the Sentinels themselves. One that is away must not hold up the next for long."""
+    tls = {"ssl": True, **sentinels.tls} if sentinels.tls else {}
+    return {"socket_timeout": 1.0, "retry": Retry(NoBackoff(), 0), **sentinels.own_login, **tls}
+
+
+def _through(sentinels: Sentinels) -> dict[str, Any]:
+    login = ":".join(quote(sentinels.login[part] or "", safe="") for part in ("username", "password"))
+    hosts = (f"{f'[{host}]' if ':' in host else host}:{port}" for host, port in sentinels.hosts)
+    url = ";".join(f"sentinel://{login}@{host}/{sentinels.login['db']}" for host in hosts)
+    return {"broker_read_url": url, "broker_write_url": url, "broker_use_ssl": sentinels.tls}
 
 
 def _address(redis_url: str) -> dict[str, Any]:
@@ -82,12 +101,13 @@ def _address(redis_url: str) -> dict[str, Any]:
 
 
 class Broker:
-    """Sends messages if it can. What is not sent is made up for by the next sweep, or by the job's own slot."""
+    """Sends messages if it can. What is not sent is made up for by the next sweep, or by slots that look."""
 
     def __init__(self, redis_url: str) -> None:
         self.app = celery_app(redis_url)
         self._lock = threading.Lock()
         self._producer: Any = None
+        self.is_failing = False
 
     def wake_slots(self, counts: Mapping[str, int]) -> None:
         """By priority, how many slots should take a job. The store decides which job each gets."""
@@ -115,5 +135,9 @@ class Broker:
                         route = {"queue": named_queue(queue), "priority": priority, "producer": self._producer}
                         self.app.send_task(task, arguments, ignore_result=True, add_to_parent=False, **route)
             except (KombuError, RedisError, OSError) as error:
-                logger.debug("a message was not sent: %s", error)
+                if not self.is_failing:
+                    logger.warning("slots cannot be woken, and will look for work by themselves: %s", error)
+                self.is_failing = True
                 self.close()
+            else:
+                self.is_failing = False

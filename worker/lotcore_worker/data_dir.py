@@ -1,7 +1,6 @@
 """The folder in which a server keeps its jobs and its secrets."""
 
 import os
-import secrets
 import tempfile
 from pathlib import Path
 
@@ -23,14 +22,9 @@ class DataDir:
 
     def write(self, name: str, text: str) -> None:
         """The file appears whole, and nobody else can read it at any moment."""
+        if self.read(name) == text.strip():
+            return  # so that a server can start on a full disk
         descriptor, draft = tempfile.mkstemp(dir=self.folder())
         with os.fdopen(descriptor, "w") as file:
             file.write(text + "\n")
         Path(draft).replace(self.path / name)
-
-    def secret(self, name: str) -> str:
-        """Made on first use."""
-        secret = self.read(name)
-        if secret is None:
-            self.write(name, secret := secrets.token_hex(32))
-        return secret

@@ -2,6 +2,7 @@
 
 import fcntl
 import logging
+import os
 import secrets
 import signal
 import socket
@@ -10,21 +11,26 @@ import time
 from typing import Self
 from urllib.parse import urlsplit
 
-from lotcore import LotcoreError
+from lotcore import InputError, LotcoreError
+from lotcore._platform.text import Fault
 from lotcore_worker import children
 from lotcore_worker.data_dir import DataDir
+from lotcore_worker.disk_guard import DiskGuard
+from lotcore_worker.machine import memory_mb
 from lotcore_worker.store.database import Database, Unavailable
 
 logger = logging.getLogger(__name__)
 
-URL_FILE, CONFIG_FILE = "redis.url", "redis.conf"
+URL_FILE = "redis.url"
+MEMORY_VARIABLE, MEMORY_SHARE = "LOTCORE_REDIS_MEMORY_MB", 0.25
 # `everysec` may answer before it has written, and would lose an accepted job in a crash.
 CONFIG = """\
 bind 127.0.0.1
 port {port}
 requirepass {password}
 appendonly yes
-appendfsync always
+appendfsync {appendfsync}
+maxmemory {megabytes}mb
 save ""
 maxmemory-policy noeviction
 loglevel warning
@@ -48,6 +54,7 @@ class EmbeddedRedis:
     def __init__(self, data_dir: DataDir) -> None:
         self._data_dir = data_dir
         self._folder = data_dir.folder("redis").resolve()
+        self._guard = DiskGuard(self._folder)
 
     def __enter__(self) -> Self:
         (self._folder / "lock").touch(mode=0o600)
@@ -64,23 +71,30 @@ class EmbeddedRedis:
     def __exit__(self, *_: object) -> None:
         if hasattr(self, "process"):
             children.end(self.process, signal.SIGTERM, SHUTDOWN_SECONDS)
+            self._database.redis.close()
         self._lock.close()
 
     def start(self) -> None:
         """Returns when the server has loaded its data."""
-        command = [_program(), str(self._folder.parent / CONFIG_FILE)]
+        address = urlsplit(self.url)
+        limits = {"appendfsync": self._guard.appendfsync, "megabytes": _memory_mb()}
         # The server holds the lock too: two of them on one folder would ruin it.
         options = {"cwd": self._folder, "umask": 0o077, "pass_fds": [self._lock.fileno()]}
-        self.process = children.spawn(command, if_orphaned=signal.SIGTERM, **options)
+        self.process = children.spawn([_program(), "-"], if_orphaned=signal.SIGTERM, stdin=subprocess.PIPE, **options)
+        assert self.process.stdin
+        with self.process.stdin as configuration:  # a pipe needs no disk, and hides the password
+            configuration.write(CONFIG.format(port=address.port, password=address.password, **limits).encode())
         while not answers(self.url):
             if (code := self.process.poll()) is not None:
                 raise LotcoreError(f"the embedded Redis {children.describe_exit(code)}; see {self._folder}/redis.log")
             time.sleep(0.02)
+        self._guard.check(self._database)
 
     def keep_alive(self) -> None:
         if (code := self.process.poll()) is not None:
             logger.warning("the embedded Redis %s; starting it again", children.describe_exit(code))
             self.start()
+        self._guard.check(self._database)
 
     def _wait_for_lock(self) -> None:
         deadline = time.monotonic() + LOCK_SECONDS
@@ -97,14 +111,22 @@ class EmbeddedRedis:
         before = urlsplit(self._data_dir.read(URL_FILE) or "")
         password, port = before.password or secrets.token_hex(24), free_port(before.port or 0)
         self.url = f"redis://:{password}@127.0.0.1:{port}/0"
-        self._data_dir.write(CONFIG_FILE, CONFIG.format(port=port, password=password))
+        self._database = Database(self.url)
         self._data_dir.write(URL_FILE, self.url)
+        (self._data_dir.path / "redis.conf").unlink(missing_ok=True)  # earlier releases left the password there too
+
+
+def _memory_mb() -> int:
+    given = os.environ.get(MEMORY_VARIABLE) or str(int(MEMORY_SHARE * memory_mb()))
+    if not given.isdecimal():
+        raise InputError(Fault(MEMORY_VARIABLE, f"must be a whole number, or 0 for no limit, not {given!r}"))
+    return int(given)
 
 
 def answers(url: str) -> bool:
     with Database(url).redis as client:
         try:
-            return client.ping()
+            return client.dbsize() >= 0  # PING is refused while the disk is full
         except Unavailable:
             return False
 

@@ -9,6 +9,7 @@ from redis import ConnectionPool, RedisError
 from lotcore import InputError
 from lotcore._platform.jobs import LONGEST_LIMIT, METHODS, Options
 from lotcore._platform.text import Fault
+from lotcore_worker.address import sentinels_in
 
 
 class Settings(BaseModel):
@@ -22,7 +23,13 @@ class Settings(BaseModel):
     overrun_seconds: PositiveFloat = 10.0
     """How long past its time limit a solver is killed."""
     memory_limit_mb: PositiveInt | None = None
-    """What one slot may use. Absent: 80% of the machine's memory."""
+    """What one slot may use. Absent: the slots together may use 80% of the machine's memory, or the container's."""
+    web_memory_mb: PositiveInt | None = None
+    """What the requests of one web process may take together."""
+    trusted_proxy: str | None = None
+    """The address from which X-Forwarded-For, -Host and -Proto are believed, or * for any."""
+    url_prefix: str = Field(default="", pattern=r"^(/[\w.~-]+)*/?$")
+    """The path under which a proxy shows the web app."""
     warm_methods: str | None = None
     """The methods, with commas between, that a slot loads before it takes work. Absent: all."""
     retention_days: PositiveFloat | None = None
@@ -38,10 +45,12 @@ class Settings(BaseModel):
     @classmethod
     def _is_a_redis_url(cls, url: str) -> str:
         try:
-            ConnectionPool.from_url(url).make_connection()  # which does not connect
+            sentinels_in(url) or ConnectionPool.from_url(url).make_connection()  # which does not connect
         except (TypeError, ValueError, RedisError):
             # The library's message can quote a part of the password.
-            raise ValueError("must look like redis://:PASSWORD@HOST:6379, rediss://... or unix:///PATH") from None
+            raise ValueError(
+                "must look like redis://:PASSWORD@HOST:6379, rediss://..., unix:///PATH or redis+sentinel://HOST/MASTER"
+            ) from None
         return url
 
     @field_validator("warm_methods")

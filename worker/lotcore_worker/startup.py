@@ -7,14 +7,12 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from redis import AuthenticationError
-
 from lotcore import InputError
 from lotcore._platform.text import Fault
 from lotcore_worker.data_dir import DataDir
 from lotcore_worker.embedded import URL_FILE, EmbeddedRedis, answers
 from lotcore_worker.settings import Settings
-from lotcore_worker.store import Store, Unavailable
+from lotcore_worker.store import Forbidden, Store, Unavailable
 
 # Enough for a Redis that was started at the same time.
 PATIENCE_SECONDS = 5.0
@@ -29,7 +27,7 @@ def open_store(redis_url: str) -> Iterator[Store]:
                 store.verify()
                 break
             except Unavailable as error:
-                if time.monotonic() > deadline or isinstance(error.__cause__, AuthenticationError):
+                if time.monotonic() > deadline or isinstance(error, Forbidden):
                     raise
                 time.sleep(0.1)
         yield store

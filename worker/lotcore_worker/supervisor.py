@@ -10,13 +10,12 @@ from collections import deque
 from collections.abc import Callable
 from functools import partial
 
-import psutil
-
 import lotcore
 from lotcore import LotcoreError
 from lotcore._platform.benchmarks import cpu_model
 from lotcore._platform.slots import usable_cores
 from lotcore_worker import logs
+from lotcore_worker.machine import memory_mb
 from lotcore_worker.slot.handle import Ending, SlotHandle
 from lotcore_worker.store import Store, Unavailable
 from lotcore_worker.store.records import Host
@@ -35,9 +34,9 @@ class Supervisor:
         self._store, settings = store, store.settings
         self._host = Host(name=socket.gethostname(), cpu=cpu_model(), cores=os.cpu_count() or 1)
         self._name = f"{self._host.name.partition('.')[0]}-{secrets.token_hex(3)}"
-        memory_mb = settings.memory_limit_mb or int(MEMORY_SHARE * psutil.virtual_memory().total / 2**20)
+        self._shared_mb = MEMORY_SHARE * memory_mb()
         names = slot_names(self._name, slots or usable_cores())
-        self._slots = [SlotHandle(name, self._host, settings, memory_mb) for name in names]
+        self._slots = [SlotHandle(name, self._host, settings) for name in names]
         self._pool_version = lotcore.__version__
         self._is_draining = self._is_leaving = False
         self._owed: deque[Callable[[], object]] = deque()
@@ -54,8 +53,8 @@ class Supervisor:
         logger.info("joining the pool with %d slot(s), lotcore %s", len(self._slots), lotcore.__version__)
         try:
             while not self._is_leaving and (not self._is_draining or any(slot.is_alive for slot in self._slots)):
-                for slot in self._slots:
-                    self._settle(slot.watch(is_wanted=self._is_compatible and not self._is_draining))
+                for slot, allowance in zip(self._slots, self._allowances(), strict=True):
+                    self._settle(slot.watch(allowance, is_wanted=self._is_compatible and not self._is_draining))
                 self._talk_to_redis(self._keep_in_touch)
                 time.sleep(TICK_SECONDS)
         finally:
@@ -66,6 +65,11 @@ class Supervisor:
     @property
     def _is_compatible(self) -> bool:
         return self._pool_version == lotcore.__version__
+
+    def _allowances(self) -> list[float]:
+        if own := self._store.settings.memory_limit_mb:
+            return [own] * len(self._slots)
+        return allowances([slot.megabytes for slot in self._slots], self._shared_mb)
 
     def _on_signal(self, number: int, _frame: object) -> None:
         self._is_leaving = self._is_draining or number == signal.SIGINT
@@ -130,6 +134,12 @@ class Supervisor:
         self._store.roster.leave(self._name)
         self._store.queue.wake_slots()
         logger.info("left the pool")
+
+
+def allowances(used: list[float], shared: float) -> list[float]:
+    """The largest slot may have what the others leave, so it alone is killed when they take too much together."""
+    largest = used.index(max(used))
+    return [shared - sum(used) + own if slot == largest else shared for slot, own in enumerate(used)]
 
 
 def require_local_worker(store: Store) -> None:

@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
@@ -14,6 +15,8 @@ from lotcore._problem.instance.schema import InstanceSpec, ItemSpec, ProcessSpec
 
 # Rows times periods. 5,000 items over 52 periods are 780,000; the limit keeps the arrays under about 1 GB.
 MOST_CELLS = 20_000_000
+# Is told the cells before their arrays are made. A server makes a request wait here until there is room.
+before_tabulating: ContextVar[Callable[[int], None] | None] = ContextVar("before_tabulating", default=None)
 
 ROUNDING = 1e-9
 
@@ -39,7 +42,10 @@ def _too_large(spec: InstanceSpec) -> Iterator[Fault]:
         len({pair.to for pair in resource.changeovers}) * (len(resource.states) or len(processes) or len(spec.items))
         for resource in spec.resources
     )
-    if rows * spec.period_count + len(spec.storages) * len(spec.items) + pairs // 4 > MOST_CELLS:
+    cells = rows * spec.period_count + len(spec.storages) * len(spec.items) + pairs // 4
+    if cells <= MOST_CELLS and (admit := before_tabulating.get()):
+        admit(cells)
+    if cells > MOST_CELLS:
         size = f"{len(spec.items):,} items over {spec.period_count:,} periods"
         yield Fault("items", f"{size} need more than the {MOST_CELLS:,} table cells that an instance may have")
 

@@ -1,5 +1,8 @@
 """The hot loops, compiled by Numba. They work on arrays of records, so that a field is read by its name."""
 
+import functools
+import logging
+import pickle
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -48,6 +51,7 @@ def _compiled(function: Function, **options: bool) -> Function:
         compiled.enable_caching()
     except RuntimeError:
         return compiled  # no cache folder is writable, so every process compiles for itself
+    _tolerate_faults(compiled._cache)
     # Numba only notices edits to a kernel's own file, not to the files of the kernels that it calls.
     name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
     for index in Path(compiled.stats.cache_path).glob(f"{name}-*.nbi"):
@@ -57,6 +61,27 @@ def _compiled(function: Function, **options: bool) -> Function:
         except OSError:
             continue  # another process was first
     return compiled
+
+
+def _tolerate_faults(cache: Any) -> None:
+    """A cache that cannot be read or written, as on a full disk, only costs the time to compile again."""
+
+    def tolerant(action: Callable[..., Any]) -> Callable[..., Any]:
+        def attempt(*arguments: Any) -> Any:
+            try:
+                return action(*arguments)
+            except (OSError, EOFError, pickle.UnpicklingError) as error:
+                _warn_of_cache(getattr(error, "strerror", None) or "a file in it is damaged")
+                return None
+
+        return attempt
+
+    cache.save_overload, cache.load_overload = tolerant(cache.save_overload), tolerant(cache.load_overload)
+
+
+@functools.cache
+def _warn_of_cache(cause: str) -> None:
+    logging.getLogger("lotcore").warning("Numba's cache cannot be used (%s), so each start compiles again", cause)
 
 
 def _edited_at(module_name: str) -> float:

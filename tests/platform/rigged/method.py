@@ -19,7 +19,8 @@ from lotcore._solver.method import Method
 from lotcore._solver.options import Options
 
 ROOT = Path(__file__).parents[3]
-ENVIRONMENT = {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parent), str(ROOT)]), "LOTCORE_WARM_METHODS": "rigged"}
+PATHS = [Path(__file__).parent, ROOT, ROOT / "worker", ROOT / "web"]
+ENVIRONMENT = {"PYTHONPATH": os.pathsep.join(map(str, PATHS)), "LOTCORE_WARM_METHODS": "rigged"}
 DOCUMENT = {
     "name": "tiny",
     "periods": 2,
@@ -118,7 +119,13 @@ def _kill_worker():
     time.sleep(600)
 
 
+def _write():
+    if os.environ.get("RIGGED_FULL_DISK"):
+        Path("/dev/full").write_text("a result")
+
+
 ENDINGS = {
+    "write": _write,
     "end": lambda: None,
     "crash": lambda: os.kill(os.getpid(), signal.SIGKILL),
     "kill worker": _kill_worker,

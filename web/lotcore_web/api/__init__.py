@@ -83,11 +83,13 @@ def workers() -> dict[str, Any]:
 
 @blueprint.get("/openapi.json")
 def openapi() -> dict[str, Any]:
-    return contract.document()
+    return contract.document() | {"servers": [{"url": request.script_root + API_PREFIX}]}
 
 
 def _in_detail(found: Job) -> dict[str, Any]:
     store, position, warning = current_store(), None, None
     if found.state == "queued":
         position, warning = store.jobs.queue_position(found.id), store.roster.pool().warning
+    elif found.state == "running" and not (pool := store.roster.pool()).takes_writes:
+        warning = pool.warning
     return JobDetail(**dict(found), queue_position=position, warning=warning).model_dump(mode="json")

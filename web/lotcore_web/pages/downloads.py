@@ -6,6 +6,7 @@ import re
 from flask import Response, abort, send_file
 
 from lotcore._platform.files import instance_file, result_file
+from lotcore_web.memory_budget import reserve_for
 from lotcore_web.pages.stored import StoredJob
 
 # Given here, as what a system knows of suffixes varies.
@@ -26,6 +27,7 @@ def template() -> Response:
 
 def download(job_id: str, what: str, suffix: str) -> Response:
     stored = StoredJob.get(job_id)
+    reserve_for(stored.job.instance.items, stored.job.instance.periods, is_export=suffix != "json")
     if what == "instance" and suffix != "csv":
         return attachment(instance_file(stored.instance, f".{suffix}"), stored.job.name, suffix)
     if what == "instance" or stored.result is None:

@@ -6,8 +6,12 @@ from functools import cached_property, lru_cache
 from lotcore import Instance, Result
 from lotcore._platform.replanning import Ledger
 from lotcore_web.context import current_store
+from lotcore_web.memory_budget import reserve_for
 from lotcore_web.pages.plan_view import PlanView
 from lotcore_worker.store import Job, NotFound
+
+# Items times periods. A larger instance is too much to keep between requests.
+LARGEST_CACHED = 300_000
 
 
 @lru_cache(maxsize=4)
@@ -26,10 +30,13 @@ class StoredJob:
 
     @cached_property
     def instance(self) -> Instance:
-        return _instance(self.job.instance.digest)
+        size = self.job.instance
+        reserve_for(size.items, size.periods)
+        return (_instance if size.items * size.periods <= LARGEST_CACHED else _instance.__wrapped__)(size.digest)
 
     @cached_property
     def result(self) -> Result | None:
+        reserve_for(self.job.instance.items, self.job.instance.periods)
         return current_store().jobs.result(self.job.id)
 
     @cached_property

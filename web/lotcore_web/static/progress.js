@@ -4,6 +4,9 @@ import { addMilestone, amount } from "./charts.js";
 import { refresh, showOffline } from "./page.js";
 
 const POLL_MS = 1000;
+// A browser has six connections to a host for all its tabs, and pages need some of them.
+const STREAM_PLACES = ["stream 1", "stream 2", "stream 3"];
+const HIDDEN_POLL_MS = 10000;
 const DRAW_MS = 250;
 const ENDED = ["done", "stopped", "failed"];
 
@@ -73,10 +76,36 @@ function listen() {
     let hasOpened = false;
     stream.onopen = () => (hasOpened = true);
     stream.onmessage = (message) => take(JSON.parse(message.data), message.lastEventId);
-    stream.onerror = () => {
+    const close = (mayStream) => {
       stream.close();
-      resolve(hasOpened);
+      document.removeEventListener("visibilitychange", onHidden);
+      resolve(mayStream);
     };
+    const onHidden = () => close(true);
+    stream.onerror = () => close(hasOpened);
+    document.addEventListener("visibilitychange", onHidden);
+  });
+}
+
+/** The same, if this tab is shown and a place is free. Browsers only have locks over HTTPS and on localhost. */
+async function listenInTurn() {
+  if (document.hidden) return true;
+  if (!navigator.locks) return listen();
+  for (const place of STREAM_PLACES) {
+    const hasOpened = await navigator.locks.request(place, { ifAvailable: true }, (lock) => lock && listen());
+    if (hasOpened !== null) return hasOpened;
+  }
+  return true;
+}
+
+function pause() {
+  return new Promise((resolve) => {
+    const end = () => {
+      document.removeEventListener("visibilitychange", end);
+      resolve();
+    };
+    setTimeout(end, document.hidden ? HIDDEN_POLL_MS : POLL_MS);
+    document.addEventListener("visibilitychange", end);
   });
 }
 
@@ -92,7 +121,7 @@ async function poll() {
 async function follow() {
   let mayStream = true; // a server with too many streams open refuses more
   while (!ENDED.includes(state)) {
-    if (mayStream) mayStream = await listen();
+    if (mayStream) mayStream = await listenInTurn();
     if (ENDED.includes(state)) return;
     try {
       await poll();
@@ -101,7 +130,7 @@ async function follow() {
       showOffline(true);
       mayStream = true;
     }
-    await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    await pause();
   }
 }
 

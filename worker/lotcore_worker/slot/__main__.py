@@ -6,6 +6,7 @@ import logging
 import os
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
@@ -17,7 +18,7 @@ from lotcore._platform.slots import SEARCH_THREAD, versions
 from lotcore_worker import broker, logs
 from lotcore_worker.settings import Settings
 from lotcore_worker.slot.helper import Helper
-from lotcore_worker.slot.job import JobRunner
+from lotcore_worker.slot.job import HOST_FAULTS, JobRunner
 from lotcore_worker.slot.link import DRAIN, Link, Status
 from lotcore_worker.store import NotFound, Store, Unavailable
 from lotcore_worker.store.records import Host
@@ -37,7 +38,7 @@ class Slot:
         self._helper = Helper(name, store, self._instance, self._link)
         self._runner: JobRunner | None = None
         self._working = threading.Lock()
-        self._is_draining = False
+        self._is_draining, self._idle_since = False, time.monotonic()
 
     def serve(self) -> None:
         self._link.listen(self._obey)
@@ -53,16 +54,31 @@ class Slot:
             pool_cls="solo",
             concurrency=1,
             consumer_cls=PersistentConsumer,
-            ready_callback=lambda _: self._link.tell(Status("idle")),
+            ready_callback=self._on_ready,
             without_gossip=True,
             without_heartbeat=True,
             without_mingle=True,
         ).start()
 
-    def run_job(self) -> None:
+    def _on_ready(self, _consumer: object) -> None:
+        self._link.tell(Status("idle"))
+        threading.Thread(target=self._look_for_work, daemon=True).start()
+
+    def _look_for_work(self) -> None:
+        """A full Redis takes no message, but still lets a slot claim a job."""
+        pause = self._store.settings.sweep_seconds
+        while True:
+            time.sleep(pause)
+            if not self._working.locked() and time.monotonic() > self._idle_since + pause:
+                while self.run_job() and self._store.broker.is_failing:
+                    pass
+
+    def run_job(self) -> bool:
+        """Whether there was one."""
+        job = None
         with self._turn():
             if self._is_draining or (job := self._store.attempts.claim(self._name, self._host)) is None:
-                return
+                return False
             self._stamp.job = job.id
             self._helper.forget_models()
             self._runner = JobRunner(self._store, job, self._instance, self._link)
@@ -71,6 +87,7 @@ class Slot:
         _exit_if_still_searching()
         # Models hold cycles, and left to itself the collector may not look at them for hundreds of jobs.
         gc.collect()
+        return job is not None
 
     def solve_subproblem(self, crew: str, digest: str) -> None:
         with self._turn(), contextlib.suppress(NotFound):
@@ -86,6 +103,7 @@ class Slot:
                 logger.debug("a message was dropped: %s", error)
             finally:
                 self._runner = self._stamp.job = None
+                self._idle_since = time.monotonic()
                 self._link.tell(Status("idle"))
 
     def _obey(self, command: str) -> None:
@@ -112,6 +130,8 @@ def _warm_up(names: str | None) -> None:
     for name in names.split(",") if names else METHODS:
         try:
             METHODS[name].load()
+        except HOST_FAULTS as error:
+            sys.exit(f"this host cannot load the method {name}, so the slot takes no work: {error}")
         except Exception:  # its jobs will fail with the cause, and the other methods still work
             logger.exception("the method %s cannot be loaded", name)
     versions()

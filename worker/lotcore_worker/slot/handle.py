@@ -35,8 +35,8 @@ class Ending(NamedTuple):
 
 
 class SlotHandle:
-    def __init__(self, name: str, host: Host, settings: Settings, memory_mb: int) -> None:
-        self.name, self._host, self._settings, self._memory_mb = name, host, settings, memory_mb
+    def __init__(self, name: str, host: Host, settings: Settings) -> None:
+        self.name, self._host, self._settings = name, host, settings
         self._process: subprocess.Popen | None = None
         self._start_at = 0.0
         self._status, self._unread, self._is_draining = Status("starting"), b"", False
@@ -56,7 +56,13 @@ class SlotHandle:
         job, number = self._status.job, self._status.attempt
         return Attempt(job, number, self.name) if job and number else None
 
-    def watch(self, *, is_wanted: bool) -> Ending | None:
+    @property
+    def megabytes(self) -> float:
+        with contextlib.suppress(psutil.Error):
+            return psutil.Process(self._process.pid).memory_info().rss / 2**20 if self._process else 0.0
+        return 0.0
+
+    def watch(self, memory_mb: float, *, is_wanted: bool) -> Ending | None:
         """Starts, drains, reaps or kills the process, as is due."""
         if self._process is None:
             if is_wanted and time.monotonic() >= self._start_at:
@@ -68,7 +74,7 @@ class SlotHandle:
         if not is_wanted and not self._is_draining:
             self._is_draining = True
             self._tell(DRAIN)
-        return self._enforce_limits(self._process.pid) if self._status.phase == "solving" else None
+        return self._enforce_limits(memory_mb) if self._status.phase == "solving" else None
 
     def stop(self, attempt: Attempt) -> None:
         if self._stopping is None or self._stopping[0] != attempt:
@@ -106,14 +112,14 @@ class SlotHandle:
             self._start_at = time.monotonic() + RESTART_SECONDS
         return self.kill(cause, "crash")
 
-    def _enforce_limits(self, pid: int) -> Ending | None:
+    def _enforce_limits(self, memory_mb: float) -> Ending | None:
         now, deadline, overrun = time.monotonic(), self._status.deadline, self._settings.overrun_seconds
         if self._stopping is not None and self._stopping[0] == self.attempt and now > self._stopping[1]:
             return self.kill("the solver did not stop when asked, and was killed", "blameless")
         if deadline is not None and now > deadline + overrun:
             cause = f"the solver ran {overrun:g} s past its time limit, and was killed"
-        elif _megabytes(pid) > self._memory_mb:
-            cause = f"the solver used more than {self._memory_mb:,} MB of memory, and was killed"
+        elif self.megabytes > memory_mb:
+            cause = f"the solver used more than {memory_mb:,.0f} MB of memory, and was killed"
         else:
             return None
         if self.attempt is None:
@@ -130,10 +136,3 @@ class SlotHandle:
         assert self._process and self._process.stdin
         with contextlib.suppress(OSError):  # it has died, which the next look will show
             self._process.stdin.write(command.encode() + b"\n")
-
-
-def _megabytes(pid: int) -> float:
-    try:
-        return psutil.Process(pid).memory_info().rss / 2**20
-    except psutil.Error:
-        return 0.0

@@ -20,6 +20,8 @@ logger = logging.getLogger(__name__)
 
 Value = TypeVar("Value")
 
+# A full disk, a broken installation, no file handles left: nothing that the job is to blame for.
+HOST_FAULTS = (OSError, ImportError)
 RETRY_SECONDS = 0.25
 # Time for a resumed job to read back its best plan, even if it had used up its limit.
 LEAST_RESUMED_SECONDS = 1.0
@@ -44,6 +46,9 @@ class JobRunner:
             self._tell(Status("saving"))
             state, message = "stopped" if self.stop.is_set() else "done", None
             final = self._reporter.snapshot(result) if result.plan or not self._earlier else None
+        except HOST_FAULTS as error:
+            self._hand_on(error)
+            return
         except Exception as error:
             logger.exception("the solver failed")
             self._tell(Status("saving"))
@@ -54,6 +59,13 @@ class JobRunner:
             logger.info("%s", state)
         else:
             logger.warning("attempt %d no longer holds the job, so its result is dropped", self.attempt.number)
+
+    def _hand_on(self, error: Exception) -> None:
+        logger.exception("this host cannot run the job")
+        self._tell(Status("saving"))
+        self._reporter.close()
+        cause = f"the host of {self.attempt.slot} failed: {type(error).__name__}: {str(error)[:1000]}"
+        _patiently(lambda: self._store.attempts.give_up(self.attempt, cause, is_failure=True, elsewhere=True))
 
     def _solve(self) -> Result:
         job, store = self._job, self._store

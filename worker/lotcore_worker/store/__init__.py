@@ -2,15 +2,27 @@
 
 import contextlib
 import logging
+import secrets
 from collections import Counter
 from typing import NamedTuple
+
+from redis import ResponseError
 
 import lotcore
 from lotcore_worker.broker import Broker
 from lotcore_worker.settings import Settings
 from lotcore_worker.store.attempts import Attempt, Attempts
 from lotcore_worker.store.batches import Batches
-from lotcore_worker.store.database import STORE_FORMAT, Database, NotFound, QueueFull, Unavailable, Unsuitable, key
+from lotcore_worker.store.database import (
+    STORE_FORMAT,
+    Database,
+    Forbidden,
+    NotFound,
+    QueueFull,
+    Unavailable,
+    Unsuitable,
+    key,
+)
 from lotcore_worker.store.events import Events
 from lotcore_worker.store.instances import Instances
 from lotcore_worker.store.jobs import CHUNK, Jobs, NewJob
@@ -22,6 +34,7 @@ from lotcore_worker.store.runs import Runs
 
 __all__ = [
     "Attempt",
+    "Forbidden",
     "InstanceRef",
     "Job",
     "KeptMapping",
@@ -71,16 +84,34 @@ class Store:
         version = str(server["redis_version"])
         if tuple(map(int, version.split(".")[:2])) < OLDEST_REDIS:
             raise Unsuitable(f"Redis {version} is too old: lotcore needs 6.2 or newer")
+        if server.get("cluster_enabled"):
+            raise Unsuitable(
+                "Redis runs as a cluster, which splits a job's keys: use one server, with Sentinel for failover"
+            )
         if server.get("maxmemory") and server["maxmemory_policy"] != "noeviction":
             raise Unsuitable("Redis would drop jobs when it is full: set its maxmemory-policy to noeviction")
-        if (found := int(self.database.call("store_format", format=STORE_FORMAT))) > STORE_FORMAT:
+        if (found := int(self.database.call("set_once", name="format", value=STORE_FORMAT))) > STORE_FORMAT:
             raise Unsuitable(f"the store has format {found}, from a later release of lotcore: upgrade to open it")
-        if not server.get("aof_enabled"):
-            logger.warning("Redis will lose recent jobs if it crashes: set appendonly yes and appendfsync always")
+        if not server.get("aof_enabled") or (
+            self._appendfsync() not in ("always", None) and not self.roster.pool().full
+        ):
+            logger.warning("Redis may lose accepted jobs if it crashes: set appendonly yes and appendfsync always")
 
-    def set_pool_version(self) -> None:
-        """From now on only workers of this release are given work."""
-        self.database.call("set_version", version=lotcore.__version__)
+    def _appendfsync(self) -> str | None:
+        try:
+            return self.database.redis.config_get("appendfsync").get("appendfsync")
+        except (Forbidden, ResponseError):  # hosted servers often hide CONFIG
+            logger.info("Redis does not tell its appendfsync; unless that is always, a crash may lose accepted jobs")
+            return None
+
+    def set_pool_version(self, *, is_starting: bool = True) -> None:
+        """For one lease, only workers of this release are given work. Renewing it yields to a later start."""
+        lease = self.settings.lease_seconds
+        self.database.call("set_version", version=lotcore.__version__, lease=lease, is_starting=is_starting)
+
+    def session_key(self) -> str:
+        """The same for all web processes of a pool."""
+        return self.database.call("set_once", name="session_key", value=secrets.token_hex(32)).decode()
 
     def sweep(self) -> None:
         """Mends what crashes leave behind. Every worker and web app does it, so that no one of them is needed."""

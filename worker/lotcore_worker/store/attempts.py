@@ -28,7 +28,13 @@ class Attempts:
 
     def claim(self, slot: str, host: Host) -> Job | None:
         """Takes the first job in line, if there is one and the slot is on the roster."""
-        job = self._database.call("claim", slot=slot, host=host.model_dump_json(), lease=self._settings.lease_seconds)
+        job = self._database.call(
+            "claim",
+            slot=slot,
+            host=host.model_dump_json(),
+            worker=slot.rpartition("/")[0],
+            lease=self._settings.lease_seconds,
+        )
         return None if job is None else Job.model_validate_json(job)
 
     def given_start(self, job_id: str) -> Result | None:
@@ -50,11 +56,12 @@ class Attempts:
         message: str | None = None,
     ) -> bool:
         """Ends the job. Without a state it is `done` if it has stored a result, and `failed` if not."""
-        return self._write("finish", attempt, final, state=state, events=events_as_json(events), message=message)
+        ending = {"attempt": attempt._asdict(), "state": state, "events": events_as_json(events), "message": message}
+        return bool(self._database.call_durably("finish", *(final or ()), **ending)[0])
 
-    def give_up(self, attempt: Attempt, cause: str, *, is_failure: bool) -> bool:
-        """Puts the job back in line, unless this was its last failure."""
-        return self._write("give_up", attempt, None, cause=cause, is_failure=is_failure)
+    def give_up(self, attempt: Attempt, cause: str, *, is_failure: bool, elsewhere: bool = False) -> bool:
+        """Puts the job back in line, unless this was its last failure. `elsewhere`: for another worker."""
+        return self._write("give_up", attempt, None, cause=cause, is_failure=is_failure, elsewhere=elsewhere)
 
     def _read(self, name: str) -> Result | None:
         content = self._database.redis.get(name)

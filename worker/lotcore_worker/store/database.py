@@ -1,23 +1,38 @@
 """The connection to Redis, the Lua functions that change it atomically, and what can go wrong."""
 
+import contextlib
 import json
 import re
+import time
+from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
 import redis
 from redis.backoff import NoBackoff
+from redis.exceptions import (
+    ClusterError,
+    MasterDownError,
+    NoPermissionError,
+    OutOfMemoryError,
+    ReadOnlyError,
+    TryAgainError,
+)
 from redis.retry import Retry
 
 from lotcore import InputError, LotcoreError
 from lotcore._platform.text import Fault
-from lotcore_worker.broker import SOCKET_TIMEOUTS
+from lotcore_worker.address import sentinels_in
+from lotcore_worker.broker import SOCKET_TIMEOUTS, sentinel_options
 
 # Of keys and records. A release that changes them raises it, and converts what it finds.
 STORE_FORMAT = 1
 # Out of the way: the number of threads is the real limit.
 MOST_CONNECTIONS = 10_000
+REPLICA_WAIT_MS, REPLICA_COUNT_SECONDS = 2000, 1.0
+DISK_FULL = "the disk that holds the jobs is full: free some space on it, or export the jobs to another"
+REDIS_FULL = "Redis is full: delete jobs that are no longer needed, or give it more memory"
 
 
 class NotFound(LotcoreError):
@@ -32,6 +47,10 @@ class Unavailable(LotcoreError):
     """Redis is away or full. It is worth trying again."""
 
 
+class Forbidden(Unavailable):
+    """Redis refuses the password, or the user lacks a right. Only its operator can mend that."""
+
+
 class Unsuitable(LotcoreError):
     """This Redis cannot serve as the store. Trying again will not help."""
 
@@ -43,29 +62,71 @@ def key(*parts: str) -> str:
 class Database:
     def __init__(self, url: str) -> None:
         # No retries: a function whose reply was lost must not run a second time.
-        options = {"retry": Retry(NoBackoff(), 0), "max_connections": MOST_CONNECTIONS, **SOCKET_TIMEOUTS}
-        self.redis: Any = _Redis.from_url(url, protocol=2, encoding_errors="replace", **options)
+        options: dict[str, Any] = {
+            "retry": Retry(NoBackoff(), 0),
+            "max_connections": MOST_CONNECTIONS,
+            **SOCKET_TIMEOUTS,
+        }
+        options |= {"protocol": 2, "encoding_errors": "replace"}
+        if sentinels := sentinels_in(url):
+            options |= sentinels.login | ({"ssl": True, **sentinels.tls} if sentinels.tls else {})
+            watchers = redis.Sentinel(sentinels.hosts, sentinel_kwargs=sentinel_options(sentinels))
+            self.redis: Any = watchers.master_for(sentinels.master, redis_class=_Redis, **options)
+        else:
+            self.redis = _Redis.from_url(url, **options)
         self._script = self.redis.register_script(_lua())
+        self._has_replicas, self._counted_at = False, -REPLICA_COUNT_SECONDS
 
     def call(self, function: str, *blobs: bytes | str, **arguments: Any) -> Any:
         """Runs `api.<function>(arguments, blobs)` of lua/."""
-        return self._script(args=[function, json.dumps(_without_none(arguments), ensure_ascii=False), *blobs])
+        return self._script(args=_script_arguments(function, blobs, arguments))
+
+    def call_durably(self, function: str, *blobs: bytes | str, **arguments: Any) -> tuple[Any, bool]:
+        """Also tells whether a replica has the change, if there is one that could take over."""
+        if time.monotonic() > self._counted_at + REPLICA_COUNT_SECONDS:
+            self._count_replicas()
+        if not self._has_replicas:
+            return self.call(function, *blobs, **arguments), True
+        with _explained_errors(self.redis), self.redis.client() as connection:
+            answer = self._script(args=_script_arguments(function, blobs, arguments), client=connection)
+            return answer, connection.wait(1, REPLICA_WAIT_MS) > 0 or not self._count_replicas()
+
+    def _count_replicas(self) -> bool:
+        replicas = (each for each in self.redis.info("replication").values() if isinstance(each, dict))
+        self._has_replicas = any(replica.get("state") == "online" for replica in replicas)
+        self._counted_at = time.monotonic()
+        return self._has_replicas
+
+
+def _script_arguments(function: str, blobs: tuple[bytes | str, ...], arguments: dict[str, Any]) -> list[bytes | str]:
+    return [function, json.dumps(_without_none(arguments), ensure_ascii=False), *blobs]
 
 
 class _Redis(redis.Redis):
     def execute_command(self, *arguments: Any, **options: Any) -> Any:
-        try:
+        with _explained_errors(self):
             return super().execute_command(*arguments, **options)
-        except redis.AuthenticationError as error:
-            raise Unavailable("Redis refuses the password in the Redis URL, or wants one") from error
-        except (redis.ConnectionError, redis.TimeoutError, redis.InvalidResponse) as error:
-            raise Unavailable(f"Redis cannot be reached: {error}") from error
-        except redis.ResponseError as error:
-            raise _explained(error) or error from None
+
+
+@contextlib.contextmanager
+def _explained_errors(client: redis.Redis) -> Iterator[None]:
+    try:
+        yield
+    except redis.AuthenticationError as error:
+        raise Forbidden("Redis refuses the password in the Redis URL, or wants one") from error
+    except (redis.ConnectionError, redis.TimeoutError, redis.InvalidResponse) as error:
+        raise Unavailable(f"Redis cannot be reached: {error}") from error
+    except redis.ResponseError as error:
+        # Before Redis 7, an error inside a script keeps only its text.
+        if isinstance(error, ReadOnlyError | MasterDownError) or re.search("READONLY|UNBLOCKED", str(error)):
+            # The name may lead to the new master by now, but an open connection never would.
+            client.connection_pool.disconnect(inuse_connections=False)
+            raise Unavailable("Redis takes no writes: it is a replica, as after a failover") from None
+        raise _explained(error) or error from None
 
 
 def _explained(error: redis.ResponseError) -> LotcoreError | None:
-    refusal = re.search(r"REFUSED (\w+) (.*)", str(error))
+    refusal = re.search(r"REFUSED (\w+) (.*)", text := str(error))
     kind, cause = refusal.groups() if refusal else (None, "")
     if kind == "missing":
         return NotFound(cause)
@@ -73,10 +134,14 @@ def _explained(error: redis.ResponseError) -> LotcoreError | None:
         return QueueFull(cause)
     if kind == "reused":
         return InputError(Fault("Idempotency-Key", cause))
-    if kind == "full" or "maxmemory" in str(error):
-        return Unavailable("Redis is full: delete jobs that are no longer needed, or give it more memory")
-    if re.search(r"MISCONF|read only|BUSY |MASTERDOWN|NOREPLICAS", str(error)):
-        return Unavailable(f"Redis takes no writes: {error}")
+    if (kind == "full" and cause.startswith("disk")) or "No space left" in text:
+        return Unavailable(DISK_FULL)
+    if kind == "full" or isinstance(error, OutOfMemoryError) or "maxmemory" in text:
+        return Unavailable(REDIS_FULL)
+    if isinstance(error, NoPermissionError) or re.search("NOPERM|ACL failure|user executing the script", text):
+        return Forbidden(f"the Redis user needs +@all -@dangerous +info on ~lotcore:* and ~_kombu*: {text}")
+    if isinstance(error, ClusterError | TryAgainError) or re.search("MISCONF|BUSY |NOREPLICAS", text):
+        return Unavailable(f"Redis takes no writes: {text}")
     return None
 
 

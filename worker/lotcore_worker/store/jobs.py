@@ -10,7 +10,7 @@ from lotcore import Instance, Result
 from lotcore._platform.jobs import Options
 from lotcore._platform.text import by_kind
 from lotcore_worker.settings import Settings
-from lotcore_worker.store.database import STORE_FORMAT, Database, key
+from lotcore_worker.store.database import STORE_FORMAT, Database, Unavailable, key
 from lotcore_worker.store.instances import packed
 from lotcore_worker.store.queue import JobQueue
 from lotcore_worker.store.records import SINGLE, InstanceRef, Job, JobPage, Order, digest_of, new_id, pack
@@ -125,7 +125,12 @@ class Jobs:
             if isinstance(new.start, Result):
                 blobs[new.id] = pack(new.start.to_json())
         limits = {"to_follow": to_follow, "max_queued": self._settings.max_queued}
-        return self._database.call("submit", *blobs.values(), jobs=entries, blob_names=list(blobs), **limits)
+        added, is_safe = self._database.call_durably(
+            "submit", *blobs.values(), jobs=entries, blob_names=list(blobs), **limits
+        )
+        if not is_safe:
+            raise Unavailable("no replica of Redis has confirmed the job, so a failover could lose it; send it again")
+        return added
 
 
 def entry(order: Order) -> dict[str, Any]:

@@ -9,10 +9,12 @@ from pydantic import computed_field
 from lotcore_worker.broker import SUBPROBLEM_PRIORITY, redis_list, slot_queue
 from lotcore_worker.settings import Settings
 from lotcore_worker.store.attempts import Attempt
-from lotcore_worker.store.database import Database
+from lotcore_worker.store.database import DISK_FULL, Database
 from lotcore_worker.store.records import Host, Stored
 
 WorkerState = Literal["starting", "ready", "draining", "incompatible"]
+# Several times what a slot takes to find a job without a message.
+STALL_SECONDS = 5.0
 
 
 class Work(Stored):
@@ -39,6 +41,15 @@ class Pool(Stored):
     queued: int
     running: int
     workers: list[WorkerRecord]
+    stalled_seconds: float = 0.0
+    """How long jobs have waited though a slot was idle, or none was there."""
+    full: Literal["memory", "disk"] | None = None
+    """What is too full for new jobs."""
+    takes_writes: bool = True
+
+    @property
+    def is_stalled(self) -> bool:
+        return self.stalled_seconds > STALL_SECONDS
 
     @computed_field  # type: ignore[prop-decorator]
     @property
@@ -50,8 +61,14 @@ class Pool(Stored):
     def warning(self) -> str | None:
         """Why no job will start, if none will."""
         states = {worker.state for worker in self.workers}
+        if not self.takes_writes:
+            return (
+                DISK_FULL
+                if self.full == "disk"
+                else "Redis takes no writes, as after a failover, so no job can start or end"
+            )
         if self.slots:
-            return None
+            return "jobs wait beside an idle slot: see the log of its worker" if self.is_stalled else None
         if "starting" in states:
             return "no worker is ready yet: one is starting, which takes about a minute the first time"
         if "incompatible" in states:
@@ -73,6 +90,9 @@ class Roster:
 
     def pool(self) -> Pool:
         document = json.loads(self._database.call("pool"))
+        if refusal := document.pop("refusal", None):
+            document |= {"takes_writes": False} | ({"full": "disk"} if "No space left" in refusal else {})
+            self._database.redis.connection_pool.disconnect(inuse_connections=False)  # to find a new master
         # Lua cannot tell an empty list from an empty object.
         workers = [json.loads(worker["record"]) | {"work": list(worker["work"])} for worker in document["workers"]]
         return Pool.model_validate(document | {"workers": sorted(workers, key=lambda worker: worker["name"])})

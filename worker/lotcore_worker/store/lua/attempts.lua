@@ -1,6 +1,7 @@
 -- A job from its claim to its end. Only the attempt that holds a job may write to it.
 
 local MOST_FAILURES = 3
+local MOST_PASSED_OVER = 20
 
 local function holds(attempt)
   local state, number, slot = unpack(call('HMGET', key('job', attempt.job), 'state', 'attempt', 'worker'))
@@ -20,11 +21,32 @@ local function has_seats(id)
   return taken + wanted <= ready_slots()
 end
 
-local function first_in_line()
-  local id = call('ZRANGE', key('queue', 'interactive'), 0, 0)[1]
+local function has_slots_beside(worker)
+  for _, slot in ipairs(call('ZRANGEBYSCORE', key('slots'), now, '+inf')) do
+    if slot:match('^(.*)/') ~= worker then return true end
+  end
+end
+
+-- A job on which this worker's host has failed is left for another worker, if there is one.
+local function first_for(worker, priority)
+  for _, id in ipairs(call('ZRANGE', key('queue', priority), 0, MOST_PASSED_OVER)) do
+    if not worker or call('HGET', key('job', id), 'avoid') ~= worker or not has_slots_beside(worker) then return id end
+  end
+end
+
+local function first_in_line(worker)
+  local id = first_for(worker, 'interactive')
   if id then return id end
-  id = call('ZRANGE', key('queue', 'benchmark'), 0, 0)[1]
+  id = first_for(worker, 'benchmark')
   return id and has_seats(id) and id
+end
+
+local function is_stalled()
+  if ready_slots() == 0 then return tonumber(call('HGET', key('states'), 'queued') or 0) > 0 end
+  if not first_in_line() then return false end
+  for _, slot in ipairs(call('ZRANGEBYSCORE', key('slots'), now, '+inf')) do
+    if not exists('work', slot) then return true end
+  end
 end
 
 local function add_events(id, events)
@@ -60,7 +82,7 @@ function api.missing_messages(a)
 end
 
 function api.claim(a)
-  local id = is_ready(a.slot) and first_in_line()
+  local id = is_ready(a.slot) and first_in_line(a.worker)
   if not id then return nil end
   even_when_full()
   call('HINCRBY', key('job', id), 'attempt', 1)
@@ -70,6 +92,7 @@ function api.claim(a)
   if seats_for(id) > 1 then call('HSET', key('seats'), id, seats_for(id)) end
   in_memory_only()
   set_work(a.slot, a.lease, 'job', id)
+  call('DEL', key('stalled'))
   return describe(id)
 end
 
@@ -98,6 +121,7 @@ function api.give_up(a)
   even_when_full()
   free_slot(a.attempt)
   if not holds(a.attempt) then return 0 end
+  if a.elsewhere then call('HSET', key('job', a.attempt.job), 'avoid', a.attempt.slot:match('^(.*)/')) end
   give_up(a.attempt.job, a.cause, a.is_failure)
   return 1
 end
@@ -118,5 +142,6 @@ function api.expire_leases(a)
     for _, id in ipairs(call('ZRANGE', key('leases'), 0, -1)) do call('ZADD', key('leases'), after(a.lease), id) end
   end
   call('SET', key('swept'), now)
+  if is_stalled() then call('SET', key('stalled'), now, 'NX') else call('DEL', key('stalled')) end
   return expired
 end

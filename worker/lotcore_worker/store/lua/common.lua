@@ -1,7 +1,8 @@
 -- These files are joined into one script. Each `api` function is one atomic step, on Redis's own clock.
 --
 -- Keys, all under `lotcore:`                                                  (* not written to disk)
---   format, version                the format of these keys; the release that workers must run
+--   format, session_key            the format of these keys; what signs logins, with the token
+--   version*, serving*             the release that workers must run, while anybody runs it; that of the last web app
 --   job:ID                         hash: the order, the state, the attempt, the progress
 --   result:ID, start:ID, events:ID the best or final result; the result to start from; a stream
 --   instance:DIGEST, users         an instance; how many jobs use each
@@ -14,7 +15,7 @@
 --   sequence, states, totals       counters
 --   workers*, worker:NAME*, slots* who is alive, by the end of their lease
 --   work:SLOT*                     what a slot does or is invited to do; absent while it is idle
---   swept*                         when leases were last looked at
+--   swept*, stalled*, disk_full*   when leases were last looked at; since when jobs wait in vain; the embedded Redis's disk
 --   batch:CREW* and others         see batches.lua
 --   broker:...                     Celery's queues
 
@@ -51,11 +52,13 @@ local function read_hash(name)
   return fields
 end
 
-local function has_room(blobs)
+-- What is too full for these blobs, if anything.
+local function lack_of_room(blobs)
+  if exists('disk_full') then return 'disk' end
   local memory = call('INFO', 'memory')
   local needed, most = tonumber(memory:match('used_memory:(%d+)')), tonumber(memory:match('maxmemory:(%d+)') or 0)
   for _, blob in ipairs(blobs) do needed = needed + #blob end
-  return most == 0 or needed < FULL_SHARE * most
+  return most > 0 and needed >= FULL_SHARE * most and 'memory' or nil
 end
 
 -- A full Redis refuses a script at its first write or not at all, and it never refuses a deletion.
@@ -83,13 +86,30 @@ local function set_work(slot, lease, ...)
   call('PEXPIREAT', key('work', slot), after(lease))
 end
 
-function api.store_format(a)
-  even_when_full()
-  call('SET', key('format'), a.format, 'NX')
-  return call('GET', key('format'))
+-- It only writes to a new store, so that one on a full disk can be opened.
+function api.set_once(a)
+  if not exists(a.name) then
+    even_when_full()
+    call('SET', key(a.name), a.value)
+  end
+  return call('GET', key(a.name))
 end
 
+function api.set_disk_full(a)
+  in_memory_only()
+  if a.is_full then call('SET', key('disk_full'), 1, 'EX', 60) else call('DEL', key('disk_full')) end
+end
+
+-- Earlier releases kept the version for good.
+local function drop_lasting_version()
+  if call('PTTL', key('version')) == -1 then call('DEL', key('version')) end
+end
+
+-- The web app that started last decides, for as long as it lives.
 function api.set_version(a)
-  even_when_full()
-  call('SET', key('version'), a.version)
+  drop_lasting_version()
+  local serving = call('GET', key('serving'))
+  in_memory_only()
+  if serving and serving ~= a.version and not a.is_starting then return end
+  for _, name in ipairs({'version', 'serving'}) do call('SET', key(name), a.version, 'PXAT', after(a.lease)) end
 end

@@ -110,7 +110,7 @@ local function fault_in(entry, blobs)
 end
 
 function api.put_instance(a, blobs)
-  if not has_room(blobs) then return refuse('full', '') end
+  if lack_of_room(blobs) then return refuse('full', lack_of_room(blobs)) end
   local is_in_use = call('HEXISTS', key('users'), a.digest) == 1
   if not is_in_use then call('SET', key('instance', a.digest), blobs[1], 'EX', a.seconds) end
 end
@@ -133,7 +133,7 @@ function api.submit(a, contents)
   if call('ZCARD', key('queue', fresh[1].fields.priority)) + #fresh + a.to_follow > a.max_queued then
     return refuse('crowded', 'the queue is full: at most ' .. a.max_queued .. ' jobs may wait')
   end
-  if not has_room(contents) then return refuse('full', '') end
+  if lack_of_room(contents) then return refuse('full', lack_of_room(contents)) end
   for _, entry in ipairs(fresh) do
     local id, digest = entry.id, entry.fields.digest
     if blobs[digest] then call('SET', key('instance', digest), blobs[digest], 'NX') end
@@ -152,7 +152,7 @@ function api.restore(a, blobs)
   if exists('job', id) then return 0 end
   local fault = fault_in({fields = a.entry.fields}, {})
   if fault then return refuse('missing', fault) end
-  if not has_room(blobs) then return refuse('full', '') end
+  if lack_of_room(blobs) then return refuse('full', lack_of_room(blobs)) end
   add_job(a.entry)
   local start = table.remove(blobs, 1)
   if start ~= '' then call('SET', key('start', id), start) end
@@ -274,7 +274,7 @@ end
 
 function api.create_run(a, blobs)
   if exists('run', a.id) then return 0 end
-  if not has_room(blobs) then return refuse('full', '') end
+  if lack_of_room(blobs) then return refuse('full', lack_of_room(blobs)) end
   local created = a.created or now
   call('HSET', key('run', a.id), 'format', a.format, 'created', created, 'touched', now, 'document', blobs[1])
   call('ZADD', key('runs'), created, a.id)

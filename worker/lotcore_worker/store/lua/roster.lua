@@ -8,10 +8,10 @@ end
 
 -- Returns the pool's version, and the places in `attempts`, from 0, of those that should stop.
 function api.heartbeat(a)
-  even_when_full()
-  call('SET', key('version'), a.version, 'NX')
+  drop_lasting_version()
   in_memory_only()
-  local version, to_stop = call('GET', key('version')), {}
+  local version, to_stop = call('GET', key('version')) or a.version, {}
+  if version == a.version then call('SET', key('version'), version, 'PXAT', after(a.lease)) end
   call('SET', key('worker', a.name), a.record)
   call('ZADD', key('workers'), after(a.lease), a.name)
   for _, slot in ipairs(a.slots) do
@@ -57,7 +57,11 @@ function api.pool()
       end
     end
   end
+  local trial, stalled = redis.pcall('DEL', key('nothing')), call('GET', key('stalled'))
   return cjson.encode({
+    refusal = type(trial) == 'table' and trial.err or nil,
+    full = lack_of_room({}),
+    stalled_seconds = stalled and (now - stalled) / 1000 or 0,
     version = call('GET', key('version')) or nil,
     slots = ready_slots(),
     queued = tonumber(call('HGET', key('states'), 'queued') or 0),
