@@ -9,11 +9,11 @@ from typing import Any
 import click
 
 from lotcore._base.errors import Fault, InputError, suggestion
+from lotcore._base.notes import Caution
 from lotcore._cli.terminal import note
 from lotcore._files import read, write
 from lotcore._files.examples import EXAMPLES, example
 from lotcore._files.json_file import parse_json
-from lotcore._files.notes import Caution
 from lotcore._files.writing import RESULT_SUFFIXES, check_suffix
 from lotcore._problem.instance import Instance
 from lotcore._problem.result import Result

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from lotcore._base.figures import MISSING, duration
+from lotcore._base.notes import notes_from
 from lotcore._cli.files import notes_so_far
 from lotcore._cli.flags import SolvingCommand
 from lotcore._cli.progress import SearchProgress, is_watched, live_line
@@ -14,7 +15,6 @@ from lotcore._cli.results import hand_over, json_option, out_option, problem_arg
 from lotcore._cli.terminal import INTERRUPTED, NO_PLAN, moment, note, number, percent, say, say_json, table
 from lotcore._client import Client, Job
 from lotcore._client.job import ENDINGS
-from lotcore._files.notes import notes_from
 from lotcore._problem.instance import Instance
 from lotcore._problem.result import Result
 

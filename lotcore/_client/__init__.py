@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
+from lotcore._base.notes import by_kind
 from lotcore._client.connection import Connection, ServerError, checked_id
 from lotcore._client.job import Job
-from lotcore._files.notes import by_kind
 from lotcore._problem.instance import Instance
 from lotcore._problem.result import Result
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from lotcore._base.errors import LotcoreError
-from lotcore._files.notes import log_note
+from lotcore._base.notes import log_note
 from lotcore._problem.instance import Instance
 from lotcore._problem.result import Result
 

@@ -8,10 +8,10 @@ from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lotcore._base.errors import Fault, InputError
+from lotcore._base.notes import OnNote, log_note
 from lotcore._files.archive import OLD_OFFICE_FILE, is_clutter, is_workbook, is_zip, unpack
 from lotcore._files.json_file import parse_json
 from lotcore._files.limits import MOST_FILE_BYTES, MOST_FILES
-from lotcore._files.notes import OnNote, log_note
 from lotcore._files.text import decode
 from lotcore._files.trigeiro import is_trigeiro, parse_trigeiro
 from lotcore._problem.instance import Instance

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lotcore._base.errors import Fault, InputError
+from lotcore._base.notes import Caution
 from lotcore._files.csv_text import csv_text
-from lotcore._files.notes import Caution
 from lotcore._problem.instance import Instance
 from lotcore._problem.result import Result
 

@@ -2,8 +2,8 @@
 
 from lotcore._base.errors import Fault, suggestion
 from lotcore._base.figures import duration, number, percent, plural, span, value_of
+from lotcore._base.notes import Caution, by_kind, notes_from
 from lotcore._cli.terminal import say
-from lotcore._files.notes import Caution, by_kind, notes_from
 
 __all__ = [
     "Caution",

@@ -4,7 +4,7 @@ from datetime import time
 
 import pytest
 
-from lotcore._files.notes import Caution
+from lotcore._base.notes import Caution
 from tests.formats.samples import (
     CAPACITY,
     DEMAND,

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import pytest
 
 from lotcore import solve
+from lotcore._base.notes import Caution
 from lotcore._files import parse_files
 from lotcore._files.mapping_file import mapping_text, parse_mapping
-from lotcore._files.notes import Caution
 from lotcore._files.reading import Input
 from tests.formats.samples import answered, faults_of, meaning, questions_of
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from lotcore._base.errors import Fault, InputError
+from lotcore._base.notes import Caution
 from lotcore._files.limits import MOST_SHEET_CELLS
-from lotcore._files.notes import Caution
 from lotcore._files.sheets.cells import Cell
 from lotcore._files.sheets.mapping import Decision, choices_of
 

@@ -35,9 +35,22 @@ def pack(text: str) -> bytes:
     return zlib.compress(text.encode(), 1)
 
 
+def since(version: str, **default: Any) -> Any:
+    """A field that older servers do not send, so the API's schema leaves it optional."""
+    return Field(**default, json_schema_extra={"x-since": version})
+
+
+def _require_only_what_every_server_sends(schema: dict[str, Any]) -> None:
+    if "required" in schema:
+        schema["required"] = [name for name in schema["required"] if "x-since" not in schema["properties"][name]]
+
+
 class Stored(BaseModel):
     model_config = ConfigDict(
-        frozen=True, use_attribute_docstrings=True, json_schema_serialization_defaults_required=True
+        frozen=True,
+        use_attribute_docstrings=True,
+        json_schema_serialization_defaults_required=True,
+        json_schema_extra=_require_only_what_every_server_sends,
     )
 
 
@@ -69,9 +82,9 @@ class Order(Stored):
     """The job whose plan this one started from."""
     instance: InstanceRef
     options: dict[str, Any]
-    notes: list[str] = Field(default_factory=list)
+    notes: list[str] = since("0.2", default_factory=list)
     """What reading the data left out, converted or took for granted."""
-    warnings: list[str] = Field(default_factory=list)
+    warnings: list[str] = since("0.2", default_factory=list)
     """Such notes as may well change the plan."""
 
     @property

@@ -10,7 +10,7 @@ from lotcore_worker.broker import SUBPROBLEM_PRIORITY, redis_list, slot_queue
 from lotcore_worker.settings import Settings
 from lotcore_worker.store.attempts import Attempt
 from lotcore_worker.store.database import DISK_FULL, Database
-from lotcore_worker.store.records import Host, Stored
+from lotcore_worker.store.records import Host, Stored, since
 
 WorkerState = Literal["starting", "ready", "draining", "incompatible"]
 # Several times what a slot takes to find a job without a message.
@@ -41,11 +41,11 @@ class Pool(Stored):
     queued: int
     running: int
     workers: list[WorkerRecord]
-    stalled_seconds: float = 0.0
+    stalled_seconds: float = since("0.2", default=0.0)
     """How long jobs have waited though a slot was idle, or none was there."""
-    full: Literal["memory", "disk"] | None = None
+    full: Literal["memory", "disk"] | None = since("0.2", default=None)
     """What is too full for new jobs."""
-    takes_writes: bool = True
+    takes_writes: bool = since("0.2", default=True)
 
     @property
     def is_stalled(self) -> bool:

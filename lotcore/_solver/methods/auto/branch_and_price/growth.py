@@ -46,7 +46,7 @@ class Growth:
         return min(end, self._reached + longest)
 
     def tempered(self, cutoff: float, work: float, patience: float) -> float:
-        """The cutoff for a pass that has taken `work` so far: lower, if that is over `patience` times the prediction."""
+        """The cutoff for a pass that has taken `work`: lower, if that is over `patience` times the prediction."""
         step = self.step or (cutoff - self._reached) / math.log(TELLING_GROWTH)
         overrun = math.log(max(work, 1) / self.last_work / patience) - (cutoff - self._reached) / step
         return max(self._reached, cutoff - step * max(overrun, 0.0))

@@ -93,7 +93,7 @@ class BranchAndPrice:
 
     @property
     def _goal(self) -> float:
-        """The highest bound that is of any use. Under rules that the line leaves out, a leaf can be below every plan."""
+        """The highest useful bound. Under rules that the line leaves out, a leaf can be below every plan."""
         assert self._search.best is not None
         return min(self._tree.ceiling, self._line.scaled(self._search.best.cost * (1 - self._gap)))
 
