@@ -15,6 +15,9 @@ from lotcore._files.sheets.vocabulary import KEY_WORDS, PERHAPS_TOTAL, SETTINGS,
 MOST_MERGED_CELLS = 500_000
 INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 RESERVED = {*KEY_WORDS, *SETTINGS}
+TRUTH = dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "oui", "si", "sí", "sim", "tak"), True) | dict.fromkeys(
+    ("no", "n", "false", "0", "nein", "non", "não", "nee", "nie"), False
+)
 
 Value = str | float | date
 

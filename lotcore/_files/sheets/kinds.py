@@ -76,6 +76,7 @@ OPERATION = Kind("Operations", ("operation",), {})
 # Figures that an instance does not have, but from which one of its fields is worked out.
 INGREDIENTS = {
     "rate": USE,
+    "can_make": USE,
     "overdue": ITEM,
     "unit_value": ITEM,
     "shifts": RESOURCE,

@@ -1,22 +1,24 @@
 """Headers in German, French, Spanish, Portuguese, Italian, Dutch and Polish, a line for each, in that order.
 
 "a|b c" stands for "a c" and "b c". Case, accents, plurals in -s and small words such as "de" do not count.
+SAP's technical names are among the German.
 """
 
 _COST = "costo|coste"
 
 KEYS = {
     "item": (
-        "artikelnummer, artikel nr, materialnummer, material nr, sachnummer, teilenummer, produktnummer, produkt, teil",
-        "code article|produit, référence article, produit, référence",
-        "código artículo|producto, producto, artículo, referencia",
-        "código produto|artigo|item, produto, artigo",
+        "artikelnummer, artikel nr, materialnummer, material nr, sachnummer, teilenummer, produktnummer, produkt, "
+        "teil, baugruppe, matnr",
+        "code article|produit, référence article, produit, référence, composé",
+        "código artículo|producto, producto, artículo, referencia, padre",
+        "código produto|artigo|item, produto, artigo, pai",
         "codice articolo|prodotto, articolo, articoli, prodotto, prodotti",
         "artikelcode, productcode, productnummer, artikelen, producten",
         "indeks, kod produktu, numer artykułu, wyrób, wyroby, towar, artykuł, produkty",
     ),
     "resource": (
-        "ressource, ressourcen, maschine, maschinen, linie, linien, anlage, arbeitsplatz",
+        "ressource, ressourcen, maschine, maschinen, linie, linien, anlage, arbeitsplatz, arbpl",
         "ligne, poste de charge|travail",
         "recurso, máquina, línea, centro de trabajo",
         "linha, centro de trabalho",
@@ -24,10 +26,19 @@ KEYS = {
         "lijn, productielijn, werkplek",
         "zasób, zasoby, maszyna, maszyny, linia, stanowisko",
     ),
-    "component": ("komponente", "composant", "componente, insumo", "", "", "onderdeel", "komponent, składnik"),
-    "operation": ("vorgang, arbeitsgang", "", "operación", "operação", "operazione", "bewerking", "operacja"),
+    "component": (
+        "komponente, idnrk",
+        "composant",
+        "componente, insumo, hijo",
+        "filho",
+        "figlio",
+        "onderdeel",
+        "komponent, składnik",
+    ),
+    "operation": ("vorgang, arbeitsgang, vornr", "", "operación", "operação", "operazione", "bewerking", "operacja"),
     "period": (
-        "periode, woche, kalenderwoche, monat, liefertermin, lieferdatum, bedarfstermin, fälligkeit, termin, datum",
+        "periode, woche, kalenderwoche, monat, liefertermin, lieferdatum, bedarfstermin, fälligkeit, "
+        "wunschtermin, wunschlieferdatum, edatu, pdatu, bdter, termin, datum",
         "semaine, mois, date de livraison|besoin, échéance",
         "periodo, semana, mes, fecha de entrega, fecha",
         "data de entrega, data",
@@ -47,7 +58,15 @@ FIELDS = {
         "vraag, behoefte, verkoop, verkooporders",
         "popyt, zapotrzebowanie, prognoza, zamówienia, sprzedaż",
     ),
-    "quantity": ("menge, anzahl", "quantité, qté", "cantidad", "quantidade, qtd", "quantità, qtà", "aantal", "ilość"),
+    "quantity": (
+        "menge, anzahl, bestellmenge, auftragsmenge, planmenge, komponentenmenge, kwmeng, plnmg, bdmng",
+        "quantité, qté, quantité|qté commandée",
+        "cantidad, cantidad pedida",
+        "quantidade, qtd, quantidade|qtd pedida",
+        "quantità, qtà, quantità|qtà ordinata",
+        "aantal, hoeveelheid, besteld aantal",
+        "ilość, ilość zamówiona",
+    ),
     "capacity": (
         "kapazität, kapazitäten, verfügbare stunden [h], stunden [h]",
         "capacité, heures disponibles [h], heures [h]",
@@ -105,7 +124,7 @@ FIELDS = {
     ),
     "unit_value": ("preis, stückpreis", "prix, prix unitaire", "precio", "preço", "prezzo", "prijs", "cena"),
     "initial_stock": (
-        "anfangsbestand, bestand, bestände, lagerbestand",
+        "anfangsbestand, bestand, bestände, lagerbestand, frei verwendbar, labst",
         "stock initial|actuel, stock de départ",
         "inventario|stock inicial|actual, inventario, existencias",
         "estoque inicial|atual, estoque",
@@ -114,7 +133,7 @@ FIELDS = {
         "zapas|stan początkowy, stan magazynowy, zapas, zapasy",
     ),
     "safety_stock": (
-        "sicherheitsbestand, sicherheitsreichweite [days]",
+        "sicherheitsbestand, sicherheitsreichweite [days], eisbe",
         "stock de sécurité",
         "stock|inventario de seguridad",
         "estoque|stock de segurança",
@@ -123,7 +142,7 @@ FIELDS = {
         "zapas bezpieczeństwa",
     ),
     "min_stock": (
-        "mindestbestand",
+        "mindestbestand, mindestreichweite [days]",
         "stock min|minimal",
         "stock|inventario mínimo",
         "estoque mínimo",
@@ -141,7 +160,7 @@ FIELDS = {
         "zapas maksymalny",
     ),
     "min_lot": (
-        "mindestlosgröße, mindestlos, mindestmenge",
+        "mindestlosgröße, mindestlos, mindestmenge, bstmi",
         "lot min|minimal, taille de lot min|minimale",
         "lote mínimo",
         "",
@@ -150,7 +169,7 @@ FIELDS = {
         "minimalna partia, partia minimalna",
     ),
     "max_lot": (
-        "maximale losgröße, höchstlosgröße",
+        "maximale losgröße, höchstlosgröße, bstma",
         "lot max|maximal, taille de lot max|maximale",
         "lote máximo",
         "",
@@ -158,9 +177,17 @@ FIELDS = {
         "maximale|max seriegrootte|batchgrootte",
         "maksymalna partia, partia maksymalna",
     ),
-    "lot_multiple": ("rundungswert", "multiple de lot", "múltiplo de lote", "", "multiplo di lotto", "veelvoud", ""),
+    "lot_multiple": (
+        "rundungswert, bstrf",
+        "multiple de lot",
+        "múltiplo de lote",
+        "",
+        "multiplo di lotto",
+        "veelvoud",
+        "",
+    ),
     "lead_time": (
-        "vorlaufzeit, durchlaufzeit",
+        "vorlaufzeit, durchlaufzeit, eigenfertigungszeit, dzeit [working days]",
         "délai, délai de fabrication|production",
         "plazo, plazo de fabricación|entrega, tiempo de entrega",
         "prazo, prazo de produção",
@@ -209,12 +236,12 @@ FIELDS = {
         "godziny na zmianę",
     ),
     "working_days": (
-        "arbeitstage",
-        "jours ouvrés|ouvrables",
-        "días laborables|hábiles",
+        "arbeitstage, tage pro|je woche [per week]",
+        "jours ouvrés|ouvrables, jours par semaine [per week]",
+        "días laborables|hábiles, días por semana [per week]",
         "dias úteis",
-        "giorni lavorativi",
-        "werkdagen",
-        "dni robocze",
+        "giorni lavorativi, giorni a|per settimana [per week]",
+        "werkdagen, dagen per week [per week]",
+        "dni robocze, dni w tygodniu [per week]",
     ),
 }

@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from lotcore._base.errors import suggestion
@@ -71,6 +71,12 @@ class Block:
     """What a row of units has under its periods."""
     changeovers: PairsHeader | GridHeader | None = None
     """What its header says, if it is a changeover matrix."""
+
+    @property
+    def titles(self) -> list[str]:
+        """Its sheet's name, and the lines of text at the top of the sheet."""
+        lines = takewhile(lambda row: len(row) == 1 and row is not self.header, self.sheet.rows[:MOST_CAPTIONS])
+        return [self.sheet.title, *(first(row).text for row in lines)]
 
     @property
     def may_be_remark(self) -> bool:

@@ -4,6 +4,7 @@ Whatever one leaves open is guessed, so it can be as short as one line.
 """
 
 import re
+from collections.abc import Collection
 from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 
 from pydantic import AfterValidator, Field
@@ -17,7 +18,7 @@ Decision = dict[str, Any]
 
 IGNORE, USE, SUBTRACT, ACROSS, VALUE, SELECTOR = "ignore", "use", "subtract", "across", "value", "rows"
 # Columns that qualify the figures of their row.
-QUALIFIERS = ("unit", "per", "delivered")
+QUALIFIERS = ("unit", "per", "delivered", "level")
 # A further part of the item's name.
 ITEM_PART = "item_part"
 COLUMN_MEANINGS = (*KEYS, ITEM_PART, "period", "year", *READ_FIELDS, ACROSS, VALUE, SELECTOR, *QUALIFIERS, IGNORE)
@@ -77,6 +78,10 @@ class TableMapping(Record):
     """What all its rows are about, where no column says so."""
     fill_down: bool | None = None
     """Whether an empty name repeats the one above."""
+    period_from_name: bool | None = None
+    """Whether its one column across is for the period that its sheet is called."""
+    zero_is_no_limit: bool | None = None
+    """Of a maximum lot or stock."""
     columns: dict[Text, Annotated[Text, _among(COLUMN_MEANINGS)]] = Field(default_factory=dict)
     """By header."""
     rows: dict[Text, dict[Text, Annotated[Text, _among(ROW_MEANINGS)]]] = Field(default_factory=dict)
@@ -139,3 +144,8 @@ def choices_of(setting: str) -> tuple[str, ...]:
     """Empty for one that is typed."""
     arms = get_args(Settings.model_fields[setting].annotation)
     return tuple(word for word in get_args(arms[0]) if isinstance(word, str))
+
+
+def column_qualified(unit: int, fields: Collection[int]) -> int | None:
+    """The column that a column of units is about: the nearest field before it, or else the first."""
+    return max((column for column in fields if column < unit), default=min(fields, default=None))

@@ -44,7 +44,7 @@ COUNTING_WORDS: dict[str, str | None] = (
     | dict.fromkeys(("m", "month", "monat", "mois", "mes", "mês", "mese", "maand", "miesiąc"), "month")
     | dict.fromkeys(("d", "day", "tag", "jour", "día", "dia", "giorno", "dag", "dzień"), "day")
     | dict.fromkeys(("p", "per", "period", "t", "periode", "période", "periodo", "período", "okres"))
-    | {"tydzien": "week"}
+    | {"tydzien": "week", "q": "quarter"}
 )
 # The years 2000 to 2099, as a spreadsheet counts days.
 SERIAL_DAYS = range(36526, 73051)
@@ -79,7 +79,7 @@ def moment_of(value: Value, convention: Convention) -> Moment | None:
     if isinstance(value, date):
         return Moment(value) if value.year in YEARS else None
     text = f"{value:.10g}" if isinstance(value, float) else str(value).casefold()
-    if len(text) > LONGEST_PERIOD or re.match(r"\d+:\d\d", text):
+    if len(text) > LONGEST_PERIOD or re.match(r"\d+:\d\d|[<>≤≥]", text):
         return None
     text = AROUND_A_DATE.sub("", text).removesuffix(".0")
     parts = [int(part) if part.isdecimal() else part for part in re.findall(r"\d+|[^\W\d_]+", text)]

@@ -50,6 +50,14 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell.value, int | float) or (isinstance(cell.value, str) and bool(readings(cell.value)))
 
 
+def plain_amount(cell: Cell) -> float | None:
+    """Of a cell about which there is nothing to decide or to tell."""
+    value = cell.value
+    if type(value) is str and len(value) < 10 and value.isascii() and value.isdigit():
+        return float(value)
+    return float(value) if isinstance(value, int | float) and 0 <= value <= LARGEST_NUMBER else None
+
+
 def is_figure(cell: Cell) -> bool:
     """A number, perhaps with a unit."""
     return is_number(cell) or bool(without_unit(cell)[1])

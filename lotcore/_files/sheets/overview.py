@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from lotcore._files.sheets.cells import Sheet, first
 from lotcore._files.sheets.findings import Findings
-from lotcore._files.sheets.follow.conversions import USUAL_UNITS
+from lotcore._files.sheets.follow.dimensions import USUAL_UNITS
 from lotcore._files.sheets.instance_reader import Spreadsheet
 from lotcore._files.sheets.layout import Block
 from lotcore._files.sheets.mapping import ACROSS, SELECTOR, USE, Mapping, Role, TableMapping

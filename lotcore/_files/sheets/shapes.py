@@ -14,9 +14,11 @@ from lotcore._files.sheets.vocabulary import means, word_of
 
 def with_whole_header(block: Block) -> Block:
     """Joins a header that takes two rows, and a row of units under it."""
-    if block.rows and not block.changeovers and _is_lower_header(block.header, block.rows[0]):
+    if block.rows and not block.changeovers and _has_figures_under_periods(block.header, block.rows[0]):
+        block = replace(block, header=_with_periods(block.header, block.rows[0]), rows=block.rows[1:])
+    elif block.rows and not block.changeovers and _is_lower_header(block.header, block.rows[0]):
         upper, lower = block.header, block.rows[0]
-        over = next((_covering(upper, column) for column, cell in lower.items() if is_period(cell.value)), None)
+        over = next((covering(upper, column) for column, cell in lower.items() if is_period(cell.value)), None)
         subject = over.word if over and over.word and over.word.role == "field" else block.subject
         header = dict(sorted((upper | lower).items()))
         block = replace(block, subject=subject, header=header, rows=block.rows[1:], above=upper)
@@ -62,10 +64,38 @@ def labels_of(block: Block) -> dict[int, str]:
 
 def period_after_demand(header: Cell) -> Cell | None:
     """Of a header such as "Demand W12"."""
+    figure, period = figure_and_period(header)
+    return header._replace(value=period) if means(word_of(figure), "demand") else None
+
+
+def figure_and_period(header: Cell) -> tuple[str, str]:
+    """Of a header such as "Closing stock W12". Both are empty for any other."""
     parts = re.fullmatch(r"([^\W\d_]{3,20})[ _-]?(.{1,30})", header.text)
-    if parts and means(word_of(parts[1]), "demand") and is_period(parts[2]):
-        return header._replace(value=parts[2])
-    return None
+    words = header.text.split(maxsplit=4)
+    splits = [(" ".join(words[:cut]), " ".join(words[cut:])) for cut in range(1, len(words))]
+    return next(
+        (pair for pair in [*([(parts[1], parts[2])] if parts else []), *splits] if is_period(pair[1])), ("", "")
+    )
+
+
+def covering(upper: Row, column: int) -> Cell | None:
+    """The header of the group that a column is in."""
+    return next((cell for other, cell in reversed(upper.items()) if other <= column), None)
+
+
+def _has_figures_under_periods(upper: Row, lower: Row) -> bool:
+    """As "Forecast" and "Actual" stand under each month."""
+    start = next((column for column, cell in upper.items() if is_period(cell.value)), None)
+    under = [cell for column, cell in lower.items() if start is not None and column >= start]
+    return any(means(cell.word, "demand") for cell in under) and not any(map(is_figure, lower.values()))
+
+
+def _with_periods(upper: Row, lower: Row) -> Row:
+    header = upper | lower
+    for column, cell in lower.items():
+        if (over := covering(upper, column)) and is_period(over.value):
+            header[column] = cell._replace(value=f"{cell.text} {over.text}")
+    return dict(sorted(header.items()))
 
 
 def _is_lower_header(upper: Row, lower: Row) -> bool:
@@ -80,17 +110,19 @@ def _is_lower_header(upper: Row, lower: Row) -> bool:
     return lower_periods > 1 or (bool(keys) and is_named and any(_under(upper, cell).word for cell in lower.values()))
 
 
-def _covering(upper: Row, column: int) -> Cell | None:
-    return next((cell for other, cell in reversed(upper.items()) if other <= column), None)
-
-
 def _under(upper: Row, cell: Cell) -> Cell:
     """ "Setup" under "Cost" is "Setup cost"."""
-    over = _covering(upper, cell.column)
+    over = covering(upper, cell.column)
     if over is None or over.row == cell.row or type(cell.value) is not str or is_period(cell.value):
         return cell
     for text in (f"{cell.text} {over.text}", f"{over.text} {cell.text}"):
-        if (word := word_of(text)) and word.role == "field" and (not cell.word or cell.word.role == "field"):
+        word = word_of(text)
+        # "Values" and "Quantities" group anything, and would turn the header under them into a unit.
+        if (
+            word
+            and word.role == "field"
+            and (not cell.word or (cell.word.role == "field" and word.meaning != "quantity"))
+        ):
             return cell._replace(value=text)
     return cell
 

@@ -57,7 +57,7 @@ GOODS = _by_word(
         ("litre", 100.0): "hl",
         ("litre", 1000.0): "m3 cbm",
         ("pallet", 1.0): "pal pallet palette paletten palet palete paleta",
-        ("case", 1.0): "case caja caixa caisse",
+        ("case", 1.0): "case cs caja caixa caisse",
         ("carton", 1.0): "ctn carton karton",
         ("box", 1.0): "box boxes",
         ("metre", 1.0): "m metre meter",
@@ -79,7 +79,8 @@ REMARKS = _by_word(
         "small words": "in en em of the and et y e & x *",
         "kinds of figure": "plain total net gross fixed variable optional planned forecast standard average "
         "avg estimated required available lost late calendar",
-        "what it is of": "qty quantity cost value price time setup changeover lot batch order run cover demand stock",
+        "what it is of": "qty quantity cost value price time setup changeover lot batch order run cover demand stock "
+        "supply coverage",
     }
 )
 LONGEST_UNIT = 60

@@ -15,16 +15,17 @@ from lotcore._files.sheets.units import HOURS, NO_UNIT, PER, RATES, folded, unit
 KEY_WORDS = {
     "item": "item, sku, item code, item number, item no, item id, sku code, sku id, product code, product number, "
     "product no, product id, material number, material no, material code, part number, part no, article number, "
-    "article no, product, material, part, article, artikel, parent, parent item, item name, product name",
+    "article no, product, material, part, article, artikel, parent, parent item, parent part|sku|code, "
+    "assembly, item name, product name",
     "process": "process, routing, route, recipe, alternative, process name",
     "resource": "resource, machine, work center, work centre, line, production line, resource name",
     "group": "group, setup group, setup family",
     "state": "state, setup state",
     "storage": "storage, store, warehouse",
-    "component": "component, ingredient, child, child item",
+    "component": "component, ingredient, child, child item|part|sku, component item|code|number|no|id",
     "period": "period, week, wk, week number, week no, calendar week, kw, cw, month, quarter, bucket, week starting, "
     "week ending, due date, due, delivery date, confirmed|promised date, requested|required|ship|shipping|need date, "
-    "requested delivery date, date, day",
+    "requested delivery date, requirement date, date, day",
     "operation": "operation, operation name|number|no, op, op no",
     "name": "name, code, id",
     "year": "year",
@@ -32,25 +33,28 @@ KEY_WORDS = {
 SYNONYMS = {
     "demand": "forecast, orders, sales, requirement, demand quantity, demand qty, gross requirement, "
     "sales|customer orders, sales|demand forecast, forecast quantity|qty",
-    "quantity": "qty, order|ordered quantity|qty, quantity|qty per|ordered, units, amount, value",
+    "quantity": "qty, order|ordered quantity|qty, quantity|qty per|ordered, component quantity|qty, "
+    "quantity|qty per parent|assembly, units, amount, value",
     "capacity": "available, availability, available hours [h], available time, hours available [h], hours [h], "
     "capacities, available|total|line|machine capacity, machine|working hours [h]",
     "holding_cost": "inventory cost, carrying cost, storage cost, stock cost, inventory holding cost, holding, "
     "holding|carrying rate, holding|carrying cost rate",
     "setup_cost": "changeover cost, fixed cost, ordering cost, order cost",
-    "setup_time": "changeover time",
+    "setup_time": "changeover time, changeover duration",
     "unit_time": "run time, processing time, production time, cycle time, time|duration per unit",
     "unit_cost": "production cost, variable cost, cost per unit",
     "initial_stock": "opening stock, starting stock, initial inventory, opening inventory, starting inventory, "
-    "beginning inventory, on hand, stock on hand, current stock, stock, inventory",
+    "beginning inventory, on hand, stock on hand, current stock, unrestricted stock, unrestricted, "
+    "on hand quantity|qty, quantity|qty on hand, stock quantity|qty, stock, inventory",
     "lost_sale_cost": "lost sales cost, shortage cost, stockout cost",
     "backlog_cost": "backorder cost, late cost, backlogging cost",
     "safety_stock": "buffer stock, target stock, days|day cover [days], weeks cover [weeks], cover, "
-    "safety days [days], days supply [days], safety time",
+    "safety days [days], days supply [days], weeks supply [weeks], safety time",
     "deficit_cost": "safety stock cost, safety stock penalty",
     "min_lot": "min lot size, min batch, min batch size, moq, min order quantity, size min",
     "max_lot": "max lot size, max batch, max batch size, size max",
-    "min_stock": "min inventory",
+    "min_stock": "min inventory, min stock level",
+    "lead_time": "lt, production|manufacturing lead time, in house production time",
     "max_stock": "max inventory",
     "receipts": "scheduled receipts, purchase orders, in transit",
     "firm_lots": "firm orders, fixed lots",
@@ -70,7 +74,7 @@ SYNONYMS = {
     "unit_value": "price, unit price, standard cost|price, item value|cost",
     "shifts": "number|no shifts",
     "hours_per_shift": "shift length|hours|duration, hours shift",
-    "working_days": "work days, business days",
+    "working_days": "work days, business days, days per week [per week]",
     "machines": "number|no machines|lines, machine count",
     "efficiency": "oee",
 }
@@ -91,10 +95,18 @@ TOTAL = re.compile(
 )
 # "Total Care" and "All-purpose flour" are products, unless their numbers add up the rows above.
 PERHAPS_TOTAL = re.compile(r"\b((sub)?totals?|sum|summe|gesamt|suma|razem|soma|all|overall)\b|[Σ∑]", re.IGNORECASE)
+# Figures about the plant that stand among items or resources, without case and accents.
+NO_NAME = re.compile(
+    r"(planned )?(overtime|holidays?|load|utili[sz]ation|downtime|maintenance|headcount|operators|staff|fte"
+    r"|auslastung|uberstunden|feiertage|wartung|stillstand|jours feries|festivos|feriados)"
+    r"( (available|allowed|hours|time))?( \W.*)?"
+)
 UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 LONGEST_HEADER = 80
-
-
+# These name a field only together with a unit: "Changeover (min)", "Output per shift".
+SETUP_WORDS = ("setup", "changeover", "rusten")
+RUN_WORDS = ("run", "cycle", "processing")
+OUTPUT_WORDS = ("output", "ausbringung")
 SMALL_WORDS = {"of", "de", "del", "di", "du", "da", "do", "d", "la", "le"}
 
 
@@ -165,12 +177,23 @@ def _word_of(text: str) -> Word | None:
         return Word("total", "total")
     if word := WORDS.get(spelling(bare)):
         return _with_unit(word, "%" * ("%" in bare), stated)
+    if word := _by_its_unit(bare, stated):
+        return _with_unit(word, stated)
     whole = unit_of(bare)
     if whole.goods and whole.per_time in (*HOURS, "shift"):
         return _with_unit(Word("field", "rate"), bare, stated)
     if whole.time and whole.per_goods:
         return _with_unit(Word("field", "unit_time"), bare, stated)
     return _field_beside_unit(bare, stated)
+
+
+def _by_its_unit(name: str, stated: str) -> Word | None:
+    spelt, unit = spelling(name), unit_of(stated)
+    if spelt in SETUP_WORDS and (unit.time or unit.currency):
+        return Word("field", "setup_time" if unit.time else "setup_cost")
+    if spelt in RUN_WORDS and unit.time in HOURS:
+        return Word("field", "unit_time")
+    return Word("field", "rate") if spelt in OUTPUT_WORDS and unit.per_time in (*HOURS, "shift", "day") else None
 
 
 def _field_beside_unit(bare: str, stated: str) -> Word | None:
@@ -184,8 +207,8 @@ def _field_beside_unit(bare: str, stated: str) -> Word | None:
         is_unit = unit_of(rest).is_understood and unit_of(rest) != NO_UNIT and not rest.isdigit() and len(rest) > 1
         if not (is_announced or is_unit or rest == "h"):
             continue
-        word = WORDS.get(spelling(name)) or (WORDS["setuptime"] if spelling(name) == "setup" else None)
-        if word and word.role == "field" and (spelling(name) != "setup" or unit_of(rest).time):
+        word = WORDS.get(spelling(name)) or _by_its_unit(name, rest)
+        if word and word.role == "field":
             # The unit may begin earlier, as "%" does in "Holding cost % per year".
             return _with_unit(word, "%" * ("%" in name), rest.removeprefix("in "), stated)
     return None

@@ -25,6 +25,7 @@ COLUMN_CHOICES = {
         "unit": "Unit of the column before",
         "per": "Base quantity",
         "delivered": "Delivered already",
+        "level": "Level in a bill of materials",
     },
 } | FIELD_CHOICES
 ROW_CHOICES = {"": {"use": "Counts", "ignore": "Not used", "subtract": "A return"}} | FIELD_CHOICES

@@ -9,7 +9,7 @@ import numpy as np
 from lotcore._base.arrays import Floats
 from lotcore._files.sheets.cells import Cell
 from lotcore._files.sheets.findings import Findings
-from lotcore._files.sheets.follow.conversions import COVERED
+from lotcore._files.sheets.follow.dimensions import COVERED
 from lotcore._files.sheets.kinds import heading
 
 Document = dict[str, Any]
@@ -18,6 +18,9 @@ Document = dict[str, Any]
 def complete(document: Document, periods: int, cell_of: Callable[[int, str], Cell], findings: Findings) -> None:
     """`cell_of` gives the cell of an item's field."""
     needs = cache(lambda: _needs(document["items"], periods))
+    for item in document["items"]:
+        for way in (item, *item.get("processes", ())):
+            _price_setup_time(way, item["name"], findings)
     dearest_setup = max(_all_values(document, "setup_cost"), default=0.0)
     for number, item in enumerate(document["items"]):
         value = item.pop("unit_value", None)
@@ -32,6 +35,17 @@ def complete(document: Document, periods: int, cell_of: Callable[[int, str], Cel
             item["deficit_cost"] = cost = _deficit_cost(item, dearest_setup, periods)
             remark = f"{item['name']!r} has no deficit cost, and was given {cost:g}"
             findings.note(cell_of(number, "safety_stock"), f"{remark} for each unit and period below its safety stock")
+
+
+def _price_setup_time(way: Document, item: str, findings: Findings) -> None:
+    if (rate := way.pop("setup_rate", None)) is None or "setup_cost" in way:
+        return
+    times = [use["setup_time"] for use in (way, *way.get("uses", {}).values()) if "setup_time" in use]
+    if times:
+        way["setup_cost"] = _tidy(np.multiply(rate, sum(map(np.asarray, times))))
+        findings.note("", "a setup cost by the hour was multiplied by the setup time")
+    else:
+        findings.warn("", f"{item!r} has a setup cost by the hour but no setup time, so its setups cost nothing")
 
 
 def _hold_at_rate(item: Document, value: float | None, cell: Cell, findings: Findings) -> None:

@@ -3,41 +3,29 @@
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from lotcore._files.sheets.findings import Choice, Findings, setting_choices
-from lotcore._files.sheets.follow.table import Source
-from lotcore._files.sheets.kinds import STORAGE, heading
-from lotcore._files.sheets.mapping import Settings
-from lotcore._files.sheets.units import ANY_GOODS, DAYS, HOURS, NO_UNIT, PACKAGES, Goods, Unit
-
-SUPPLIES = ("capacity", "max_overtime")
-PACES = ("unit_time", "rate")
-TIMES = (*SUPPLIES, *PACES, "setup_time")
-FLOWS = ("demand", "urgent_demand", "receipts", "expiring_stock", "max_lot")
-COVERED = ("safety_stock", "min_stock", "max_stock")
-LEVELS = (
-    *COVERED,
-    *["initial_stock", "initial_backlog", "overdue", "max_ending_stock", "min_lot", "lot_multiple", "firm_lots"],
-    *["min_run", "initial_run", "min_campaign", "max_campaign", "initial_campaign", "earlier_lots"],
+from lotcore._files.sheets.findings import Choice, Findings
+from lotcore._files.sheets.follow.dimensions import (
+    COSTS_IN_TIME,
+    COUNTS,
+    COVERED,
+    FLOWS,
+    LEVELS,
+    PACES,
+    SPANS,
+    SUPPLIES,
+    TIMES,
+    UNIT_COSTS,
+    USUAL_UNITS,
 )
-COSTS_IN_TIME = ("holding_cost", "backlog_cost", "deficit_cost")
-UNIT_COSTS = (*COSTS_IN_TIME, "unit_cost", "unit_value", "lost_sale_cost", "scrap_cost", "move_cost")
-SPANS = ("lead_time", "shelf_life")
-COUNTS = ("shifts", "working_days")
+from lotcore._files.sheets.follow.goods import UnitOfGoods, goods_in
+from lotcore._files.sheets.follow.table import Source
+from lotcore._files.sheets.kinds import PROCESS, STORAGE, heading
+from lotcore._files.sheets.mapping import Settings
+from lotcore._files.sheets.units import DAYS, HOURS, NO_UNIT, Unit
+
 WORKING_TIMES = (*HOURS, "shift", "day", "working day")
 CALENDAR = (*DAYS, "period", None)
 SAME_UNIT = "The same as the other figures"
-# What to offer for a unit that is missing or not understood.
-USUAL_UNITS: dict[str, tuple[str, ...]] = (
-    dict.fromkeys(SUPPLIES, ("hours", "minutes", "shifts", "hours per day", "hours per week", "hours per shift"))
-    | dict.fromkeys(("setup_time", "unit_time"), ("hours", "minutes", "seconds"))
-    | {"rate": ("units per hour", "units per minute", "units per shift", "units per day")}
-    | dict.fromkeys(COSTS_IN_TIME, ("per week", "per month", "per year"))
-    | {"holding_cost": ("per week", "per month", "per year", "% per year", "% per month", "% per period")}
-    | dict.fromkeys(SPANS, ("days", "working days", "weeks", "months"))
-    | dict.fromkeys(COVERED, ("days", "weeks"))
-    | {"shifts": ("per day", "per week"), "unit_cost": ("per 100", "per 1000"), "quantity": ("per 100", "%")}
-)
-USUAL_UNITS["unit_time"] += ("hours per 100", "minutes per 100", "units per hour")
 
 
 class Conversion(NamedTuple):
@@ -61,12 +49,12 @@ class Conversions:
     def __init__(
         self, used: Collection[tuple[Source, Unit]], settings: Settings, sizes: dict[str, float], findings: Findings
     ) -> None:
-        self._findings, self._sizes = findings, sizes
+        self._findings = findings
         used = [(source, unit) for source, unit in used if not _is_of_storage(source)]
         self._times = {time for source, unit in used if (time := _working_time(source.role.meaning, unit))}
         is_mixed = len(self._times) > 1 or "hours_per_shift" in (source.role.meaning for source, _ in used)
         self.time = "hour" if is_mixed else next(iter(self._times), None)
-        self._goods = self._unit_of_goods(used, settings)
+        self._goods = UnitOfGoods(used, settings, sizes, findings)
         money = [
             (source, unit) for source, unit in used if source.role.meaning.endswith("cost") and not unit.is_percent
         ]
@@ -89,7 +77,6 @@ class Conversions:
         return conversion or Conversion(field)
 
     def _conversion(self, source: Source, field: str, unit: Unit) -> Conversion | None:
-        per = None if unit.per_time == "period" else unit.per_time
         if field in TIMES:
             return None if unit.is_percent or unit.currency else self._of_time(source, field, unit)
         if field in SPANS or (field in COVERED and unit.time):
@@ -97,35 +84,30 @@ class Conversions:
             is_span = unit._replace(time=None) == NO_UNIT and span != "shift"
             return Conversion(field + "_cover" * (field in COVERED), span=span, result="periods") if is_span else None
         if field in (*FLOWS, *LEVELS):
-            goods = unit.goods or (Goods(ANY_GOODS, 1.0, unit.scale) if unit.scale != 1 else None)
-            is_goods = not (
-                unit.time or unit.currency or unit.is_percent or unit.per_goods or (per and field in LEVELS)
-            )
-            factor = self._size(source, goods)
-            return (
-                Conversion(field, factor, per=per, result="in the demand's unit")
-                if is_goods and per not in HOURS
-                else None
-            )
+            return self._of_goods(source, field, unit)
+        if field == "setup_cost" and unit.per_time in HOURS and _is_of_process(source):
+            return self._in_time(Conversion("setup_rate", unit.scale / self._money), unit.per_time, "", power=-1)
         if field in UNIT_COSTS or field == "setup_cost":
             return self._of_money(source, field, unit)
         if field == "overtime_cost":
             time = self._in_time(Conversion(field, unit.scale / self._money), _working_time(field, unit), "", power=-1)
             return time if unit.per_time in (*WORKING_TIMES, None) and not unit.is_percent else None
         if field == "quantity":
-            return Conversion(
-                field,
-                0.01 if unit.is_percent else 1 / (unit.per_goods.multiple if unit.per_goods else 1),
-                result="per unit",
-            )
+            base = 100 if unit.is_percent else unit.per_goods.multiple if unit.per_goods else 1
+            return Conversion(field, 1 / base, result="per unit")
         if field == "hours_per_shift":
-            return (
-                Conversion(field, HOURS[unit.time or "hour"], result="hours") if unit.time in (*HOURS, None) else None
-            )
-        return Conversion(field, per=per if field in COUNTS else None, result="a period's")
+            hours = HOURS.get(unit.time or "hour")
+            return Conversion(field, hours, result="hours") if hours else None
+        return Conversion(field, per=_per(unit) if field in COUNTS else None, result="a period's")
+
+    def _of_goods(self, source: Source, field: str, unit: Unit) -> Conversion | None:
+        per = _per(unit)
+        if unit.time or unit.currency or unit.is_percent or unit.per_goods or per in HOURS or (per and field in LEVELS):
+            return None
+        return Conversion(field, self._goods.size(source, goods_in(unit)), per=per, result="in the demand's unit")
 
     def _of_money(self, source: Source, field: str, unit: Unit) -> Conversion | None:
-        per = None if unit.per_time == "period" else unit.per_time
+        per = _per(unit)
         if unit.time or unit.goods or unit.per_time not in CALENDAR or (per and field not in COSTS_IN_TIME):
             return None
         if unit.is_percent and field == "holding_cost":
@@ -135,7 +117,7 @@ class Conversions:
             return Conversion("holding_rate", 0.01, per=per, result="of the unit cost for a period")
         if unit.is_percent or (field == "setup_cost" and unit.per_goods):
             return None
-        factor = unit.scale / self._money / self._size(source, unit.per_goods)
+        factor = unit.scale / self._money / self._goods.size(source, unit.per_goods)
         return Conversion(field, factor, per=per, result="for a unit and period" if per else "in the common unit")
 
     def _of_time(self, source: Source, field: str, unit: Unit) -> Conversion | None:
@@ -143,17 +125,14 @@ class Conversions:
         if field in PACES and (unit.goods or (field == "rate" and not unit.time)):
             if time is None:
                 self._ask(source, f"{source.header.shown} is a rate. In what unit?", USUAL_UNITS["rate"])
-            rate = Conversion("unit_time", 1 / (self._size(source, unit.goods) * unit.scale), inverts=True)
+            rate = Conversion("unit_time", 1 / (self._goods.size(source, unit.goods) * unit.scale), inverts=True)
             return self._in_time(rate, time, "for a unit") if unit.per_time in (*WORKING_TIMES, None) else None
         if unit.time and time is None:
             return None
         if field in SUPPLIES and unit.goods:
-            is_plain = not self._times and unit.per_time not in HOURS
-            return (
-                Conversion(field, self._size(source, unit.goods), per=unit.per_time, result="a period's")
-                if is_plain
-                else None
-            )
+            if self._times or unit.per_time in HOURS:
+                return None
+            return Conversion(field, self._goods.size(source, unit.goods), per=_per(unit), result="a period's")
         if unit.goods or (unit.per_goods and field not in PACES) or (unit.per_time and field not in SUPPLIES):
             return None
         if unit.per_time in HOURS:
@@ -161,9 +140,9 @@ class Conversions:
         if time is None:
             self._doubt_time(source)
         if field in PACES:
-            pace = Conversion("unit_time", unit.scale / self._size(source, unit.per_goods))
+            pace = Conversion("unit_time", unit.scale / self._goods.size(source, unit.per_goods))
             return self._in_time(pace, time, "for a unit")
-        per = None if unit.per_time == "period" else unit.per_time
+        per = _per(unit)
         return self._in_time(Conversion(field, unit.scale, per=per), time, "in a period" * bool(per))
 
     def _doubt_time(self, source: Source) -> None:
@@ -186,45 +165,6 @@ class Conversions:
         if time in HOURS:
             return conversion._replace(factor=conversion.factor * HOURS[time] ** power)
         return conversion._replace(work=(time, power))
-
-    def _unit_of_goods(self, used: list[tuple[Source, Unit]], settings: Settings) -> Goods:
-        """The demand's, or else the first that is stated."""
-        counted = [
-            (source, unit) for source, unit in used if source.role.meaning in (*FLOWS, *LEVELS, *PACES, *UNIT_COSTS)
-        ]
-        demands = [(source, unit) for source, unit in counted if source.role.meaning == "demand"]
-        for source, unit in demands:
-            if goods := unit.goods or (Goods(ANY_GOODS, 1.0, unit.scale) if unit.scale != 1 else None):
-                is_unmarked = any(not (each.goods or each.per_goods or each.scale != 1) for _, each in counted)
-                if goods.multiple != 1 and is_unmarked and settings.unmarked_quantities is None:
-                    question = f"{source.header.shown} counts by the {goods.multiple:,.0f}. And unmarked figures?"
-                    self._findings.ask(
-                        source.header, question, setting_choices("unmarked_quantities", ("Single units", "The same"))
-                    )
-                return goods._replace(multiple=1.0) if settings.unmarked_quantities == "single" else goods
-        stated = (goods for _, unit in counted for goods in (unit.goods, unit.per_goods) if goods)
-        return next(
-            (goods._replace(multiple=1.0) for goods in stated if goods.name not in (ANY_GOODS, *PACKAGES)),
-            Goods(ANY_GOODS, 1.0),
-        )
-
-    def _size(self, source: Source, goods: Goods | None) -> float:
-        """In the unit of goods."""
-        base = self._goods
-        if goods is None:
-            return 1.0
-        if goods.name == ANY_GOODS or (base.name == ANY_GOODS and goods.name not in PACKAGES):
-            return goods.multiple / base.multiple
-        if goods.name != base.name and self._sizes.keys().isdisjoint((goods.name, base.name)):
-            is_base_large = base.name in PACKAGES or (base.name == "piece" and goods.name not in PACKAGES)
-            large, small = (base, goods) if is_base_large else (goods, base)
-            counts = "of the demand's units" if small.name == ANY_GOODS else f"{small.name}s"
-            question = (
-                f"{source.header.shown} and the demand count different things. How many {counts} is one {large.name}?"
-            )
-            self._findings.ask(source.header, question, blank=("sizes", large.name))
-        own, common = (each.size * each.multiple * self._sizes.get(each.name, 1.0) for each in (goods, base))
-        return own / common
 
     def _ask(self, source: Source, question: str, units: Iterable[str] = (), *, may_be_plain: bool = False) -> None:
         field = source.role.meaning
@@ -251,3 +191,12 @@ def _working_time(field: str, unit: Unit) -> str | None:
     is_below = field == "overtime_cost" or (field in PACES and not unit.time)
     time = (unit.per_time if is_below else unit.time) if field in (*TIMES, "overtime_cost") else None
     return time.removeprefix("working ") if time in WORKING_TIMES and time else None
+
+
+def _is_of_process(source: Source) -> bool:
+    return source.table is None or source.table.owner(source.role.meaning) is PROCESS
+
+
+def _per(unit: Unit) -> str | None:
+    """The time that a figure is for, unless that is a period."""
+    return None if unit.per_time == "period" else unit.per_time

@@ -19,7 +19,7 @@ def ask_about_rival_tables(entries: list[Entry], settings: Settings, findings: F
     items: dict[Source, set[str]] = defaultdict(set)
     for entry in entries:
         if entry.source and entry.field == "demand" and entry.table and entry.table.period_columns:
-            items[entry.source].add(entry.names["item"].text)
+            items[entry.source].update([] if entry.table.mapping.period_from_name else [entry.names["item"].text])
 
     def periods(source: Source) -> set[str]:
         return {cell.text for cell in source.table.across.values()} if source.table else set()

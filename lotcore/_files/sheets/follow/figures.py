@@ -5,21 +5,19 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from lotcore._files.sheets.calendar import Calendar
-from lotcore._files.sheets.cells import Cell, Sheet
+from lotcore._files.sheets.cells import TRUTH, Cell, Sheet
 from lotcore._files.sheets.findings import Findings
-from lotcore._files.sheets.follow.conversions import COVERED, SPANS, TIMES, Conversion, Conversions
-from lotcore._files.sheets.follow.entries import Entry
+from lotcore._files.sheets.follow.conversions import Conversion, Conversions
+from lotcore._files.sheets.follow.dimensions import COVERED, FLOWS, SPANS, TIMES
+from lotcore._files.sheets.follow.entries import Entry, Values
 from lotcore._files.sheets.follow.table import Source, Table
 from lotcore._files.sheets.follow.working_time import WORKING_TIME, WorkingTime, with_capacity_from_shifts
 from lotcore._files.sheets.follow.yields import yield_of
 from lotcore._files.sheets.kinds import CHANGEOVER, READ_FIELDS, Field, Kind
 from lotcore._files.sheets.mapping import Settings
-from lotcore._files.sheets.numbers import DASHES, Numbers, is_figure, without_unit
+from lotcore._files.sheets.numbers import DASHES, Numbers, is_figure, plain_amount, without_unit
 from lotcore._files.sheets.units import Unit, unit_of
 
-TRUTH = dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "oui", "si", "sí", "sim", "tak"), True) | dict.fromkeys(
-    ("no", "n", "false", "0", "nein", "non", "não", "nee", "nie"), False
-)
 SHARES = ("yield", "efficiency")
 IN_TIME = (*TIMES, *SPANS, *COVERED, "hours_per_shift")
 ROUNDING = 1e-9
@@ -58,8 +56,10 @@ def value_of(cell: Cell, kind: Field, numbers: Numbers, findings: Findings) -> A
 
 def numbers_in(entries: list[Entry], sheets: list[Sheet], settings: Settings, findings: Findings) -> Numbers:
     numeric = (entry for entry in entries if entry.field and READ_FIELDS[entry.field].value_type is not str)
-    cells = (without_unit(cell)[0] for entry in numeric for _, cell in entry.values if type(cell.value) is str)
-    return Numbers(cells, sheets, settings.decimal_mark, findings)
+    texts = (
+        cell for entry in numeric for _, cell in entry.values if type(cell.value) is str and not cell.value.isdigit()
+    )
+    return Numbers((without_unit(cell)[0] for cell in texts), sheets, settings.decimal_mark, findings)
 
 
 class Figures:
@@ -75,14 +75,21 @@ class Figures:
         self._calendar, self._numbers, self._findings = calendar, numbers, findings
         self._entries = _without_idle_prices(with_capacity_from_shifts(entries), findings)
         used = dict.fromkeys(
-            (entry.source, _split(entry.source, cell)[1])
+            (entry.source, unit)
             for entry in self._entries
             if entry.source and READ_FIELDS[entry.source.role.meaning].value_type in (float, int)
-            for _, cell in entry.values
+            for unit in _units_in(entry.source, entry.values)
         )
         conversions = Conversions(used, settings, sizes, findings)
         self._conversions = {pair: conversions.of(*pair) for pair in used}
         self._working_time = WorkingTime(calendar, settings, findings)
+        self._as_written = {
+            source
+            for (source, unit), conversion in self._conversions.items()
+            if unit == unit_of(source.role.unit)
+            and source.role.meaning in FLOWS
+            and conversion.changes_nothing_in(source.role.meaning)
+        }
         self._told: set[tuple[Source, Conversion]] = set()
 
     def facts(self) -> Iterator[Fact]:
@@ -93,11 +100,26 @@ class Figures:
         for entry in self._entries:
             if entry.field in WORKING_TIME:
                 continue
+            if data := self._plain_data(entry):
+                yield Fact(entry.table, entry.kind, entry.names, entry.field, data)
+                continue
             fields: dict[str | None, list[Datum]] = {} if entry.values else {entry.field: []}
             for field, datum in self._data(entry):
                 fields.setdefault(field, []).append(datum)
             yield from (Fact(entry.table, entry.kind, entry.names, field, data) for field, data in fields.items())
         self._working_time.tell_of_unused()
+
+    def _plain_data(self, entry: Entry) -> list[Datum] | None:
+        """A short cut for the bulk of a large file: quantities that are plain numbers, with nothing to convert."""
+        source, index = entry.source, self._calendar.index
+        if source is None or source not in self._as_written or entry.delivered or entry.is_return:
+            return None
+        data = []
+        for period, cell in entry.values:
+            if period is None or (number := plain_amount(cell)) is None:
+                return None
+            data.append(Datum(number, cell, source, period, index.get(period.value)))
+        return data
 
     def _data(self, entry: Entry) -> Iterator[tuple[str, Datum]]:
         if (source := entry.source) is None:
@@ -155,6 +177,12 @@ class Figures:
         if not number.is_integer():
             self._findings.fault(cell, f"{cell.shown} is not a whole number")
         return int(number)
+
+
+def _units_in(source: Source, values: Values) -> list[Unit]:
+    """Cells without text of their own share their column's."""
+    texts = [cell for _, cell in values if type(cell.value) is str and not cell.value.isdigit()]
+    return [unit_of(source.role.unit)] * (len(texts) < len(values)) + [_split(source, cell)[1] for cell in texts]
 
 
 def _split(source: Source, cell: Cell) -> tuple[Cell, Unit]:

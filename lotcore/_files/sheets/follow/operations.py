@@ -51,13 +51,13 @@ def without_operations(facts: list[Fact], several: str | None, findings: Finding
     is_numbered_by_item = len(by_name) < len(operations)
     routes: dict[str, dict[str, list[Operation]]] = defaultdict(lambda: defaultdict(list))
     items: dict[str, Cell] = {}
+    children = defaultdict(list)
+    for operation in operations:
+        for parent in operation.named("parent_operation"):
+            children[parent].append(operation)
     for operation in operations:
         top = by_name.get(next(iter(operation.named("parent_operation")), ""), operation)
-        item = (
-            operation.item
-            or top.item
-            or _product(operation, [each for each in operations if top.name.text in each.named("parent_operation")])
-        )
+        item = operation.item or top.item or _product(operation, children[top.name.text])
         if item is None:
             findings.fault(operation.name, f"nothing says which item the operation {operation.name.shown} makes")
             continue

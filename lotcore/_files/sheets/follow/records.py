@@ -8,9 +8,9 @@ from lotcore._base.errors import suggestion
 from lotcore._files.sheets.calendar import Calendar
 from lotcore._files.sheets.cells import Cell, loosely
 from lotcore._files.sheets.findings import Findings
-from lotcore._files.sheets.follow.conversions import FLOWS as COUNTED_BY_PERIOD
-from lotcore._files.sheets.follow.conversions import LEVELS
 from lotcore._files.sheets.follow.demand import Demand, Series
+from lotcore._files.sheets.follow.dimensions import FLOWS as COUNTED_BY_PERIOD
+from lotcore._files.sheets.follow.dimensions import LEVELS
 from lotcore._files.sheets.follow.figures import Datum, Fact
 from lotcore._files.sheets.follow.table import Table
 from lotcore._files.sheets.kinds import ITEM, KINDS, RESOURCE, Kind, heading

@@ -4,11 +4,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from lotcore._files.sheets.calendar import Calendar
-from lotcore._files.sheets.cells import Cell, first
+from lotcore._files.sheets.cells import Cell, Row, first
 from lotcore._files.sheets.findings import Choice
 from lotcore._files.sheets.kinds import KEYS, READ_FIELDS, Kind, owner_of
 from lotcore._files.sheets.layout import Block
-from lotcore._files.sheets.mapping import ACROSS, IGNORE, ITEM_PART, Role, TableMapping, decision_at
+from lotcore._files.sheets.mapping import ACROSS, IGNORE, ITEM_PART, Role, TableMapping, column_qualified, decision_at
 from lotcore._files.sheets.moments import is_period
 from lotcore._files.sheets.shapes import labels_of, oriented, period_after_demand
 
@@ -69,11 +69,20 @@ class Table:
             if label in mapping.rows
         }
         self.period, self.year = self.column("period"), self.column("year")
+        self.level = self.column("level")
+        self.units = {column_qualified(column, self.fields): column for column in reversed(self.columns["unit"])}
+        """By the column that each is about."""
         self._lists_days: bool | None = None
 
     def _across(self, header: Cell) -> Cell:
+        if self.mapping.period_from_name:
+            return header._replace(value=self.block.sheet.title)
         is_plain = self.mapping.across != "period" or is_period(header.value)
         return header if is_plain else period_after_demand(header) or header
+
+    def empty_cell(self, row: Row, column: int) -> Cell:
+        """Its place, for a message."""
+        return first(row) if self.block.is_turned else [*row.values()][-1]._replace(column=column)
 
     def column(self, meaning: str) -> int | None:
         return next(iter(self.columns[meaning]), None)
@@ -88,7 +97,8 @@ class Table:
 
     @property
     def all_keys(self) -> set[str]:
-        return {*self.keys, *self.names, *({str(self.mapping.across)} & set(KEYS) if self.across else ())}
+        across = {str(self.mapping.across)} & set(KEYS) if self.across else ()
+        return {*self.keys, *self.names, *across, *(() if self.level is None else ["item"])}
 
     @property
     def sources(self) -> list[Source]:

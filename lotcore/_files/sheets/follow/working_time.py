@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from lotcore._files.sheets.calendar import Calendar
 from lotcore._files.sheets.cells import Cell, loosely
 from lotcore._files.sheets.findings import Findings, setting_choices
-from lotcore._files.sheets.follow.conversions import COSTS_IN_TIME, SUPPLIES, Conversion
+from lotcore._files.sheets.follow.conversions import Conversion
+from lotcore._files.sheets.follow.dimensions import COSTS_IN_TIME, SUPPLIES
 from lotcore._files.sheets.follow.entries import Entry
 from lotcore._files.sheets.follow.table import Source
 from lotcore._files.sheets.mapping import Role, Settings

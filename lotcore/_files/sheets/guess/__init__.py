@@ -1,5 +1,6 @@
 """Guesses what a mapping leaves open. What cannot be guessed safely becomes a question."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -7,9 +8,19 @@ from typing import NamedTuple
 from lotcore._files.sheets.cells import Cell
 from lotcore._files.sheets.findings import Findings
 from lotcore._files.sheets.guess.choice import ask_for_periods, choose_tables, tell_of_unused_columns
-from lotcore._files.sheets.guess.columns import drop_idle_columns, guess_keys, guess_numbers
-from lotcore._files.sheets.guess.contents import guess_by_names, guess_changeovers, guess_families, known_names
+from lotcore._files.sheets.guess.columns import guess_keys
+from lotcore._files.sheets.guess.contents import (
+    Known,
+    guess_by_names,
+    guess_changeovers,
+    guess_families,
+    guess_sheets_of_resources,
+    known_names,
+)
+from lotcore._files.sheets.guess.figures import drop_idle_columns, guess_numbers, guess_zero_limits
 from lotcore._files.sheets.guess.orientation import is_turned, listed_periods
+from lotcore._files.sheets.guess.periods import guess_periods_from_names
+from lotcore._files.sheets.guess.qualifiers import guess_units_of_measure
 from lotcore._files.sheets.guess.rows import guess_rows
 from lotcore._files.sheets.guess.table import TableGuess
 from lotcore._files.sheets.guess.variants import guess_variants
@@ -38,27 +49,17 @@ def guess_mapping(layout: Layout, findings: Findings, on_misfit: Callable[[str, 
         elif table in ordinary:
             guess_keys(table, {cell.text for cell in stated})
     _name_the_only_item(ordinary)
+    guess_periods_from_names(ordinary)
     known = known_names(ordinary)
     for table in ordinary:
         guess_by_names(table, known)
         guess_numbers(table)
     guess_families(tables, known)
-    has_groups = any("group" in table.keys and "item" not in table.keys for table in ordinary if table.use)
-    lists = [
-        table for table in ordinary if table.use and not table.has_periods and table.keys in ({"item"}, {"resource"})
-    ]
-    for table in ordinary:
-        listed = {
-            text
-            for other in lists
-            if other is not table
-            for column in other.columns("item", "resource")
-            for text in other.distinct(column)
-        }
-        guess_rows(table, known, listed)
-        drop_idle_columns(table, has_groups)
-        ask_for_periods(table)
+    _guess_what_counts(ordinary, known)
+    guess_sheets_of_resources(ordinary)
     open_tables = choose_tables(tables, layout.sheets[0].name if len(layout.sheets) == 1 else "", findings)
+    guess_units_of_measure(ordinary)
+    guess_zero_limits(ordinary)
     guess_variants(ordinary)
     for table in tables:
         if table.use:
@@ -67,6 +68,23 @@ def guess_mapping(layout: Layout, findings: Findings, on_misfit: Callable[[str, 
             open_tables += [table] * table.findings.has_questions
     mapping = layout.mapping.model_copy(update={"tables": {table.name: table.mapping() for table in tables}})
     return Guess(_with_choice_of_resources(mapping, tables), {table.name for table in open_tables})
+
+
+def _guess_what_counts(tables: list[TableGuess], known: Known) -> None:
+    used = [table for table in tables if table.use]
+    has_groups = any("group" in table.keys and "item" not in table.keys for table in used)
+    lists = {
+        table: {text for column in table.columns("item", "resource") for text in table.distinct(column)}
+        for table in used
+        if not table.has_periods and table.keys in ({"item"}, {"resource"})
+    }
+    mentions = Counter(text for names in lists.values() for text in names)
+    for table in tables:
+        own = (text for column in table.columns("item", "resource") for text in table.distinct(column))
+        listed_elsewhere = {text for text in own if mentions[text] > (text in lists.get(table, ()))}
+        guess_rows(table, known, listed_elsewhere)
+        drop_idle_columns(table, has_groups)
+        ask_for_periods(table)
 
 
 def _tables(layout: Layout, on_misfit: Callable[[str, str], None]) -> tuple[list[TableGuess], list[Cell]]:
@@ -85,6 +103,7 @@ def _tables(layout: Layout, on_misfit: Callable[[str, str], None]) -> tuple[list
         turned = is_turned(block) if given.turned is None else given.turned
         block = replace(block, changeovers=None) if turned else block
         tables.append(table := TableGuess(name, oriented(block, is_turned=turned), given, on_misfit))
+        table.is_alone = is_alone and block.is_recognised
         if periods and table.use and not stated:
             stated = periods
             table.roles = {
@@ -121,9 +140,14 @@ def _with_choice_of_resources(mapping: Mapping, tables: list[TableGuess]) -> Map
     """A grid of items and resources lists alternatives; numbered operations are steps."""
     used = [table for table in tables if table.use]
     choice = None
-    if any({"item", "resource"} <= table.keys and table.across != "period" and table.columns(ACROSS) for table in used):
+    if any(map(_lists_alternatives, used)):
         choice = "either"
     elif any(table.holds_numbers(column, plain=True) for table in used for column in table.columns("operation")):
         choice = "together"
     settings = mapping.settings.model_copy(update={"several_resources": mapping.settings.several_resources or choice})
     return mapping.model_copy(update={"settings": settings})
+
+
+def _lists_alternatives(table: TableGuess) -> bool:
+    is_grid = {"item", "resource"} <= table.keys and table.across != "period" and bool(table.columns(ACROSS))
+    return is_grid or any(role.resource for role in table.roles.values())

@@ -9,13 +9,20 @@ from lotcore._files.sheets.guess.table import TableGuess
 from lotcore._files.sheets.kinds import FIELDS, heading
 from lotcore._files.sheets.mapping import ACROSS, Role
 from lotcore._files.sheets.units import folded
-from lotcore._files.sheets.vocabulary import LOSS_RATE, means, spelling
+from lotcore._files.sheets.vocabulary import LOSS_RATE, means, spelling, word_in_title
 
 NOT_THE_DEMAND = re.compile(
     r"histor|actuals?\b|(last|previous|prior)[ _]year|\bist\b|vorjahr|realise|storico"
     r"|(production|work|manufacturing|planned|distribution|transfer)[ _]orders?|fertigungsauftr"
 )
-IDENTIFIER = re.compile(r".*(id|no|nr|number|code|ean|zip|line|position|priority|year)")
+STOCK_OR_PLAN = re.compile(
+    r"stock|inventory|bestand|estoque|inventario|giacenz|voorraad|zapas|produ[ck]tions?[ _]?(plan|schedule)|\bmps\b"
+)
+IDENTIFIER = re.compile(
+    r".*(id|no|nr|number|nummer|code|ean|zip|line|position|priority|year|document)|(nr|no|numero|n(?=commande)).*"
+    r"|so|po|pos|auftrag|plant|werk|customer|kunde"
+)
+NUMERIC_HEADINGS = [heading(name).lower() for name, field in FIELDS.items() if field.value_type in (float, int)]
 WHICH_SHEET = "Which sheet is the demand?"
 NO_DEMAND = (
     "no demand was found; give the items a column for each period, headed by a number, week, month or date, "
@@ -35,6 +42,8 @@ def choose_tables(tables: list[TableGuess], place: str, findings: Findings) -> l
             is_stock = table.is_presumed and means(table.subject, "initial_stock")
             if is_stock or NOT_THE_DEMAND.search(folded(table.block.sheet.title)):
                 table.use, why[table] = False, "its name says that it is not the demand"
+        if table.use and table.is_presumed and not _is_decided(table) and "demand" in table.fields:
+            _doubt_by_title(table)
     named = [table for table in tables if table.use and not table.is_presumed]
     doubtful = []
     for table in tables:
@@ -52,6 +61,18 @@ def choose_tables(tables: list[TableGuess], place: str, findings: Findings) -> l
         if not table.use and table.given.use is None:
             _tell_of_unused(table, why.get(table), findings)
     return []
+
+
+def _doubt_by_title(table: TableGuess) -> None:
+    """A whole problem may well be called "Production plan". Bare numbers under such a title are something else."""
+    for title in table.block.titles:
+        is_other = NOT_THE_DEMAND.search(folded(title)) or STOCK_OR_PLAN.search(folded(title))
+        if not is_other or (means(word_in_title(title), "demand") and not NOT_THE_DEMAND.search(folded(title))):
+            continue
+        if table.is_alone and table.fields == {"demand"}:
+            table.use = False
+        elif table.fields == {"demand"} or NOT_THE_DEMAND.search(folded(title)):
+            table.findings.warn(table.name, f"its numbers were read as the demand, though it is called {title[:60]!r}")
 
 
 def _is_decided(table: TableGuess) -> bool:
@@ -117,7 +138,7 @@ def tell_of_unused_columns(table: TableGuess) -> None:
                 cell, f"{cell.shown} stands among the periods, but is not a number, week, month or date"
             )
             continue
-        hint = "" if cell.word else suggestion(cell.text, (heading(name).lower() for name in FIELDS))
+        hint = "" if cell.word else suggestion(cell.text, NUMERIC_HEADINGS)
         if LOSS_RATE.fullmatch(spelling(cell.text)):
             hint = "; for a share of each lot that is lost, give the good share in a column Yield"
         is_constant = set(table.distinct(column)) <= {"0", "1"} and not cell.word

@@ -4,16 +4,16 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from lotcore._files.sheets.cells import first, loosely
+from lotcore._files.sheets.cells import TRUTH, first, loosely
 from lotcore._files.sheets.changeover_headers import GridHeader, PairsHeader
+from lotcore._files.sheets.guess.bills import is_called_a_bill
 from lotcore._files.sheets.guess.table import TableGuess
 from lotcore._files.sheets.kinds import PROCESS, USE, heading
 from lotcore._files.sheets.mapping import ACROSS, IGNORE, Role
 from lotcore._files.sheets.numbers import readings
-from lotcore._files.sheets.units import folded, unit_of
-from lotcore._files.sheets.vocabulary import UNIT, means, word_of
+from lotcore._files.sheets.units import unit_of
+from lotcore._files.sheets.vocabulary import PERHAPS_TOTAL, UNIT, means, word_of
 
-BILL = re.compile(r"\bboms?\b|bill of material|recipe|gozinto|stuckliste|nomenclature|materiales|distinta|stuklijst")
 GRID_FIELDS = ("unit_time", "rate", "setup_time", "setup_cost", "unit_cost")
 
 
@@ -44,7 +44,7 @@ def guess_by_names(table: TableGuess, known: Known) -> None:
     if table.given.use is False or table.block.changeovers:
         return
     corner = min(table.block.header)
-    is_open = table.labels[corner] not in table.given.columns and not table.block.header[corner].word
+    is_open = not table.is_given(corner) and not table.block.header[corner].word
     for key, names in (("item", known.items), ("resource", known.resources)):
         for column in [corner] * (is_open and not table.block.is_recognised) + table.undecided:
             is_text = not table.holds_numbers(column) or column == corner
@@ -54,18 +54,33 @@ def guess_by_names(table: TableGuess, known: Known) -> None:
                     table.findings.note(cell, f"the column {cell.shown} was read as the {key}, by the names in it")
                 table.roles[column] = Role(key)
                 table.use = table.use or bool(table.fields or table.is_wide or means(table.subject, *GRID_FIELDS))
+    if table.keys == {"item"} and known.resources:
+        _guess_fields_on_resources(table, known)
     if table.across in (None, "period") and not table.given.across and not table.columns("period"):
         _guess_grid(table, known)
 
 
+def _guess_fields_on_resources(table: TableGuess, known: Known) -> None:
+    """Of headers such as "Rate Press 1 (pcs/h)"."""
+    for column, cell in table.block.header.items():
+        words, units = UNIT.sub(" ", cell.text).split(), "".join(f" ({unit})" for unit in UNIT.findall(cell.text))
+        for field, name in split_in_two(words) if not table.is_given(column) else ():
+            if loosely(name) in known.resources and (word := word_of(field + units)) and word.meaning in GRID_FIELDS:
+                table.roles[column] = Role(word.meaning, word.unit, name)
+
+
+def split_in_two(words: list[str]) -> list[tuple[str, str]]:
+    """Each way, and in both orders."""
+    splits = [(" ".join(words[:cut]), " ".join(words[cut:])) for cut in range(1, len(words))] if len(words) < 8 else []
+    return [*splits, *((last, start) for start, last in splits)]
+
+
 def _guess_grid(table: TableGuess, known: Known) -> None:
     header, keys = table.block.header, table.keys
-    open_columns = [
-        column for column in header if table.labels[column] not in table.given.columns and column != min(header)
-    ]
+    open_columns = [column for column in header if not table.is_given(column) and column != min(header)]
     free = [column for column in open_columns if column not in table.columns("item", "component")]
     texts = [header[column].text for column in free if column in table.undecided or column in table.columns(ACROSS)]
-    is_bill = BILL.search(folded(table.block.sheet.title)) is not None
+    is_bill = is_called_a_bill(table)
     is_titled = means(table.subject, *USE.fields, *PROCESS.fields, "rate") and not table.is_wide and len(texts) > 1
     if (
         keys == {"item"}
@@ -88,10 +103,18 @@ def _guess_grid(table: TableGuess, known: Known) -> None:
             table.roles[column] = Role(ACROSS)
     if across == "component":
         _guess_bill(table, known, is_bill)
+    elif not table.holds and _holds_only_marks(table):
+        table.holds = Role("can_make")
+        table.findings.note(first(header), "this grid was read as which resource can make which item")
     elif not (table.holds or means(table.subject, *USE.fields, *PROCESS.fields, "rate")):
-        choices = [table.choice(heading(field), across=across, holds=field) for field in GRID_FIELDS]
+        choices = [table.choice(heading(field), across=across, holds=field) for field in (*GRID_FIELDS, "can_make")]
         question = "What are the numbers in this grid of items and resources?"
         table.findings.ask(first(header), question, [*choices, table.choice("Not used", use=False)], topic=table.name)
+
+
+def _holds_only_marks(table: TableGuess) -> bool:
+    texts = {text.lower() for column in table.columns(ACROSS) for text in table.distinct(column)}
+    return texts <= {*TRUTH, "-"} and bool(texts - {"0", "1", "-"})
 
 
 def _guess_bill(table: TableGuess, known: Known, is_bill: bool) -> None:
@@ -195,7 +218,29 @@ def guess_families(tables: list[TableGuess], known: Known) -> None:
     for table in tables if states and not any(table.columns("state") for table in tables) else ():
         for column in table.undecided if table.use and "item" in table.keys else ():
             if not table.columns("state") and _are_among(table.distinct(column), states):
-                cell, table.roles[column] = table.block.header[column], Role("state")
-                table.findings.note(
-                    cell, f"the column {cell.shown} was read as the state that the changeovers are between"
-                )
+                table.take(column, Role("state"), "read as the state that the changeovers are between")
+
+
+def guess_sheets_of_resources(tables: list[TableGuess]) -> None:
+    """Each with items and a capacity of its own. With the same items, they would be scenarios."""
+    own = [
+        table
+        for table in tables
+        if table.use
+        and table.is_wide
+        and table.keys == {"item"}
+        and any(
+            role.meaning == "capacity" and not role.resource for rows in table.rows.values() for role in rows.values()
+        )
+    ]
+    items = [
+        text
+        for table in own
+        for column in table.columns("item")
+        for text in table.distinct(column)
+        if text not in table.rows.get(column, ()) and not PERHAPS_TOTAL.search(text)
+    ]
+    if len({table.block.sheet.name for table in own}) == len(own) > 1 and len(set(items)) == len(items):
+        for table in own:
+            table.names["resource"] = name = table.block.sheet.title
+            table.findings.note(table.name, f"these items were taken to be made on a resource of their own, {name!r}")

@@ -4,7 +4,8 @@ from lotcore._files.sheets.cells import Cell
 from lotcore._files.sheets.layout import Block
 from lotcore._files.sheets.moments import is_period
 from lotcore._files.sheets.numbers import is_number
-from lotcore._files.sheets.vocabulary import means
+from lotcore._files.sheets.units import folded
+from lotcore._files.sheets.vocabulary import NO_NAME, means
 
 
 def is_turned(block: Block) -> bool:
@@ -27,11 +28,15 @@ def _has_periods_down(block: Block) -> bool:
     fields = {cell.word.meaning for cell in block.header.values() if cell.word and cell.word.role == "field"}
     if keys.keys() != {"period"} or "demand" in fields:
         return False
+    if "capacity" in fields and means(block.subject, "capacity"):
+        return False  # beside that column, others are no resources
     column = keys["period"]
     names = [
         other
         for other, cell in block.header.items()
-        if other != column and (not cell.word or means(cell.word, "resource"))
+        if other != column
+        and (not cell.word or means(cell.word, "resource"))
+        and not NO_NAME.fullmatch(folded(cell.text))
     ]
     is_across = any(is_period(block.header[other].value) for other in names)
     is_down = any(is_period(row[column].value) for row in block.rows if column in row)

@@ -1,39 +1,32 @@
-"""Guesses which rows count, and what they are: orders by their status, key figures, capacity among the items."""
+"""Guesses which rows count, and what they are: key figures, and capacity among the items."""
 
 import re
 from collections import Counter
 
 from lotcore._files.sheets.cells import Cell, Row, loosely
-from lotcore._files.sheets.guess.contents import Known
+from lotcore._files.sheets.guess.contents import Known, split_in_two
+from lotcore._files.sheets.guess.statuses import (
+    KEY_FIGURE,
+    RETURN,
+    ask_about,
+    is_status,
+    take_marks,
+    take_scenarios,
+    take_statuses,
+)
 from lotcore._files.sheets.guess.table import TableGuess
 from lotcore._files.sheets.kinds import READ_FIELDS, RESOURCE, owner_of
 from lotcore._files.sheets.mapping import ACROSS, IGNORE, SELECTOR, SUBTRACT, USE, VALUE, Role
 from lotcore._files.sheets.numbers import is_figure
 from lotcore._files.sheets.units import folded
-from lotcore._files.sheets.vocabulary import PERHAPS_TOTAL, means, spelling, word_of
+from lotcore._files.sheets.vocabulary import NO_NAME, PERHAPS_TOTAL, UNIT, means, spelling, word_of
 
 MOST_KINDS_OF_ROW = 40
-STATUS = re.compile(r"(order|line|delivery|auftrag)?(statu|state|statut|etat|estado|stato|situacao)")
 SCENARIO = re.compile(r"scenario|szenario|escenario|cenario|scenariusz|version|forecastversion")
-KEY_FIGURE = re.compile(r"keyfigure|kennzahl|measure|metric|parameter|figure|(order|row|data|document|doc)?type")
-# By the start of a word.
-OPEN = re.compile(
-    r"open|new|confirmed|released|firm|booked|back ?order|part(ial|ly)|pending|active|accepted|approved|in progress"
-    r"|late|overdue|offen|bestatigt|freigegeben|teil|ouvert|en cours|abiert|pend|abert|apert|otwart"
-)
-CLOSED = re.compile(
-    r"closed|cancel|delivered|shipped|complete|done|finished|fulfilled|invoiced|rejected|deleted|void|quot|inquiry|lost"
-    r"|erledigt|storniert|geliefert|abgeschlossen|annul|livre|clotur|cerrad|anulad|entreg|fechad|chius|evas|consegnat"
-    r"|gesloten|geannuleerd|geleverd|zamkniet|anulowan|zrealizowan"
-)
-RETURN = re.compile(r"return|credit|retour|rucksendung|devolu|reso|zwrot")
 OUTCOME = re.compile(
-    r"produc|project|closing|ending|stock|inventory|balance|atp|available to|mps|planned|bestand|net req"
+    r"produ[ck]|project|closing|ending|stock|inventory|balance|atp|available to|mps|planned|bestand|net req"
 )
 OPENING = re.compile(r"initial|opening|beginning|start|anfang|inicial|iniziale|begin|on hand$")
-NO_ITEM = re.compile(
-    r"(overtime|holidays?|load|utili[sz]ation|downtime|maintenance)( (available|allowed|hours|time))?( \W.*)?"
-)
 
 
 def guess_rows(table: TableGuess, known: Known, listed: set[str]) -> None:
@@ -44,16 +37,17 @@ def guess_rows(table: TableGuess, known: Known, listed: set[str]) -> None:
         if not (is_given or table.has_periods or table.columns("quantity")):
             continue
         texts = table.distinct(column)
-        if (column in table.columns("state") and not table.columns("period")) or not 0 < len(
-            texts
-        ) <= MOST_KINDS_OF_ROW:
+        is_setup_state = column in table.columns("state") and not table.columns("period")
+        if is_setup_state or not 0 < len(texts) <= MOST_KINDS_OF_ROW:
             continue
         if _are_key_figures(table, column, texts):
             _take_key_figures(table, column, texts)
-        elif SCENARIO.fullmatch(spelling(header[column].text)):
-            _take_scenarios(table, column, texts)
-        elif is_given or (table.columns("period") and _is_status(header[column], texts)):
-            _take_statuses(table, column, texts)
+        elif SCENARIO.fullmatch(table.spelt(column)):
+            take_scenarios(table, column, texts)
+        elif is_given or (table.columns("period") and is_status(header[column], texts)):
+            take_statuses(table, column, texts)
+        elif table.columns("period"):
+            take_marks(table, column, texts)
         if column in table.rows:
             table.roles[column] = Role(SELECTOR)
     for column in table.columns("item")[:1] or table.columns("resource")[:1] * table.is_wide:
@@ -65,7 +59,7 @@ def guess_rows(table: TableGuess, known: Known, listed: set[str]) -> None:
 def _are_key_figures(table: TableGuess, column: int, texts: dict[str, Cell]) -> bool:
     fields = {cell.word.meaning for cell in texts.values() if cell.word and cell.word.role == "field"}
     given = {role.meaning for role in table.rows.get(column, {}).values()} & READ_FIELDS.keys()
-    is_called_so = KEY_FIGURE.fullmatch(spelling(table.block.header[column].text)) is not None
+    is_called_so = KEY_FIGURE.fullmatch(table.spelt(column)) is not None
     return bool(given) or ("demand" in fields and len(texts) > 1) or (is_called_so and bool(fields - {"quantity"}))
 
 
@@ -83,7 +77,7 @@ def _take_key_figures(table: TableGuess, column: int, texts: dict[str, Cell]) ->
     if not table.columns(ACROSS, VALUE):
         table.roles |= dict.fromkeys((table.columns("demand") or table.columns("quantity"))[:1], Role(VALUE))
     table.holds, table.is_presumed = Role("demand") if table.has_periods else None, False
-    _ask_about(table, column, unknown)
+    ask_about(table, column, unknown)
 
 
 def _key_figure(table: TableGuess, label: Cell) -> Role:
@@ -94,53 +88,6 @@ def _key_figure(table: TableGuess, label: Cell) -> Role:
         return Role(IGNORE)
     is_projection = word.meaning == "initial_stock" and table.has_periods and not OPENING.search(text)
     return Role(IGNORE) if is_projection else Role(word.meaning, word.unit)
-
-
-def _take_scenarios(table: TableGuess, column: int, texts: dict[str, Cell]) -> None:
-    if column in table.rows:
-        table.rows[column] = dict.fromkeys(texts, Role(IGNORE)) | table.rows[column]
-    elif len(texts) > 1:
-        choices = [table.choice(text, rows={table.labels[column]: {text: USE}}) for text in reversed(texts)]
-        table.findings.ask(table.block.header[column], "Which scenario is to be planned?", choices)
-        table.roles[column] = Role(SELECTOR)
-
-
-def _status(text: str) -> Role | None:
-    tests = ((OPEN, USE), (CLOSED, IGNORE), (RETURN, SUBTRACT))
-    return next((Role(meaning) for pattern, meaning in tests if pattern.match(folded(text))), None)
-
-
-def _is_status(header: Cell, texts: dict[str, Cell]) -> bool:
-    roles = list(map(_status, texts))
-    if KEY_FIGURE.fullmatch(spelling(header.text)):
-        return Role(SUBTRACT) in roles
-    is_called_so = STATUS.fullmatch(spelling(header.text)) is not None
-    # "State" may be where the customer lives.
-    return (is_called_so and (any(roles) or spelling(header.text) not in ("state", "estado"))) or (
-        None not in roles and Role(USE) in roles and Role(IGNORE) in roles
-    )
-
-
-def _take_statuses(table: TableGuess, column: int, texts: dict[str, Cell]) -> None:
-    roles, unknown = table.rows.setdefault(column, {}), []
-    is_status = STATUS.fullmatch(spelling(table.block.header[column].text)) is not None
-    for text in reversed(texts):
-        if text not in roles:
-            roles[text] = _status(text) or Role(USE)
-            unknown += [text] * (is_status and not _status(text) and len(texts) > 1)
-    _ask_about(table, column, unknown)
-
-
-def _ask_about(table: TableGuess, column: int, texts: list[str]) -> None:
-    label = table.labels[column]
-    for text in texts:
-        choices = [
-            table.choice(answer, rows={label: {text: meaning}})
-            for answer, meaning in (("They count", USE), ("Leave them out", IGNORE), ("They are returns", SUBTRACT))
-        ]
-        table.findings.ask(
-            table.block.header[column], f"Do the rows count that have {text!r} under {label!r}?", choices
-        )
 
 
 def _take_rows_among_names(table: TableGuess, column: int, known: Known, listed: set[str]) -> None:
@@ -162,44 +109,52 @@ def _take_rows_among_names(table: TableGuess, column: int, known: Known, listed:
             means(row[column].word, "demand") for text, row in others.items() if text not in has_fields
         ):
             roles |= _key_figures_under_names(table, column, others, has_fields)
-        elif len(bare := others.keys() - has_fields) <= 2 and len(has_fields) >= 2 and len(own_fields) > 1:
-            for label in (others[text][column] for text in sorted(bare) if len(others[text]) > 1):
-                if not re.search(r"total|sum|\ball\b", folded(label.text)) and not means(label.word, "total"):
-                    table.findings.warn(
-                        label, f"{label.shown} has none of the figures of the other items, but was read as one"
-                    )
+        else:
+            bare = [row[column] for text, row in reversed(others.items()) if text not in has_fields and len(row) > 1]
+            if len(bare) <= 2 and len(has_fields) >= 2 and len(own_fields) > 1:
+                _doubt_items(table, bare, "has none of the figures of the other items")
+            elif foot := [rows[text][column].row for text, role in roles.items() if role.meaning == "capacity"]:
+                below = [label for label in bare if label.row > max(foot)]
+                _doubt_items(
+                    table, below if len(below) < len(others) else [], "stands below the capacity, apart from the items"
+                )
     if roles:
         table.rows[column] = roles
 
 
+def _doubt_items(table: TableGuess, labels: list[Cell], why: str) -> None:
+    for label in labels:
+        if not re.search(r"total|sum|\ball\b", folded(label.text)) and not means(label.word, "total"):
+            table.findings.warn(label, f"{label.shown} {why}, but was read as one")
+
+
 def _about_resources(table: TableGuess, label: Cell, known: Known, *, may_be_item: bool) -> Role | None:
-    word, words = label.word, re.findall(r"[^\s()\[\]:]+", label.text)
-    splits = [(words[:cut], words[cut:]) for cut in range(1, len(words))]
-    for field, name in [*splits, *((field, name) for name, field in splits)] if len(words) < 8 else ():
-        own, resource = word_of(" ".join(field)), " ".join(name)
-        is_capacity = own and spelling(" ".join(field)) not in ("hour", "available") and own.meaning == "capacity"
-        if (
-            own
-            and is_capacity
-            and table.has_periods
-            and not may_be_item
-            and (loosely(resource) in known.resources or not (word or known.resources))
-        ):
-            units = (
-                " ".join(re.findall(r"[(\[](.*?)[)\]]", label.text))
-                if resource not in label.text.partition("(")[2]
-                else ""
-            )
-            return Role("capacity", units or own.unit, resource)
+    word = label.word
+    if table.has_periods and not may_be_item and (role := _capacity_of_one(label, known)):
+        return role
     if word and word.meaning == "capacity" and not (word.is_foreign and (may_be_item or not table.has_periods)):
         return Role("capacity", word.unit)
     if may_be_item or not table.is_wide:
         return None
     if word and word.role == "field" and owner_of(word.meaning, ()) is RESOURCE:
         return Role(word.meaning, word.unit)
-    if NO_ITEM.fullmatch(folded(label.text)):
+    if NO_NAME.fullmatch(folded(label.text)):
         table.findings.warn(label, f"the row {label.shown} is no item and was not used")
         return Role(IGNORE)
+    return None
+
+
+def _capacity_of_one(label: Cell, known: Known) -> Role | None:
+    """Of "Capacity Line 2 (h)"."""
+    for field, resource in split_in_two(re.findall(r"[^\s()\[\]:]+", label.text)):
+        word = word_of(field)
+        if not word or word.meaning != "capacity" or spelling(field) in ("hour", "available"):
+            continue
+        if loosely(resource) in known.resources or not (label.word or known.resources):
+            is_in_brackets = resource in label.text.partition("(")[2]
+            return Role(
+                "capacity", ("" if is_in_brackets else " ".join(UNIT.findall(label.text))) or word.unit, resource
+            )
     return None
 
 
@@ -208,10 +163,10 @@ def _key_figures_under_names(
 ) -> dict[str, Role]:
     counts, periods = Counter(cell.text for cell in table.cells(column)), table.columns(ACROSS)
     is_single = bool((word := table.cells(column)[0].word) and word.role == "field")
-    roles = {}
+    roles, do_labels_repeat = {}, max(counts.values()) > 1
     for text, row in reversed(rows.items()):
         label, has_numbers = row[column], any(is_figure(row[period]) for period in periods if period in row)
-        is_heading = not (is_single or counts[text] > 1 or label.word) and (not has_numbers or max(counts.values()) > 1)
+        is_heading = not (is_single or counts[text] > 1 or label.word) and (not has_numbers or do_labels_repeat)
         if text in has_fields or is_heading or means(label.word, "total"):
             if has_numbers and is_heading:
                 table.findings.warn(label, f"the numbers beside {label.shown} were not used, as it has rows of its own")

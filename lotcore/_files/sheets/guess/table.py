@@ -13,7 +13,7 @@ from lotcore._files.sheets.moments import is_period
 from lotcore._files.sheets.numbers import is_figure, is_number
 from lotcore._files.sheets.shapes import labels_of
 from lotcore._files.sheets.units import unit_of
-from lotcore._files.sheets.vocabulary import UNIT, word_of
+from lotcore._files.sheets.vocabulary import UNIT, spelling, word_of
 
 CELLS_SAMPLED = 300
 
@@ -29,10 +29,13 @@ class TableGuess:
         self.holds = _with_unit_of(block.sheet.title, Role.parse(given.holds), is_title=True) if given.holds else None
         self.is_presumed = False
         """Nothing says what its numbers are: those of items are taken for demand, and others for capacity."""
+        self.is_alone = False
+        """No other table is known, so this one is the whole problem, whatever its file is called."""
+        self.period_from_name, self.zero_is_no_limit = given.period_from_name, given.zero_is_no_limit
         self.names: dict[str, str] = {str(key): name for key, name in given.names.items()}
         self.roles: dict[int, Role] = {}
         self.rows: dict[int, dict[str, Role]] = {}
-        self.cells = cache(self._cells)
+        self.cells, self.distinct = cache(self._cells), cache(self._distinct)
         self._take_given(on_misfit)
 
     def _take_given(self, on_misfit: Callable[[str, str], None]) -> None:
@@ -54,11 +57,28 @@ class TableGuess:
     def _cells(self, column: int) -> list[Cell]:
         return [row[column] for row in self.block.rows if column in row]
 
-    def distinct(self, column: int) -> dict[str, Cell]:
+    def _distinct(self, column: int) -> dict[str, Cell]:
         return {cell.text: cell for cell in {cell.value: cell for cell in reversed(self.cells(column))}.values()}
 
     def columns(self, *meanings: str) -> list[int]:
         return sorted(column for column, role in self.roles.items() if role.meaning in meanings)
+
+    def is_given(self, column: int) -> bool:
+        return self.labels[column] in self.given.columns
+
+    def spelt(self, column: int) -> str:
+        return spelling(self.block.header[column].text)
+
+    def release(self, *columns: int) -> None:
+        """Takes back a guess."""
+        for column in columns:
+            if not self.is_given(column):
+                del self.roles[column]
+
+    def take(self, column: int, role: Role, remark: str, *, warns: bool = False) -> None:
+        """A guess that is told."""
+        cell, self.roles[column] = self.block.header[column], role
+        self.findings.note(cell, f"the column {cell.shown} was {remark}", warns=warns)
 
     @property
     def undecided(self) -> list[int]:
@@ -68,6 +88,7 @@ class TableGuess:
     def keys(self) -> set[str]:
         keys = {role.meaning for role in self.roles.values() if role.meaning in KEYS} | self.names.keys()
         keys |= {self.across} if self.across in KEYS and self.columns(ACROSS) else set()
+        keys |= {"item"} if self.columns("level") else set()
         return keys - {"state"} if "item" in keys else keys
 
     @property
@@ -121,7 +142,8 @@ class TableGuess:
         }
         whole = {"use": self.use, "turned": self.block.is_turned, "names": self.names, "columns": columns, "rows": rows}
         across = {"across": self.across if self.columns(ACROSS) else None, "holds": self.holds and str(self.holds)}
-        return self.given.model_copy(update=whole | across)
+        flags = {"period_from_name": self.period_from_name, "zero_is_no_limit": self.zero_is_no_limit}
+        return self.given.model_copy(update=whole | across | flags)
 
 
 def _with_unit_of(text: str, role: Role, *, is_title: bool = False) -> Role:

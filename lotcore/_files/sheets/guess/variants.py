@@ -6,7 +6,7 @@ from lotcore._files.sheets.guess.rows import MOST_KINDS_OF_ROW
 from lotcore._files.sheets.guess.table import TableGuess
 from lotcore._files.sheets.kinds import KEYS
 from lotcore._files.sheets.mapping import IGNORE, ITEM_PART, SELECTOR, Role
-from lotcore._files.sheets.vocabulary import spelling
+from lotcore._files.sheets.vocabulary import means, spelling
 
 VARIANT = re.compile(
     r"size|colou?r|variant|flavou?r|pack|packaging|format|grade|model|length|width|finish|strength|gro|farbe|variante"
@@ -44,13 +44,11 @@ def guess_variants(tables: list[TableGuess]) -> None:
 def _telling_apart(table: TableGuess) -> list[int]:
     """The unused columns that make its rows distinct, where the keys alone do not."""
     keys = table.columns(*KEYS, ITEM_PART, "period", SELECTOR)
-    candidates = [
-        c for c in table.undecided if VARIANT.fullmatch(spelling(table.labels[c])) or not table.holds_numbers(c)
-    ]
-    special = table.rows.get(table.columns("item")[0], {})
+    item, candidates = table.columns("item")[0], [column for column in table.undecided if _may_name(table, column)]
+    special = table.rows.get(item, {})
     if not candidates:
         return []
-    rows = [row for row in table.block.rows if (name := row.get(table.columns("item")[0])) and name.text not in special]
+    rows = [row for row in table.block.rows if (name := row.get(item)) and name.text not in special]
 
     def count(*more: int) -> int:
         return len({tuple(row[column].value if column in row else None for column in (*keys, *more)) for row in rows})
@@ -63,6 +61,11 @@ def _telling_apart(table: TableGuess) -> list[int]:
     return sorted(
         telling, key=lambda column: not PLACE.fullmatch(spelling(table.labels[column])) or count(column) < len(rows)
     )
+
+
+def _may_name(table: TableGuess, column: int) -> bool:
+    is_code = means(table.block.header[column].word, "name", "item")
+    return is_code or VARIANT.fullmatch(table.spelt(column)) is not None or not table.holds_numbers(column)
 
 
 def _ask(table: TableGuess, column: int, may_be_name: bool) -> None:

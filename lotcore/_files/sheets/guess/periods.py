@@ -1,0 +1,109 @@
+"""Guesses which columns are periods, and which only stand among them: totals, the past, other figures."""
+
+import math
+import re
+from itertools import groupby, pairwise
+
+from lotcore._files.sheets.cells import Cell
+from lotcore._files.sheets.guess.table import TableGuess
+from lotcore._files.sheets.mapping import ACROSS, IGNORE, Role
+from lotcore._files.sheets.moments import Convention, is_period, moment_of, spanning
+from lotcore._files.sheets.numbers import readings
+from lotcore._files.sheets.shapes import covering, figure_and_period, period_after_demand
+from lotcore._files.sheets.units import folded
+
+PAST = re.compile(r"actuals?|ist|history|historie|realise|reel|real|consuntivo|werkelijk|wykonanie")
+BEFORE = re.compile(r"(?:<|before |vor )(.+)")
+
+
+def take_period(table: TableGuess, column: int) -> None:
+    if table.across in (None, "period"):
+        table.roles[column] = Role(ACROSS)
+        if period_after_demand(table.block.header[column]):
+            table.holds = table.holds or Role("demand")
+
+
+def leave_out_total(table: TableGuess, column: int) -> None:
+    table.take(column, Role(IGNORE), "left out, as a total")
+
+
+def sift_periods(table: TableGuess) -> None:
+    _leave_out_subtotals(table)
+    _leave_out_the_past(table)
+    _choose_among_figures(table)
+    for column in table.undecided:
+        before = BEFORE.fullmatch(folded(table.block.header[column].text))
+        if before and is_period(before[1].strip()) and not table.columns("overdue"):
+            table.roles[column] = Role("overdue")
+
+
+def _leave_out_subtotals(table: TableGuess) -> None:
+    """A quarter beside its months, or a month that adds up the weeks before it."""
+    cells = {column: table.block.header[column] for column in table.columns(ACROSS)}
+    totals = spanning([cell.value for cell in cells.values()])
+    lengths = {column: getattr(moment_of(cell.value, Convention()), "length", None) for column, cell in cells.items()}
+    runs = [list(run) for _, run in groupby(cells, lengths.get)]
+    sums = [run[0] for before, run in pairwise(runs) if _adds_up(table, before, run[0])]
+    for column, cell in cells.items():
+        if (cell.value in totals or column in sums) and not table.is_given(column):
+            leave_out_total(table, column)
+
+
+def _adds_up(table: TableGuess, parts: list[int], whole: int) -> bool:
+    def number(cell: Cell | None) -> float:
+        return next(iter(readings(cell.text).values()), 0.0) if cell else 0.0
+
+    rows = [row for row in table.block.rows[:20] if number(row.get(whole))]
+    sums = [(sum(number(row.get(part)) for part in parts), number(row[whole])) for row in rows]
+    return len(parts) > 1 and bool(rows) and all(math.isclose(*pair, rel_tol=1e-3) for pair in sums)
+
+
+def _leave_out_the_past(table: TableGuess) -> None:
+    """The periods under "Actual", where others are not."""
+    groups = {column: covering(table.block.above, column) for column in table.columns(ACROSS)}
+    past = [column for column, over in groups.items() if over and PAST.fullmatch(folded(over.text))]
+    for column in past if len(past) < len(groups) else ():
+        if not table.is_given(column):
+            table.take(column, Role(IGNORE), "left out, as it holds what has been sold already", warns=True)
+
+
+def _choose_among_figures(table: TableGuess) -> None:
+    """Of "Forecast W1", "Orders W1" and "Stock W1"."""
+    split = {column: figure_and_period(cell) for column, cell in table.block.header.items()}
+    across = {
+        column: split[column] for column in table.columns(ACROSS) if period_after_demand(table.block.header[column])
+    }
+    periods = {period for _, period in across.values()}
+    for column in table.undecided:
+        if split[column][1] in periods:
+            table.take(column, Role(IGNORE), "not used: it is not the demand")
+    figures = dict.fromkeys(figure for figure, _ in across.values())
+    if len(figures) > 1 and len(periods) < len(across):
+        choices = [
+            table.choice(figure, columns={table.labels[c]: IGNORE for c, (own, _) in across.items() if own != figure})
+            for figure in figures
+        ]
+        table.findings.ask(
+            table.block.header[min(across)], "Each period has several figures. Which is the demand?", choices
+        )
+
+
+def guess_periods_from_names(tables: list[TableGuess]) -> None:
+    """A sheet for each week or month."""
+    dated = [
+        table
+        for table in tables
+        if table.use
+        and table.keys == {"item"}
+        and not table.has_periods
+        and table.columns("demand", "quantity")
+        and is_period(table.block.sheet.title)
+        and not table.block.sheet.title.isdigit()
+        and table.period_from_name is None
+    ]
+    for table in dated if len(dated) > 1 else ():
+        column = (table.columns("demand") or table.columns("quantity"))[0]
+        if not table.is_given(column):
+            table.holds = Role("demand", table.roles[column].unit)
+            table.across, table.period_from_name = "period", True
+            table.take(column, Role(ACROSS), "read as the demand of the period that its sheet is called")

@@ -1,0 +1,45 @@
+import json
+from fractions import Fraction
+
+import pytest
+
+from lotcore import InputError
+from lotcore._base.notes import Caution
+from tests.formats.samples import answered
+from tests.formats.sketch import facts_of, sketches
+
+SKETCHES = sketches()
+
+
+def number_or_text(text):
+    return float(text) if text.replace(".", "").isdigit() else text
+
+
+def value_in(text):
+    return None if text == "None" else float(Fraction(text)) if text[0].isdigit() else json.loads(text)
+
+
+@pytest.mark.parametrize("name", [name for name, sketch in SKETCHES.items() if not sketch.refusals])
+def test_a_sketch_is_read_as_meant(name):
+    sketch = SKETCHES[name]
+    reading = answered(sketch.files(), *map(number_or_text, sketch.answers))
+    facts = facts_of(reading.instance)
+    assert sketch.facts
+    for key, _, text in (fact.partition("=") for fact in sketch.facts):
+        right, found = value_in(text), facts.get(key)
+        if isinstance(right, float) and isinstance(found, list):
+            right = [right] * len(found)
+        assert found == pytest.approx(right), (key, found, reading.notes)
+    for part in sketch.notes:
+        assert any(part in note for note in reading.notes), reading.notes
+    for part in sketch.warnings:
+        assert any(part in note for note in reading.notes if isinstance(note, Caution)), reading.notes
+    for part in sketch.untold:
+        assert not any(part in note for note in reading.notes), reading.notes
+
+
+@pytest.mark.parametrize("name", [name for name, sketch in SKETCHES.items() if sketch.refusals])
+def test_a_sketch_is_refused_with_its_cause(name):
+    sketch = SKETCHES[name]
+    with pytest.raises(InputError, match=sketch.refusals[0]):
+        answered(sketch.files(), *map(number_or_text, sketch.answers))
