@@ -7,10 +7,9 @@ from lotcore import Instance, solve
 from lotcore._analysis.analysis import Analysis
 from lotcore._analysis.bottlenecks import find_bottlenecks
 from lotcore._files.sheets.plan_tables import shortages
-from lotcore._problem.instance import Feature
-from tests.support.random_instances import random_document, random_features
+from tests.support.random_instances import CERTAIN, random_document, random_features
 
-FEATURES = sorted(Feature)
+FEATURES = sorted(CERTAIN)
 
 
 def optimum(document):

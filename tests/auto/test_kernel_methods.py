@@ -12,7 +12,7 @@ from lotcore._solver.catalogue import METHODS
 from lotcore._solver.methods.anneal import ANNEALED, PRICED
 from tests.support.cases import CASES, read_case
 from tests.support.enumeration import optimum
-from tests.support.random_instances import random_document
+from tests.support.random_instances import CERTAIN, random_document
 from tests.support.works import works
 
 KERNEL_METHODS = ["anneal", "lagrangian"]
@@ -61,7 +61,7 @@ def test_plans_and_bounds_agree_with_enumeration(seed):
 
 @pytest.mark.parametrize("seed", range(100, 120))
 def test_auto_is_optimal_whatever_the_features(seed):
-    instance = random_instance(seed, set(Feature) - {Feature.PRIORITIES})
+    instance = random_instance(seed, set(CERTAIN) - {Feature.PRIORITIES})
     best, result = optimum(instance), lotcore.solve(instance, workers=1, time_limit=60, gap=0)
     assert_sound(instance, result, best)
     assert (result.status, result.cost) == (("infeasible", None) if best is None else ("optimal", pytest.approx(best)))
@@ -69,7 +69,7 @@ def test_auto_is_optimal_whatever_the_features(seed):
 
 @pytest.mark.parametrize(
     ("method", "feature"),
-    [(name, feature) for name in KERNEL_METHODS for feature in sorted(set(Feature) - METHODS[name].honours)],
+    [(name, feature) for name in KERNEL_METHODS for feature in sorted(set(CERTAIN) - METHODS[name].honours)],
 )
 def test_what_the_kernels_do_not_know_is_refused_by_name(method, feature):
     with pytest.raises(lotcore.InputError, match=f"{method} cannot honour .*{feature}.*auto and mip can"):

@@ -13,7 +13,7 @@ from lotcore._solver.catalogue import read_options
 from lotcore._solver.methods.anneal import ANNEALED
 from tests.model.making import faults, one_line, solved
 from tests.support.other_units import in_other_units
-from tests.support.random_instances import random_document, random_features
+from tests.support.random_instances import CERTAIN, random_document, random_features
 
 HEURISTICS = (
     {"method": "anneal"},
@@ -43,7 +43,7 @@ def assert_every_method_agrees(instance, best):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_changing_any_unit_changes_nothing_but_the_unit(seed):
-    among = ANNEALED if seed % 2 else Feature
+    among = ANNEALED if seed % 2 else CERTAIN
     document = random_document(seed, random_features(seed, 1 + seed % 5, among) + [Feature.LOST_SALES] * (seed % 3 > 0))
     best = solved(Instance.from_dict(document)).cost
     for attempt in itertools.count():

@@ -12,9 +12,9 @@ from lotcore._files import parse_files
 from lotcore._files.examples import EXAMPLES, example, example_path
 from lotcore._files.sheets.vocabulary import SETTINGS, WORDS
 from lotcore._files.writing import instance_file
-from lotcore._problem.instance import Feature, schema
+from lotcore._problem.instance import schema
 from tests.formats.samples import meaning, read_csv
-from tests.support.random_instances import random_document
+from tests.support.random_instances import CERTAIN, random_document
 
 AWKWARD_NAMES = ["=1+1", "+x", "@x", '="A"', "'", "'q'", "007", "7", "Total", " a ", "a\nb", "a\x01", "# x", "a;b", "é"]
 
@@ -56,6 +56,7 @@ def every_field(by_period):
     stock = {name: amount() for name in (*small, "min_stock", "receipts", "scrap_cost")}
     stock |= {"initial_backlog": 6, "open_backlog": True, "expiring_stock": amount(0, 0.001)}
     stock["by_products"] = {"crumbs": 0.125}
+    stock |= {"demand_sd": amount(), "demand_correlation": 0.25, "fill_rate": 0.975}
     stock |= {"demand": amount(5000), "max_stock": amount(5000), "initial_stock": 3, "max_ending_stock": 8000}
     stock |= {"volume": {"shed": 0.1 + 0.2}, "components": {"flour": 2.5}, "lead_time": 1, "shelf_life": 2}
     stock["timing"] = {name: amount(0, 0.001) for name in ("start", "end", "latest_start", "latest_end")}
@@ -130,7 +131,7 @@ def test_the_small_examples_survive_without_a_note(name):
     assert (meaning(reading.instance), reading.notes) == (meaning(example(name)), [])
 
 
-@pytest.mark.parametrize("feature", Feature)
+@pytest.mark.parametrize("feature", CERTAIN)
 def test_random_instances_survive(feature):
     for seed in range(3):
         instance = Instance.from_dict(random_document(seed, [feature], items=3))

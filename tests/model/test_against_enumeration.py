@@ -9,7 +9,7 @@ from lotcore._problem.instance import Feature
 from tests.model.making import MODEL_METHODS, solved
 from tests.support.enumeration import best_score
 from tests.support.linear_program import is_less
-from tests.support.random_instances import random_document, random_features
+from tests.support.random_instances import CERTAIN, random_document, random_features
 
 # LOTCORE_FUZZ=10 runs ten times as many.
 ROUNDS = int(os.environ.get("LOTCORE_FUZZ", "1"))
@@ -44,7 +44,7 @@ def assert_mip_is_exact(instance):
 
 
 @pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("feature", Feature)
+@pytest.mark.parametrize("feature", CERTAIN)
 def test_each_feature_alone(feature, seed):
     assert_mip_is_exact(draw(seed, [feature]))
 

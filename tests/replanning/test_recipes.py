@@ -6,7 +6,7 @@ from lotcore import Instance, replan
 from lotcore._problem.instance import Feature
 from lotcore._solver.replanning.recipes import recipe_changes
 from tests.model.making import one_line, solved
-from tests.support.random_instances import random_document, random_features
+from tests.support.random_instances import CERTAIN, random_document, random_features
 
 PLAIN = {"demand": [5, 5, 5], "holding_cost": 1}
 
@@ -53,7 +53,7 @@ def test_a_slower_line_is_named_as_the_reason():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_rolling_on_with_the_same_data_changes_no_recipe(seed):
-    features = [Feature.LOST_SALES, *random_features(seed, 6, set(Feature) - {Feature.MOVE_COSTS})]
+    features = [Feature.LOST_SALES, *random_features(seed, 6, set(CERTAIN) - {Feature.MOVE_COSTS})]
     instance = Instance.from_dict(random_document(seed, features, periods=4))
     result = solved(instance, gap=0.2, work_limit=0.3)
     later, then = (replan(instance, result).instance, slice(1, None)) if result.plan else (instance, slice(None))

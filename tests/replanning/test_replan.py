@@ -9,7 +9,7 @@ from lotcore._problem.checker import Ledger, broken_rules
 from lotcore._problem.instance import Feature
 from lotcore._problem.result.reporting import decisions
 from tests.model.making import lots, one_line, solved
-from tests.support.random_instances import random_document, random_features
+from tests.support.random_instances import CERTAIN, random_document, random_features
 
 WEEKS = [f"W{week:02}" for week in range(7, 13)]
 CAKE = {"demand": [10, 10, 10, 10], "setup_cost": 35, "holding_cost": 1, "max_lot": 20}
@@ -33,7 +33,7 @@ def item_of(step):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_rest_of_the_earlier_plan_is_a_plan_for_the_next_week_at_the_same_cost(seed):
-    features = [Feature.LOST_SALES, *random_features(seed, 5, set(Feature) - {Feature.MOVE_COSTS})]
+    features = [Feature.LOST_SALES, *random_features(seed, 5, set(CERTAIN) - {Feature.MOVE_COSTS})]
     instance = Instance.from_dict(random_document(seed, features, periods=4))
     result = solved(instance, gap=0.2, work_limit=0.3)
     if result.plan is None:

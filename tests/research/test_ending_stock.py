@@ -6,7 +6,7 @@ import lotcore
 from lotcore._problem.instance import Feature
 from lotcore._solver.ending_stock.cycles import CyclicalModel, best_cycles, closed_form_cycles
 from tests.research.lines import four_items, line, solve
-from tests.support.random_instances import random_document
+from tests.support.random_instances import CERTAIN, random_document
 
 FORMS = ["averages", "own-demand", "own-setups"]
 
@@ -190,7 +190,7 @@ def test_the_instances_own_stricter_limits_stay():
         levels.apply(instance, shortfall_cost=1)
 
 
-@pytest.mark.parametrize("feature", Feature)
+@pytest.mark.parametrize("feature", CERTAIN)
 def test_levels_apply_to_an_instance_with_any_feature(feature):
     document = random_document(0, [feature])
     for resource in document["resources"]:

@@ -4,6 +4,10 @@ import random
 from itertools import permutations
 
 from lotcore._problem.instance import Feature
+from lotcore._problem.instance.features import UNCERTAINTY
+
+# Any of these go together. Uncertain demand goes with only some, and has its own tests.
+CERTAIN = tuple(feature for feature in Feature if feature not in UNCERTAINTY)
 
 
 def random_document(seed, features=(), *, items=2, periods=3):
@@ -15,7 +19,7 @@ def random_document(seed, features=(), *, items=2, periods=3):
     return draft.document
 
 
-def random_features(seed, count, among=tuple(Feature)):
+def random_features(seed, count, among=CERTAIN):
     return random.Random(seed).sample(sorted(among), count)
 
 
@@ -245,6 +249,11 @@ def _shelf_life(draft):
             item["expiring_stock"][draft.pick(0, 1)] = item["initial_stock"] * draft.pick(0.5, 1)
 
 
+def _fill_rates(draft):
+    for item in draft.some([item for item in draft.items if any(item["demand"])]):
+        item["fill_rate"] = draft.pick(0.8, 0.95, 0.99)
+
+
 _ADDITIONS = {
     Feature.ALTERNATIVE_PROCESSES: _alternative_processes,
     Feature.SEVERAL_RESOURCES: _several_resources,
@@ -288,4 +297,8 @@ _ADDITIONS = {
         earlier_lots=lambda: [draft.pick(0, 30, 130), *draft.each_period(None, 0, 15, 55, 130)[1:]],
         move_cost=lambda: draft.varying(0.5, 3, 20),
     ),
+    Feature.UNCERTAIN_DEMAND: lambda draft: draft.on_items(
+        demand_sd=lambda: draft.varying(2, 5, 9), demand_correlation=lambda: draft.pick(0, 0, 0.6)
+    ),
+    Feature.FILL_RATES: _fill_rates,
 }

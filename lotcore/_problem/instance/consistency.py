@@ -154,8 +154,10 @@ def _changeover_faults(place: str, resource: ResourceSpec, states: set[str]) -> 
 def _stock_faults(place: str, item: ItemSpec, spec: InstanceSpec) -> Iterator[Fault]:
     if item.deficit_cost is None and _any(item.safety_stock):
         yield Fault(f"{place}.safety_stock", "needs deficit_cost; for a hard limit use min_stock")
-    if item.open_backlog and item.backlog_cost is None:
+    if item.open_backlog and item.backlog_cost is None and item.fill_rate is None:
         yield Fault(f"{place}.open_backlog", "needs backlog_cost")
+    if item.fill_rate is not None and not _any(item.demand) and _any(item.demand_sd):
+        yield Fault(f"{place}.fill_rate", "is a share of the demand, which is 0 in every period")
     expiring = np.broadcast_to(item.expiring_stock, spec.period_count).sum() if _any(item.expiring_stock) else 0
     if expiring > item.initial_stock * (1 + ROUNDING):
         yield Fault(f"{place}.expiring_stock", f"adds up to {expiring:g}, above initial_stock, {item.initial_stock:g}")

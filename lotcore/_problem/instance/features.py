@@ -46,6 +46,11 @@ class Feature(StrEnum):
     OPENING_BACKLOG = "opening backlog"
     OPEN_BACKLOG = "backlog beyond the last period"
     MOVE_COSTS = "costs on moving lots"
+    UNCERTAIN_DEMAND = "uncertain demand"
+    FILL_RATES = "fill rates"
+
+
+UNCERTAINTY = frozenset({Feature.UNCERTAIN_DEMAND, Feature.FILL_RATES})
 
 
 class Definition(NamedTuple):
@@ -140,6 +145,10 @@ DEFINITIONS = {
     Feature.MOVE_COSTS: Definition(
         "lot.earlier_lots lot.move_cost", lambda instance: instance.processes.move_cost.any()
     ),
+    Feature.UNCERTAIN_DEMAND: Definition(
+        "item.demand_sd item.demand_correlation", lambda instance: instance.items.demand_sd.any()
+    ),
+    Feature.FILL_RATES: Definition("item.fill_rate", lambda instance: instance.items.fill_rate.any()),
 }
 
 

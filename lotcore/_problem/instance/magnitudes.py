@@ -40,7 +40,9 @@ def _of_items(instance: "Instance") -> Magnitude:
     items, processes, materials = instance.items, instance.processes, instance.materials
     lots = np.fmax(np.maximum(processes.min_lot, processes.earlier_lot), processes.firm_lot).max(axis=1)
     lots = np.maximum.reduce([lots, processes.min_run, processes.min_campaign, processes.lot_multiple])
-    tables = np.maximum.reduce([items.due, items.receipts, items.min_stock, items.safety_stock]).max(axis=1)
+    tables = np.maximum.reduce([items.due, items.demand_sd, items.receipts, items.min_stock, items.safety_stock]).max(
+        axis=1
+    )
     largest = np.maximum.reduce([tables, items.initial_stock, np.maximum.reduceat(lots, items.first_process[:-1])])
     smallest = items.due.min(axis=1, where=items.due > RESIDUE * largest[:, None], initial=np.inf)
     sources, outputs, shares = vars(instance.by_products).values()

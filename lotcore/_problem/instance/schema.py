@@ -12,6 +12,8 @@ MOST_RECORDS = 100_000
 MOST_CHANGEOVERS = 1_000_000
 # Beyond this a double cannot hold a quantity to the checker's tolerance.
 LARGEST_NUMBER = 1e12
+# No stock covers all of a normal demand.
+HIGHEST_FILL_RATE = 0.9999
 
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST_NUMBER)]
@@ -138,6 +140,12 @@ class ItemSpec(LotSpec, UseSpec):
     name: Name
     demand: PerPeriod = 0
     """Only a component or a by-product may leave it out."""
+    demand_sd: PerPeriod = 0
+    """The standard deviation of a period's demand, which is then normal around `demand`."""
+    demand_correlation: Share = 0
+    """Between the forecast's errors in one period and the next."""
+    fill_rate: Annotated[float, Field(gt=0, le=HIGHEST_FILL_RATE)] | None = None
+    """The least share of the demand that is expected to be met from stock. The rest is delivered late."""
     holding_cost: PerPeriod = 0
     """Per unit of stock at the end of a period."""
     initial_stock: Amount = 0

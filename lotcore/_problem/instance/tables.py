@@ -19,6 +19,7 @@ from lotcore._problem.instance.columns import (
     Quantity,
     QuantityLimit,
     QuantityLimits,
+    Ratio,
     Times,
     TimesPerUnit,
 )
@@ -30,12 +31,15 @@ NO_STATE = -1
 class Items:
     names: tuple[str, ...]
     demand: Quantities
+    demand_sd: Quantities
+    demand_correlation: Ratio
+    fill_rate: Ratio  # 0 without a target
     urgent_demand: Quantities
     holding_cost: CostsPerUnit
     initial_stock: Quantity
     may_lose: Flags  # [item]
     lost_sale_cost: CostsPerUnit
-    may_backlog: Flags  # [item]
+    may_backlog: Flags  # [item]; it has a backlog cost, or a fill rate
     backlog_cost: CostsPerUnit
     initial_backlog: Quantity
     may_end_late: Flags  # [item]

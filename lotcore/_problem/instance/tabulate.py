@@ -30,7 +30,7 @@ class Tabulator:
             items,
             names=_names(items),
             may_lose=np.array([item.lost_sale_cost is not None for item in items]),
-            may_backlog=np.array([item.backlog_cost is not None for item in items]),
+            may_backlog=np.array([item.backlog_cost is not None or item.fill_rate is not None for item in items]),
             may_end_late=np.array([item.open_backlog for item in items]),
             may_scrap=np.array([item.scrap_cost is not None for item in items]),
             lead_time=_indices(item.lead_time for item in items),
