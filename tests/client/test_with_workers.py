@@ -1,10 +1,12 @@
 import json
 from itertools import count
 
+import openpyxl
 import pytest
 
 from lotcore import Client, InputError, check, example
 from tests.client.relay import Relay
+from tests.formats.samples import IN_SHIFTS, IN_SHIFTS_ANSWER, IN_SHIFTS_COST
 from tests.support.cli import lotcore
 from tests.support.servers import running_pool, wait_until
 
@@ -82,3 +84,17 @@ def test_a_running_job_is_listed_shown_and_stopped_from_the_command_line(pool, c
     assert job_id in said("workers")
     assert said("show", job_id).startswith("paint: feasible plan")
     assert said("stop", job_id).startswith(f"Job {job_id} stopped, with a plan that costs")
+
+
+def test_submit_follows_a_mapping_and_its_notes_stay_with_the_job(pool, client, tmp_path):
+    plan, mapping, export = tmp_path / "plan.csv", tmp_path / "plant.toml", tmp_path / "export.xlsx"
+    plan.write_text(IN_SHIFTS)
+    mapping.write_text(IN_SHIFTS_ANSWER)
+    assert "How many hours has a shift?" in lotcore("submit", plan, LOTCORE_URL=pool.url).stderr
+    job_id = lotcore("submit", plan, "--mapping", mapping, "--method", "mip", LOTCORE_URL=pool.url).stdout.strip()
+    assert lotcore("show", job_id, "--wait", "--out", export, LOTCORE_URL=pool.url).exit_code == 0
+    job = client.job(job_id).info()
+    [note], [warning] = job["notes"], job["warnings"]
+    assert job["cost"] == pytest.approx(IN_SHIFTS_COST)
+    assert "2 shifts is 16 hours" in note and "'Weight' was not used" in warning
+    assert {("Note", note), ("Warning", warning)} <= set(openpyxl.load_workbook(export)["Notes"].values)

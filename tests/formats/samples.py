@@ -27,6 +27,14 @@ PROBLEM = {
         {"name": "Nuts", "setup_cost": 60, "holding_cost": 0.25, "demand": [50, 0, 70]},
     ],
 }
+# It needs an answer, and gets a note and a warning. With 16 hours, one lot of 100 fits and 60 are held once.
+IN_SHIFTS = """\
+Item,Setup cost,Holding cost,Unit time (h),Weight,W1,W2
+Bolts,90,0.5,0.1,7,40,60
+Capacity (shifts),,,,,2,2
+"""
+IN_SHIFTS_ANSWER = "[settings]\nhours_per_shift = 8\n"
+IN_SHIFTS_COST = 90 + 30
 
 
 def meaning(instance):
@@ -60,6 +68,10 @@ def questions_of(read, *arguments, **files):
 
 
 def answered(files, *answers, mapping=None):
+    return parse_files(files, None, mapping_with(files, *answers, mapping=mapping))
+
+
+def mapping_with(files, *answers, mapping=None):
     """Each answer is the start of a choice's label, or a number. There must be just one question for each."""
     mapping = Mapping.parse(mapping or {})
     for answer in answers:
@@ -70,7 +82,7 @@ def answered(files, *answers, mapping=None):
             else decision_at(question.blank, answer)
         )
         mapping = mapping.with_decision(decision)
-    return parse_files(files, None, mapping)
+    return mapping
 
 
 def as_files(**files):

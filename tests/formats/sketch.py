@@ -72,6 +72,7 @@ def facts_of(instance):
     document = instance.to_dict()
     items, resources = document["items"], document["resources"]
     facts = {"items": [item["name"] for item in items], "count": len(items), "periods": document["periods"]}
+    facts["resources"] = len(resources)
 
     def take(name, record):
         for key, value in record.items():

@@ -5,7 +5,10 @@ import pytest
 
 from lotcore import InputError
 from lotcore._base.notes import Caution
-from tests.formats.samples import answered
+from lotcore._files import parse_files
+from lotcore._files.mapping_file import mapping_text, parse_mapping
+from lotcore._files.reading import Input
+from tests.formats.samples import answered, mapping_with, meaning
 from tests.formats.sketch import facts_of, sketches
 
 SKETCHES = sketches()
@@ -36,6 +39,14 @@ def test_a_sketch_is_read_as_meant(name):
         assert any(part in note for note in reading.notes if isinstance(note, Caution)), reading.notes
     for part in sketch.untold:
         assert not any(part in note for note in reading.notes), reading.notes
+
+
+@pytest.mark.parametrize("name", [name for name, sketch in SKETCHES.items() if not sketch.refusals])
+def test_a_sketch_is_read_alike_by_its_written_mapping(name):
+    files = SKETCHES[name].files()
+    given = mapping_with(files, *map(number_or_text, SKETCHES[name].answers))
+    written = parse_mapping(mapping_text(Input(files).spreadsheet(given).lasting_mapping).encode(), "plant.toml")
+    assert meaning(parse_files(files, None, written).instance) == meaning(parse_files(files, None, given).instance)
 
 
 @pytest.mark.parametrize("name", [name for name, sketch in SKETCHES.items() if sketch.refusals])

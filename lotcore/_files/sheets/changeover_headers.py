@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from lotcore._files.sheets.cells import Cell, Row, loosely
+from lotcore._files.sheets.cells import Cell, Row, first, loosely
 from lotcore._files.sheets.moments import Convention, is_period, moment_of
 from lotcore._files.sheets.vocabulary import LONGEST_HEADER, UNIT, spelling, word_of, words_in
 
@@ -74,8 +74,11 @@ class GridHeader:
 def changeover_header(row: Row, below: list[Row], titles: list[str]) -> PairsHeader | GridHeader | None:
     """`titles` are the captions over the row, the nearest first, and then the sheet's name."""
     ends = {end: column for column, cell in row.items() if (end := _end(cell))}
+    # "A" is "to" in Spanish, but in "From | A | B" over a row "A" it is a name.
     if len(ends) == len(ENDS):
-        return _pairs_header(row, ends, titles)
+        pairs = _pairs_header(row, ends, titles)
+        if pairs or not any(first(other).text == row[ends["to"]].text for other in below):
+            return pairs
     return _grid_header(row, below, titles) if below else None
 
 

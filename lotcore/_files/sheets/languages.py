@@ -225,7 +225,15 @@ FIELDS = {
     ),
     "receipts": ("zugänge", "réceptions", "recepciones", "recebimentos", "arrivi", "ontvangsten", "dostawy"),
     "overdue": ("rückstand", "en retard", "atrasado", "em atraso", "arretrato", "achterstand", "zaległości"),
-    "shifts": ("schichten", "équipes", "turnos", "", "turni", "ploegen, diensten", "zmiany"),
+    "shifts": (
+        "schichten, schichtplan, schichtkalender",
+        "équipes",
+        "turnos",
+        "",
+        "turni",
+        "ploegen, diensten, ploegenrooster",
+        "zmiany",
+    ),
     "hours_per_shift": (
         "stunden pro|je schicht",
         "heures par équipe|poste",

@@ -4,9 +4,7 @@ import math
 import re
 from dataclasses import dataclass, field
 from itertools import pairwise, takewhile
-from typing import NamedTuple
 
-from lotcore._base.errors import suggestion
 from lotcore._files.sheets.cells import Cell, Row, Sheet, column_of, first
 from lotcore._files.sheets.changeover_headers import (
     TOPIC,
@@ -17,38 +15,26 @@ from lotcore._files.sheets.changeover_headers import (
     names_resources,
 )
 from lotcore._files.sheets.findings import Findings
-from lotcore._files.sheets.kinds import heading
 from lotcore._files.sheets.mapping import RANGE
 from lotcore._files.sheets.moments import is_period
 from lotcore._files.sheets.numbers import is_figure, is_number
-from lotcore._files.sheets.units import unit_of
-from lotcore._files.sheets.vocabulary import SETTINGS, Word, means, spelling, word_in_title
-
-SETTINGS_TITLES = (
-    "setting",
-    "parameter",
-    "option",
-    "einstellungen",
-    "parametre",
-    "parametro",
-    "parametri",
-    "instellingen",
+from lotcore._files.sheets.setting_rows import (
+    SETTINGS_TITLES,
+    Setting,
+    column_of_units,
+    heads_settings,
+    is_settings_title,
+    report_stray,
+    setting_in,
 )
-# Above a table, "Period | March" and "Format | A4" are remarks.
-ONLY_AMONG_SETTINGS = ("periods", "format", "first_period", "last_period")
+from lotcore._files.sheets.vocabulary import SETTINGS, UNITS_HEADER, Word, means, spelling, word_in_title
+
 # The second header of a list of settings.
 VALUE_HEADER = re.compile(r".*(value|wert|valeur|valor|valore|waarde|wartosc|description)")
 MOST_ROWS_OF_REMARKS = 6
 MOST_TABLES_ABREAST = 20
 MOST_CAPTIONS = 3
-
-
-class Setting(NamedTuple):
-    name: str
-    """Of a setting, or of a field for which it gives a default."""
-    label: Cell
-    value: Cell
-    unit: str = ""
+ROWS_COMPARED = 200
 
 
 @dataclass(eq=False)
@@ -92,6 +78,7 @@ def find_blocks(sheet: Sheet, findings: Findings) -> tuple[list[Block], list[Set
     among_settings = any(spelling(sheet.title).endswith(title) for title in SETTINGS_TITLES)
     is_by_period = subject is not None and subject.role == "field"
     above: Row | None = None
+    units = None
     for index, row in enumerate(sheet.rows):
         if not blocks and first(row).text.startswith("# "):
             continue
@@ -103,14 +90,14 @@ def find_blocks(sheet: Sheet, findings: Findings) -> tuple[list[Block], list[Set
         if (is_outside or follows_gap) and not is_by_period and _runs_sideways(row, below):
             blocks.append(Block(sheet, None, row, runs_sideways=True))
             among_settings = False
-        elif follows_gap and _heads_settings(row):
-            among_settings = True
+        elif follows_gap and heads_settings(row):
+            among_settings, units = True, column_of_units(row)
         elif (is_outside or follows_gap or len(above or ()) == 1) and _starts_changeovers(
             sheet, index, blocks, findings
         ):
             among_settings = False
         elif (follows_gap or (is_outside and not (block and is_by_period))) and (
-            setting := _setting(row, among_settings, block)
+            setting := _setting(row, units if among_settings else None, among_settings, block)
         ):
             settings.append(setting)
         elif _starts_block(row, block, subject, follows_gap, caption is not None) and (
@@ -124,12 +111,16 @@ def find_blocks(sheet: Sheet, findings: Findings) -> tuple[list[Block], list[Set
                 Block(sheet, caption or subject, row, caption is not None, above={} if follows_gap else above or {})
             )
             among_settings = False
+        elif block and above and len(above) == 1 and _begins_anew(row, below, block):
+            block.rows.pop()
+            own = word_in_title(first(above).text)
+            blocks.append(Block(sheet, own if own and own.role == "field" else subject, row, has_caption=True))
         elif follows_gap and not (among_settings or is_outside) and _lacks_corner(row, below):
             blocks.append(Block(sheet, None, row, is_recognised=False))
         elif block is not None:
             block.rows.append(row)
         elif len(row) > 1 and (among_settings or (len(row) == 2 and is_number([*row.values()][1]))):
-            _report_stray(first(row), among_settings, findings)
+            report_stray(row, among_settings, findings)
         above = row
     if not blocks and not settings and not among_settings:
         return _unrecognised(sheet), []
@@ -160,13 +151,15 @@ def _runs_sideways(header: Row, rows: list[Row]) -> bool:
     if not rows or len(rows[0]) < 2:
         return False
     labels = first(rows[0]).column
-    names = [cell for column, cell in header.items() if column > labels]
+    names = [
+        cell for column, cell in header.items() if column > labels and not UNITS_HEADER.fullmatch(spelling(cell.text))
+    ]
     corner = header.get(labels)
     if not names or means(corner and corner.word, "period") or (corner and _is_field(corner)):
         return False
     if any(_is_field(cell) or is_early_period(cell) or VALUE_HEADER.fullmatch(spelling(cell.text)) for cell in names):
         return False
-    has_corner = corner is None or means(corner.word, "item", "resource", "name") or _is_settings_title(corner)
+    has_corner = corner is None or means(corner.word, "item", "resource", "name") or is_settings_title(corner)
     fields = [row for row in rows if _is_field(first(row)) and any(map(is_figure, row.values()))]
     is_keyed = any(cell.word and cell.word.role == "key" and cell.word.meaning != "resource" for cell in names)
     return not is_keyed and rows[0] in fields and (has_corner or (len(names) > 1 and len(fields) > 1))
@@ -176,15 +169,23 @@ def _is_field(cell: Cell) -> bool:
     return cell.word is not None and cell.word.role == "field"
 
 
-def _is_settings_title(cell: Cell) -> bool:
-    return spelling(cell.text) in SETTINGS_TITLES
+def _setting(row: Row, units: int | None, among_settings: bool, block: Block | None) -> Setting | None:
+    """Under a table's header, the name of a field may as well be that of a row."""
+    setting = setting_in(row, units, among_settings=among_settings)
+    if block is None or setting is None or spelling(setting.label.text) in SETTINGS:
+        return setting
+    word = setting.label.word
+    return setting if block.may_be_remark and word and word.meaning == "capacity" and not word.is_foreign else None
 
 
-def _heads_settings(row: Row) -> bool:
-    label, *others = row.values()
-    if _is_settings_title(label):
-        return not is_number([*row.values()][-1])
-    return spelling(label.text) == "name" and bool(others) and spelling(others[0].text).endswith("value")
+def _begins_anew(row: Row, below: list[Row], block: Block) -> bool:
+    """Whether the same periods stand over the same items again: these are other figures, and no further rows."""
+    if not (block.rows and below) or [cell.text for cell in row.values()] != [
+        cell.text for cell in block.header.values()
+    ]:
+        return False
+    is_repeated = any(first(other).text == first(below[0]).text for other in block.rows[:ROWS_COMPARED])
+    return is_repeated and any(is_period(cell.value) for cell in row.values())
 
 
 def _lacks_corner(row: Row, below: list[Row]) -> bool:
@@ -273,31 +274,6 @@ def _side_by_side(block: Block) -> list[Block]:
         )
         parts.append(Block(block.sheet, None, header, rows=[row for row in rows if row]))
     return parts
-
-
-def _setting(row: Row, among_settings: bool, block: Block | None) -> Setting | None:
-    """A row such as "Capacity | 500"."""
-    if len(row) < 2 or (len(row) > 2 and not among_settings):
-        return None
-    label, value, *others = row.values()
-    if type(label.value) is not str or (value.word and not among_settings):
-        return None
-    if name := SETTINGS.get(spelling(label.text)):
-        return Setting(name, label, value) if among_settings or name not in ONLY_AMONG_SETTINGS else None
-    word = label.word
-    if not (word and word.role == "field" and word.meaning != "quantity"):
-        return None
-    if block and not (block.may_be_remark and word.meaning == "capacity" and not word.is_foreign):
-        return None
-    beside = [cell.text for cell in others[:1] if unit_of(cell.text).is_understood]
-    is_default = word.meaning == "capacity" or is_figure(value) or word.meaning == "carry_over"
-    return Setting(word.meaning, label, value, " ".join([word.unit, *beside]).strip()) if is_default else None
-
-
-def _report_stray(label: Cell, among_settings: bool, findings: Findings) -> None:
-    hint = suggestion(label.text, (heading(name).lower() for name in (*SETTINGS.values(), "capacity")))
-    if among_settings or hint:
-        findings.note(label, f"{label.shown} is not a setting and was not used{hint}")
 
 
 def _starts_block(row: Row, block: Block | None, subject: Word | None, follows_gap: bool, has_caption: bool) -> bool:

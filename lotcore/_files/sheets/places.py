@@ -8,8 +8,9 @@ from typing import NamedTuple
 from lotcore._base.errors import suggestion
 from lotcore._files.sheets.cells import Sheet, first
 from lotcore._files.sheets.findings import Findings
-from lotcore._files.sheets.layout import Block, Setting, block_in, find_blocks
+from lotcore._files.sheets.layout import Block, block_in, find_blocks
 from lotcore._files.sheets.mapping import Mapping, TableMapping
+from lotcore._files.sheets.setting_rows import Setting
 from lotcore._files.sheets.shapes import with_whole_header
 
 NUMBERED = re.compile(r"(.*?)(?: #([0-9]{1,3}))?", re.DOTALL)

@@ -7,7 +7,8 @@ from dataclasses import replace
 from lotcore._files.sheets.cells import Cell, Row, first, letters_of
 from lotcore._files.sheets.layout import Block
 from lotcore._files.sheets.moments import is_period
-from lotcore._files.sheets.numbers import is_figure
+from lotcore._files.sheets.numbers import is_figure, is_number
+from lotcore._files.sheets.setting_rows import column_of_units
 from lotcore._files.sheets.units import NO_UNIT, unit_of
 from lotcore._files.sheets.vocabulary import means, word_of
 
@@ -24,11 +25,7 @@ def with_whole_header(block: Block) -> Block:
         block = replace(block, subject=subject, header=header, rows=block.rows[1:], above=upper)
     block = replace(block, header={column: _under(block.above, cell) for column, cell in block.header.items()})
     if block.rows and _is_row_of_units(block.header, block.rows[0]):
-        units = {column: cell.text.strip("()[]") for column, cell in block.rows[0].items()}
-        header = {
-            column: cell._replace(value=f"{cell.text} [{units[column]}]") if _takes(cell, units.get(column)) else cell
-            for column, cell in block.header.items()
-        }
+        units, header = _units_in(block.rows[0]), _with_units(block.header, block.rows[0])
         in_common = {unit for column, unit in units.items() if column in header and not header[column].word} - {"-"}
         block = replace(block, header=header, rows=block.rows[1:], unit=in_common.pop() if len(in_common) == 1 else "")
     return block
@@ -43,6 +40,8 @@ def oriented(block: Block, *, is_turned: bool) -> Block:
                 lines.setdefault(column, {})[position] = cell
         corner = next((column for column, cell in block.header.items() if means(cell.word, "period")), min(lines))
         header = lines.pop(corner)
+        if (units := column_of_units(block.header)) in lines and not any(map(is_number, lines[units].values())):
+            header = _with_units(header, lines.pop(units))
         block = replace(block, header=header, rows=[lines[column] for column in sorted(lines)], is_turned=True)
     start = min((min(row) for row in block.rows), default=min(block.header))
     if start >= min(block.header):
@@ -133,6 +132,18 @@ def _is_row_of_units(header: Row, row: Row) -> bool:
     if is_named or not texts or any(is_figure(cell) and cell.text != "-" for cell in row.values()):
         return False
     return 2 * sum(unit_of(text).is_understood and unit_of(text) != NO_UNIT for text in texts) >= len(texts)
+
+
+def _units_in(row: Row) -> dict[int, str]:
+    return {column: cell.text.strip("()[]") for column, cell in row.items()}
+
+
+def _with_units(header: Row, row: Row) -> Row:
+    units = _units_in(row)
+    return {
+        column: cell._replace(value=f"{cell.text} [{units[column]}]") if _takes(cell, units.get(column)) else cell
+        for column, cell in header.items()
+    }
 
 
 def _takes(header: Cell, unit: str | None) -> bool:

@@ -72,6 +72,8 @@ CURRENCIES = _by_word(
     | {code.upper(): code for code in ("chf", "nok", "dkk", "czk", "huf", "ron", "zar")}
 )
 PERCENT = ("%", "percent", "percentage", "pct", "prozent")
+SHARE = ("share", "fraction")
+BATCH = ("batch", "lot", "charge", "lote", "lotto")
 PER = ("/", "per", "pro", "je", "par", "por", "al", "all", "na", "a")
 # These say something of a figure, but not its unit. A figure that is "plain" is read as it stands.
 REMARKS = _by_word(
@@ -99,10 +101,11 @@ class Unit(NamedTuple):
     goods: Goods | None = None
     currency: str | None = None
     scale: float = 1.0
-    """Of money or time."""
+    """Of money or time. A share is a percentage with a scale of 100."""
     is_percent: bool = False
     per_time: str | None = None
     per_goods: Goods | None = None
+    per_batch: bool = False
     is_understood: bool = True
 
     def within(self, general: "Unit") -> "Unit":
@@ -143,6 +146,10 @@ def unit_of(text: str) -> Unit:
             is_below, count = True, 1.0
         elif token in PERCENT:
             parts["is_percent"] = True
+        elif token in SHARE:
+            parts |= {"is_percent": True, "scale": 100.0}
+        elif is_below and token in BATCH:
+            parts["per_batch"] = True
         elif re.fullmatch("10+", token) or word in MULTIPLIERS:
             count *= MULTIPLIERS.get(word) or float(token)
         elif word in CURRENCIES and not is_below:

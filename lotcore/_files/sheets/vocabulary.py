@@ -25,7 +25,7 @@ KEY_WORDS = {
     "component": "component, ingredient, child, child item|part|sku, component item|code|number|no|id",
     "period": "period, week, wk, week number, week no, calendar week, kw, cw, month, quarter, bucket, week starting, "
     "week ending, due date, due, delivery date, confirmed|promised date, requested|required|ship|shipping|need date, "
-    "requested delivery date, requirement date, date, day",
+    "requested delivery date, requirement|shipment date, date, day",
     "operation": "operation, operation name|number|no, op, op no",
     "name": "name, code, id",
     "year": "year",
@@ -56,7 +56,7 @@ SYNONYMS = {
     "min_stock": "min inventory, min stock level",
     "lead_time": "lt, production|manufacturing lead time, in house production time",
     "max_stock": "max inventory",
-    "receipts": "scheduled receipts, purchase orders, in transit",
+    "receipts": "scheduled receipts, purchase|supplier|vendor orders, in transit",
     "firm_lots": "firm orders, fixed lots",
     "volume": "unit volume",
     "lot_multiple": "lot size multiple, batch multiple, order multiple, size multiple",
@@ -69,7 +69,7 @@ SYNONYMS = {
     "initial_backlog": "opening backlog, starting backlog, opening backorders, initial backorders",
     "open_backlog": "allow open backlog, allow ending backlog, backlog may remain",
     "expiring_stock": "expiring inventory",
-    "rate": "speed, throughput, run|production|line|output rate, line speed",
+    "rate": "speed, throughput, run|production|line|output rate, line speed, uph [units per hour]",
     "overdue": "past due, arrears",
     "unit_value": "price, unit price, standard cost|price, item value|cost",
     "shifts": "number|no shifts",
@@ -78,7 +78,10 @@ SYNONYMS = {
     "machines": "number|no machines|lines, machine count",
     "efficiency": "oee",
 }
-OPEN_QUANTITY = "open|outstanding|remaining quantity|qty, quantity|qty open, offene menge, restmenge"
+OPEN_QUANTITY = (
+    "open|outstanding|remaining quantity|qty, quantity|qty open|outstanding|remaining, offene menge, restmenge, "
+    "reste à livrer, quantité|qté restante, cantidad pendiente, quantidade|qtd pendente, quantità|qtà residua"
+)
 # These can mean something else, so reading one gets a note, and any other word for the field comes first.
 LOOSE_SYNONYMS = {
     "lot_multiple": "batch size, batch quantity, batch qty, pack size, pack quantity, pack qty, case pack, "
@@ -90,21 +93,24 @@ BY_PRODUCT_WORDS = ("byproduct", "coproduct")
 # Systems differ on whether 10% scrap is a yield of 0.9 or of 1 / 1.1, so such a column is not converted.
 LOSS_RATE = re.compile(r"(scrap|waste|reject|lo)(rate|factor|percent|percentage|pct)?")
 TOTAL = re.compile(
-    r"(grand|sub|overall)?(total|sum|summe|gesamt|gesamtergebni|totaal|totale|totaux|average)"
-    r"(demand|qty|quantity|unit|result|forecast)?"
+    r"(grand|sub|overall)?(total|sum|summe|gesamt|gesamtergebni|totaal|totale|totaux|average"
+    r"|eindtotaal|lacznie|ogolem|sumakoncowa)(demand|qty|quantity|unit|result|forecast|general|geral|complessivo)?"
 )
 # "Total Care" and "All-purpose flour" are products, unless their numbers add up the rows above.
 PERHAPS_TOTAL = re.compile(r"\b((sub)?totals?|sum|summe|gesamt|suma|razem|soma|all|overall)\b|[Σ∑]", re.IGNORECASE)
 # Figures about the plant that stand among items or resources, without case and accents.
 NO_NAME = re.compile(
     r"(planned )?(overtime|holidays?|load|utili[sz]ation|downtime|maintenance|headcount|operators|staff|fte"
-    r"|auslastung|uberstunden|feiertage|wartung|stillstand|jours feries|festivos|feriados)"
+    r"|auslastung|uberstunden|feiertage|wartung|stillstand|jours feries|festivos|feriados"
+    r"|revenue|turnover|umsatz|cumulative|kumuliert|(hours|capacity) (required|needed|used)|required (hours|capacity))"
     r"( (available|allowed|hours|time))?( \W.*)?"
 )
+# The header of a column of units, by its spelling.
+UNITS_HEADER = re.compile(r"unit|uom|einheit|unite|unidade?|unita|eenheid|jednostka")
 UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 LONGEST_HEADER = 80
 # These name a field only together with a unit: "Changeover (min)", "Output per shift".
-SETUP_WORDS = ("setup", "changeover", "rusten")
+SETUP_WORDS = ("setup", "changeover", "co", "rusten")
 RUN_WORDS = ("run", "cycle", "processing")
 OUTPUT_WORDS = ("output", "ausbringung")
 SMALL_WORDS = {"of", "de", "del", "di", "du", "da", "do", "d", "la", "le"}
@@ -182,7 +188,7 @@ def _word_of(text: str) -> Word | None:
     whole = unit_of(bare)
     if whole.goods and whole.per_time in (*HOURS, "shift"):
         return _with_unit(Word("field", "rate"), bare, stated)
-    if whole.time and whole.per_goods:
+    if whole.time and (whole.per_goods or whole.per_batch):
         return _with_unit(Word("field", "unit_time"), bare, stated)
     return _field_beside_unit(bare, stated)
 

@@ -70,13 +70,17 @@ class Conversions:
         if _is_of_storage(source) or field == "volume" or (unit == NO_UNIT and field not in (*TIMES, *FLOWS, *LEVELS)):
             return Conversion(field)
         if len(source.role.unit) == 1 and source.role.unit.isalpha() and field not in (*TIMES, *SPANS, *LEVELS):
-            unit = unit if unit.goods and field in FLOWS else NO_UNIT  # a textbook's symbol: "Holding cost (h)"
+            unit = (
+                unit if unit.goods and field in (*FLOWS, "quantity") else NO_UNIT
+            )  # a textbook's symbol: "Holding cost (h)"
         conversion = self._conversion(source, field, unit) if unit.is_understood else None
         if conversion is None:
             self._ask(source, f"The unit of {source.header.shown} is not understood. What is it?", may_be_plain=True)
         return conversion or Conversion(field)
 
     def _conversion(self, source: Source, field: str, unit: Unit) -> Conversion | None:
+        if unit.per_batch and field in (*PACES, *UNIT_COSTS, "quantity") and not source.is_time_of_batch:
+            return None
         if field in TIMES:
             return None if unit.is_percent or unit.currency else self._of_time(source, field, unit)
         if field in SPANS or (field in COVERED and unit.time):
@@ -93,8 +97,8 @@ class Conversions:
             time = self._in_time(Conversion(field, unit.scale / self._money), _working_time(field, unit), "", power=-1)
             return time if unit.per_time in (*WORKING_TIMES, None) and not unit.is_percent else None
         if field == "quantity":
-            base = 100 if unit.is_percent else unit.per_goods.multiple if unit.per_goods else 1
-            return Conversion(field, 1 / base, result="per unit")
+            base = 100 / unit.scale if unit.is_percent else self._goods.size_in_bill(unit.per_goods)
+            return Conversion(field, self._goods.size_in_bill(unit.goods) / base, result="per unit")
         if field == "hours_per_shift":
             hours = HOURS.get(unit.time or "hour")
             return Conversion(field, hours, result="hours") if hours else None
@@ -114,7 +118,7 @@ class Conversions:
             if unit.per_time is None:
                 question = f"{source.header.shown} is a percentage of the unit cost. For how long is it paid?"
                 self._ask(source, question, [text for text in USUAL_UNITS[field] if "%" in text])
-            return Conversion("holding_rate", 0.01, per=per, result="of the unit cost for a period")
+            return Conversion("holding_rate", unit.scale / 100, per=per, result="of the unit cost for a period")
         if unit.is_percent or (field == "setup_cost" and unit.per_goods):
             return None
         factor = unit.scale / self._money / self._goods.size(source, unit.per_goods)

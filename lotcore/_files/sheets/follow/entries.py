@@ -12,7 +12,7 @@ from lotcore._files.sheets.follow.row_shape import RowShape
 from lotcore._files.sheets.follow.table import Source, Table
 from lotcore._files.sheets.kinds import CHANGEOVER, KINDS, OPERATION, READ_FIELDS, RESOURCE, Kind
 from lotcore._files.sheets.mapping import IGNORE, SUBTRACT, USE, VALUE
-from lotcore._files.sheets.numbers import is_figure, is_number
+from lotcore._files.sheets.numbers import is_figure, is_number, readings
 
 ALL_PERIODS = None
 
@@ -116,7 +116,8 @@ class _RowReader:
             about = (
                 names | {"resource": each.header._replace(value=each.role.resource)} if each.role.resource else names
             )
-            yield from self._entry(each, about, [(when, cell)], per, delivered)
+            base = self._batch(row, each, cell) if each.is_time_of_batch else per
+            yield from self._entry(each, about, [(when, cell)], base, delivered)
         if source and table.period_columns:
             values = self._by_period(row)
             self._blanks += (len(table.across) - len(values)) * (source.role.meaning == "demand")
@@ -129,6 +130,13 @@ class _RowReader:
                         source, names | {str(table.mapping.across): name}, [(period, row[column])], per
                     )
 
+    def _batch(self, row: Row, source: Source, time: Cell) -> Cell | None:
+        size = row.get(self._table.columns["lot_multiple"][0])
+        if size is None or not any(readings(size.text).values()):
+            self._findings.fault(time, "this time is for a batch, but the row has no batch size")
+        self._findings.note(source.header, f"{source.header.shown} was divided by the batch size")
+        return size
+
     def _is_nil(self, source: Source, cell: Cell) -> bool:
         """In a grid: not made there, or not taken."""
         if source.role.meaning == "can_make":
@@ -137,7 +145,7 @@ class _RowReader:
         return is_mark or (cell.text == "0" and source.role.meaning in ("quantity", "rate", "unit_time"))
 
     def _with_unit(self, row: Row, column: int) -> Cell | None:
-        cell, unit = row.get(column), self._table.units.get(column)
+        cell, unit = row.get(column), self._table.units.get(None if column in self._table.across else column)
         if cell and unit in row and is_number(cell):
             return cell._replace(value=f"{cell.text} {row[unit].text}")
         return cell
@@ -172,6 +180,8 @@ class _RowReader:
             yield Entry(self._table, kind, names, source, values, per, delivered)
 
     def _by_period(self, row: Row) -> Values:
+        if None in self._table.units:
+            row = {column: self._with_unit(row, column) or cell for column, cell in row.items()}
         return [(period, row[column]) for column, period in self._table.period_columns.items() if column in row]
 
     def _about_resource(self, row: Row, names: dict[str, Cell], source: Source) -> Entry:

@@ -16,11 +16,13 @@ from lotcore._files.sheets.follow.yields import yield_of
 from lotcore._files.sheets.kinds import CHANGEOVER, READ_FIELDS, Field, Kind
 from lotcore._files.sheets.mapping import Settings
 from lotcore._files.sheets.numbers import DASHES, Numbers, is_figure, plain_amount, without_unit
-from lotcore._files.sheets.units import Unit, unit_of
+from lotcore._files.sheets.units import NO_UNIT, Unit, unit_of
 
 SHARES = ("yield", "efficiency")
 IN_TIME = (*TIMES, *SPANS, *COVERED, "hours_per_shift")
 ROUNDING = 1e-9
+# A working week.
+DAYS_LIKELY_FROM = 5
 
 
 class Datum(NamedTuple):
@@ -142,10 +144,13 @@ class Figures:
         bare, unit = _split(datum.source, datum.cell)
         conversion, name = self._conversions[datum.source, unit], datum.source.role.meaning
         number = self._number(entry, name, bare)
+        if name in SPANS and unit == NO_UNIT and not datum.source.role.unit:
+            self._doubt_span(datum.source, number)
         if conversion.changes_nothing_in(name) and not (name == "capacity" and self._working_time.scales_capacity):
             yield name, datum._replace(value=self._whole(number, datum.cell) if name in SPANS else number)
             return
-        if conversion.field == "holding_rate" and bare is datum.cell and unit.per_time == "year" and 0 < number < 1:
+        is_bare_percentage = conversion.field == "holding_rate" and bare is datum.cell and unit.scale == 1
+        if is_bare_percentage and unit.per_time == "year" and 0 < number < 1:
             cause = f"{bare.shown} can be {number:g}% or {100 * number:g}%; write it with its % sign"
             self._findings.fault(bare, cause)
         if conversion.inverts and number == 0:
@@ -172,6 +177,13 @@ class Figures:
             number = max(number - self._numbers.amount(entry.delivered), 0.0)
             self._findings.note(entry.delivered.sheet, "what has been delivered was taken off the orders")
         return -abs(number) if entry.is_return and name == "demand" else number
+
+    def _doubt_span(self, source: Source, number: float) -> None:
+        """A lead time or shelf life without a unit counts periods, but ERP systems count days."""
+        length = self._calendar.lengths[0]
+        if length not in (None, "day") and number >= min(len(self._calendar.labels), DAYS_LIKELY_FROM):
+            remark = f"{source.header.shown} has no unit and was read in {length}s; if it counts days, say so"
+            self._findings.warn(source.header, remark)
 
     def _whole(self, number: float, cell: Cell) -> int:
         if not number.is_integer():

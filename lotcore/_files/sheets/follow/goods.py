@@ -37,6 +37,13 @@ class UnitOfGoods:
         own, common = (each.size * each.multiple * self._sizes.get(each.name, 1.0) for each in (goods, base))
         return own / common
 
+    def size_in_bill(self, goods: Goods | None) -> float:
+        """A component may well be counted in other things than the demand, such as kg for pieces."""
+        if goods is None:
+            return 1.0
+        is_alike = goods.name == self._base.name
+        return goods.multiple * (goods.size / self._base.size if is_alike else 1.0)
+
     def _common(self, used: list[tuple[Source, Unit]], settings: Settings) -> Goods:
         """The demand's, or else the first that is stated."""
         counted = [

@@ -142,6 +142,7 @@ def _process(names: dict[str, Cell], steps: list[Operation], made: float, findin
     gathered: dict[tuple[Kind, str | None, str], list[Datum]] = defaultdict(list)
     resources = {name: cell for step in steps for name, cell in step.named("resource").items()}
     for step in steps:
+        _doubt_resources(step, names["item"], findings)
         for fact in (fact for fact in step.facts if fact.field and fact.kind not in (COMPONENT, OPERATION)):
             own = [fact.names["resource"].text] if "resource" in fact.names else list(step.named("resource"))
             if fact.kind is USE and not own and any(datum.value for datum in fact.data):
@@ -164,3 +165,13 @@ def _process(names: dict[str, Cell], steps: list[Operation], made: float, findin
             {"item": names["item"]} if kind is ITEM else names | ({"resource": resources[resource]} if resource else {})
         )
         yield Fact(None, kind, about, name, data)
+
+
+def _doubt_resources(step: Operation, item: Cell, findings: Findings) -> None:
+    """Each with a time of its own: they may be a machine and its crew, or machines to choose from."""
+    timed = {
+        fact.names["resource"].text for fact in step.facts if fact.field == "unit_time" and "resource" in fact.names
+    }
+    if len(timed) > 1:
+        remark = f"the operation {step.name.shown} of {item.shown} was read as needing all of its resources"
+        findings.warn(step.name, f"{remark}; if either will do, name each route in a column Process")

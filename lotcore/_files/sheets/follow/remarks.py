@@ -4,8 +4,11 @@ from lotcore._files.sheets.cells import Cell, Row, Value, first
 from lotcore._files.sheets.findings import Findings
 from lotcore._files.sheets.follow.table import Table
 from lotcore._files.sheets.follow.totals import RunningTotals
+from lotcore._files.sheets.mapping import IGNORE
 from lotcore._files.sheets.numbers import is_figure
 from lotcore._files.sheets.vocabulary import PERHAPS_TOTAL, means
+
+SUBTOTALS = {"total", "subtotal", "sum", "result", "summe", "gesamt", "ergebnis", "totale", "totaal", "razem", "suma"}
 
 
 class Remarks:
@@ -13,22 +16,43 @@ class Remarks:
         """`lead` is the column that names the rows."""
         self._table, self._lead, self._findings, self._header = table, lead, findings, table.block.header
         self._header_values = _values(self._header)
+        self._others = [*table.columns[IGNORE], *table.columns["period"]] if self._has_demand() else []
         self.totals = RunningTotals(table.across or table.columns["demand"])
 
     def is_remark(self, row: Row, above: Row) -> bool:
         """Each gets a note."""
         label = row.get(self._lead) if self._lead is not None else None
         shown = label or first(row)
-        if self._is_total(label, row):
+        if self._is_total(label, row) or self._is_total_of_item(label, row, above):
             self.totals.end_section()
             self._findings.note(shown, f"the row {shown.shown} was left out, as a total")
-        elif _values(row) == self._header_values:
+        elif self._repeats_header(row):
             self._findings.note(shown, "this row repeats the header and was left out")
         elif self._is_only_text(label, row, above):
             self._findings.note(shown, f"the row {shown.shown} has no numbers and was left out")
         else:
             return False
         return True
+
+    def _has_demand(self) -> bool:
+        return any(source.role.meaning == "demand" for source in self._table.sources)
+
+    def _repeats_header(self, row: Row) -> bool:
+        column, cell = next(iter(row.items()))
+        return self._header_values.get(column) == cell.value and _values(row) == self._header_values
+
+    def _is_total_of_item(self, label: Cell | None, row: Row, above: Row) -> bool:
+        """With "Total" in the place of a customer or a period."""
+        for column in self._others:
+            cell = row.get(column)
+            if cell and type(cell.value) is str and cell.value.casefold() in SUBTOTALS:
+                ends_item = label is not None and label.value == getattr(above.get(label.column), "value", None)
+                return (
+                    column == self._table.period
+                    or (ends_item and _values(above).get(column) != cell.value)
+                    or self.totals.are_given_by(row)
+                )
+        return False
 
     def _is_only_text(self, label: Cell | None, row: Row, above: Row) -> bool:
         if label is None:

@@ -8,9 +8,9 @@ from lotcore._files.sheets.findings import Findings
 from lotcore._files.sheets.follow.entries import ALL_PERIODS, Entry
 from lotcore._files.sheets.follow.table import Source
 from lotcore._files.sheets.kinds import INSTANCE_SETTINGS, heading, owner_of
-from lotcore._files.sheets.layout import Setting
 from lotcore._files.sheets.mapping import Mapping, Role, Settings, choices_of
 from lotcore._files.sheets.numbers import readings, without_unit
+from lotcore._files.sheets.setting_rows import Setting
 from lotcore._files.sheets.units import RATES, TIMES, folded
 from lotcore._files.sheets.vocabulary import spelling
 

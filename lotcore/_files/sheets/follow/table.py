@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 from lotcore._files.sheets.calendar import Calendar
 from lotcore._files.sheets.cells import Cell, Row, first
@@ -11,6 +12,7 @@ from lotcore._files.sheets.layout import Block
 from lotcore._files.sheets.mapping import ACROSS, IGNORE, ITEM_PART, Role, TableMapping, column_qualified, decision_at
 from lotcore._files.sheets.moments import is_period
 from lotcore._files.sheets.shapes import labels_of, oriented, period_after_demand
+from lotcore._files.sheets.units import unit_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,18 @@ class Source:
 
     def choice(self, label: str, role: Role) -> Choice:
         return Choice(label, decision_at(self.path, str(role)))
+
+    @cached_property
+    def is_time_of_batch(self) -> bool:
+        """And the table says how large a batch is."""
+        unit = unit_of(self.role.unit)
+        is_so = self.role.meaning == "unit_time" and unit.per_batch and not (unit.goods or unit.per_goods)
+        return (
+            is_so
+            and self.table is not None
+            and self in self.table.fields.values()
+            and bool(self.table.columns["lot_multiple"])
+        )
 
     def left_out(self) -> dict:
         is_whole = self.table is not None and len(self.table.sources) == 1
@@ -71,7 +85,7 @@ class Table:
         self.period, self.year = self.column("period"), self.column("year")
         self.level = self.column("level")
         self.units = {column_qualified(column, self.fields): column for column in reversed(self.columns["unit"])}
-        """By the column that each is about."""
+        """By the column that each is about. None: those across."""
         self._lists_days: bool | None = None
 
     def _across(self, header: Cell) -> Cell:

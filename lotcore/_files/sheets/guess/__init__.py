@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from lotcore._files.sheets.cells import Cell
 from lotcore._files.sheets.findings import Findings
+from lotcore._files.sheets.guess.alternatives import with_choice_of_resources
 from lotcore._files.sheets.guess.choice import ask_for_periods, choose_tables, tell_of_unused_columns
 from lotcore._files.sheets.guess.columns import guess_keys
 from lotcore._files.sheets.guess.contents import (
@@ -17,20 +18,21 @@ from lotcore._files.sheets.guess.contents import (
     guess_sheets_of_resources,
     known_names,
 )
+from lotcore._files.sheets.guess.doubts import doubt_columns
 from lotcore._files.sheets.guess.figures import drop_idle_columns, guess_numbers, guess_zero_limits
+from lotcore._files.sheets.guess.only_item import name_the_only_item
 from lotcore._files.sheets.guess.orientation import is_turned, listed_periods
 from lotcore._files.sheets.guess.periods import guess_periods_from_names
 from lotcore._files.sheets.guess.qualifiers import guess_units_of_measure
+from lotcore._files.sheets.guess.remarks import guess_units_from_remarks
 from lotcore._files.sheets.guess.rows import guess_rows
+from lotcore._files.sheets.guess.sums import warn_of_sums
 from lotcore._files.sheets.guess.table import TableGuess
 from lotcore._files.sheets.guess.variants import guess_variants
-from lotcore._files.sheets.kinds import ITEM
-from lotcore._files.sheets.mapping import ACROSS, IGNORE, Mapping, Role, TableMapping
+from lotcore._files.sheets.mapping import IGNORE, Mapping, Role, TableMapping
 from lotcore._files.sheets.places import Layout
 from lotcore._files.sheets.shapes import oriented
 from lotcore._files.sheets.vocabulary import means, word_in_title
-
-ONLY_ITEM = "item"
 
 
 class Guess(NamedTuple):
@@ -48,7 +50,7 @@ def guess_mapping(layout: Layout, findings: Findings, on_misfit: Callable[[str, 
             guess_changeovers(table, table.block.changeovers)
         elif table in ordinary:
             guess_keys(table, {cell.text for cell in stated})
-    _name_the_only_item(ordinary)
+    name_the_only_item(ordinary)
     guess_periods_from_names(ordinary)
     known = known_names(ordinary)
     for table in ordinary:
@@ -61,13 +63,15 @@ def guess_mapping(layout: Layout, findings: Findings, on_misfit: Callable[[str, 
     guess_units_of_measure(ordinary)
     guess_zero_limits(ordinary)
     guess_variants(ordinary)
+    guess_units_from_remarks(tables, layout.sheets)
+    doubt_columns(ordinary)
     for table in tables:
         if table.use:
             tell_of_unused_columns(table)
             findings.take(table.findings)
             open_tables += [table] * table.findings.has_questions
     mapping = layout.mapping.model_copy(update={"tables": {table.name: table.mapping() for table in tables}})
-    return Guess(_with_choice_of_resources(mapping, tables), {table.name for table in open_tables})
+    return Guess(with_choice_of_resources(mapping, tables), {table.name for table in open_tables})
 
 
 def _guess_what_counts(tables: list[TableGuess], known: Known) -> None:
@@ -83,6 +87,7 @@ def _guess_what_counts(tables: list[TableGuess], known: Known) -> None:
         own = (text for column in table.columns("item", "resource") for text in table.distinct(column))
         listed_elsewhere = {text for text in own if mentions[text] > (text in lists.get(table, ()))}
         guess_rows(table, known, listed_elsewhere)
+        warn_of_sums(table, listed_elsewhere)
         drop_idle_columns(table, has_groups)
         ask_for_periods(table)
 
@@ -127,27 +132,3 @@ def _leave_out_remarks(table: TableGuess) -> None:
         if corner in row and texts and not any(character.isdigit() for text in texts for character in text):
             table.rows.setdefault(corner, {}).setdefault(row[corner].text, Role(IGNORE))
             table.findings.note(row[corner], f"the column {row[corner].shown} was not used")
-
-
-def _name_the_only_item(tables: list[TableGuess]) -> None:
-    if not any("item" in table.keys for table in tables if table.use):
-        for table in tables:
-            if table.use and (table.fields & ITEM.fields.keys() or (table.columns("quantity") and not table.keys)):
-                table.names["item"] = ONLY_ITEM
-
-
-def _with_choice_of_resources(mapping: Mapping, tables: list[TableGuess]) -> Mapping:
-    """A grid of items and resources lists alternatives; numbered operations are steps."""
-    used = [table for table in tables if table.use]
-    choice = None
-    if any(map(_lists_alternatives, used)):
-        choice = "either"
-    elif any(table.holds_numbers(column, plain=True) for table in used for column in table.columns("operation")):
-        choice = "together"
-    settings = mapping.settings.model_copy(update={"several_resources": mapping.settings.several_resources or choice})
-    return mapping.model_copy(update={"settings": settings})
-
-
-def _lists_alternatives(table: TableGuess) -> bool:
-    is_grid = {"item", "resource"} <= table.keys and table.across != "period" and bool(table.columns(ACROSS))
-    return is_grid or any(role.resource for role in table.roles.values())

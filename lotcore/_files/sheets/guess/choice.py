@@ -5,6 +5,7 @@ import re
 from lotcore._base.errors import suggestion
 from lotcore._files.sheets.cells import first
 from lotcore._files.sheets.findings import Choice, Findings
+from lotcore._files.sheets.guess.qualifiers import holds_units_of_time
 from lotcore._files.sheets.guess.table import TableGuess
 from lotcore._files.sheets.kinds import FIELDS, heading
 from lotcore._files.sheets.mapping import ACROSS, Role
@@ -17,7 +18,10 @@ NOT_THE_DEMAND = re.compile(
 )
 STOCK_OR_PLAN = re.compile(
     r"stock|inventory|bestand|estoque|inventario|giacenz|voorraad|zapas|produ[ck]tions?[ _]?(plan|schedule)|\bmps\b"
+    r"|revenue|turnover|umsatz|chiffre d.affaires|fatturato|faturamento|facturacion|omzet"
 )
+SALES = re.compile(r"(sales|ventes|ventas|vendas|vendite|verkoop|absatz|sprzedaz)[\W\d_]*")
+CUMULATIVE = re.compile(r"cumul|kumul")
 IDENTIFIER = re.compile(
     r".*(id|no|nr|number|nummer|code|ean|zip|line|position|priority|year|document)|(nr|no|numero|n(?=commande)).*"
     r"|so|po|pos|auftrag|plant|werk|customer|kunde"
@@ -55,6 +59,8 @@ def choose_tables(tables: list[TableGuess], place: str, findings: Findings) -> l
     # Few words of another language are known, so the name that is not may be the better one.
     if doubtful and all(map(_is_named_in_another_language, sources)):
         return _ask(sorted([*sources, *doubtful], key=tables.index), findings, WHICH_SHEET)
+    for table in (table for table in tables if table.use and not _is_decided(table)):
+        _doubt_in_use(table, has_rivals=len(sources) > 1)
     if not sources and not any(table.findings.has_questions for table in tables if table.use):
         return _refuse(tables, place, findings)
     for table in tables:
@@ -73,6 +79,17 @@ def _doubt_by_title(table: TableGuess) -> None:
             table.use = False
         elif table.fields == {"demand"} or NOT_THE_DEMAND.search(folded(title)):
             table.findings.warn(table.name, f"its numbers were read as the demand, though it is called {title[:60]!r}")
+
+
+def _doubt_in_use(table: TableGuess, *, has_rivals: bool) -> None:
+    title, findings = table.block.sheet.title, table.findings
+    if "demand" in table.fields and any(CUMULATIVE.search(folded(each)) for each in table.block.titles):
+        findings.warn(table.name, "its title speaks of cumulative figures, but each was read as one period's demand")
+    if has_rivals and table.columns("demand") and table.columns("period") and SALES.fullmatch(folded(title)):
+        choices = [table.choice("They are past: leave them out", use=False), table.choice("They are demand", use=True)]
+        findings.ask(table.name, f"Are the rows of {title!r} still to be delivered?", choices)
+    if table.is_presumed and table.holds and table.holds.meaning == "capacity" and not means(table.subject, "resource"):
+        findings.note(table.name, "its numbers were read as the capacity, though its name does not say so")
 
 
 def _is_decided(table: TableGuess) -> bool:
@@ -143,5 +160,6 @@ def tell_of_unused_columns(table: TableGuess) -> None:
             hint = "; for a share of each lot that is lost, give the good share in a column Yield"
         is_constant = set(table.distinct(column)) <= {"0", "1"} and not cell.word
         matters = is_numeric and not (is_constant or IDENTIFIER.fullmatch(spelling(cell.text)))
+        matters = matters or holds_units_of_time(table, column)
         name = cell.shown if cell.text else repr(table.labels[column])
         table.findings.note(cell, f"the column {name} was not used{hint * is_numeric}", warns=matters)

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from lotcore._files.sheets.guess.bills import PARENT, take_by_products, take_components, take_operations
 from lotcore._files.sheets.guess.periods import leave_out_total, sift_periods, take_period
-from lotcore._files.sheets.guess.qualifiers import take_qualifiers, take_times_before_units
+from lotcore._files.sheets.guess.qualifiers import BASE_QUANTITY, take_qualifiers, take_times_before_units
 from lotcore._files.sheets.guess.table import TableGuess
 from lotcore._files.sheets.kinds import INGREDIENTS, READ_FIELDS, RESOURCE, heading
 from lotcore._files.sheets.mapping import ACROSS, IGNORE, Role
@@ -25,7 +25,7 @@ def guess_keys(table: TableGuess, stated_periods: Collection[str]) -> None:
         cell, word = header[column], header[column].word
         if cell.text in stated_periods or (word is None and (is_period(cell.value) or period_after_demand(cell))):
             take_period(table, column)
-        elif word is None:
+        elif word is None or BASE_QUANTITY.fullmatch(table.spelt(column)):
             continue
         elif word.role == "total":
             leave_out_total(table, column)

@@ -33,6 +33,8 @@ def guess_numbers(table: TableGuess) -> None:
 
 def _field_in_title(table: TableGuess) -> Role | None:
     word = table.subject
+    if word and table.is_alone and word.meaning != "demand" and table.columns(word.meaning):
+        return None  # "Setup times in minutes" is about that column
     is_field = word is not None and word.role == "field" and word.meaning != "quantity"
     return Role(word.meaning, word.unit) if word and is_field and table.owner(word.meaning) else None
 

@@ -1,5 +1,7 @@
 """Guesses whether a table has its records in columns rather than in rows."""
 
+import re
+
 from lotcore._files.sheets.cells import Cell
 from lotcore._files.sheets.layout import Block
 from lotcore._files.sheets.moments import is_period
@@ -26,7 +28,7 @@ def _has_periods_down(block: Block) -> bool:
     """Whether there is a row for each period and a column for each item or resource."""
     keys = _key_columns(block)
     fields = {cell.word.meaning for cell in block.header.values() if cell.word and cell.word.role == "field"}
-    if keys.keys() != {"period"} or "demand" in fields:
+    if keys.keys() != {"period"} or "demand" in fields or _lists_orders(block):
         return False
     if "capacity" in fields and means(block.subject, "capacity"):
         return False  # beside that column, others are no resources
@@ -41,6 +43,13 @@ def _has_periods_down(block: Block) -> bool:
     is_across = any(is_period(block.header[other].value) for other in names)
     is_down = any(is_period(row[column].value) for row in block.rows if column in row)
     return any(_holds_numbers(block, other) for other in names) and (is_down or not is_across)
+
+
+def _lists_orders(block: Block) -> bool:
+    """Under "Quantity". "Units" or "Value" might be a name."""
+    return any(
+        means(cell.word, "quantity") and re.match("qu|qt|menge", folded(cell.text)) for cell in block.header.values()
+    )
 
 
 def _key_columns(block: Block) -> dict[str, int]:

@@ -11,6 +11,7 @@ from lotcore._files.sheets.moments import Convention, is_period, moment_of, span
 from lotcore._files.sheets.numbers import readings
 from lotcore._files.sheets.shapes import covering, figure_and_period, period_after_demand
 from lotcore._files.sheets.units import folded
+from lotcore._files.sheets.vocabulary import means
 
 PAST = re.compile(r"actuals?|ist|history|historie|realise|reel|real|consuntivo|werkelijk|wykonanie")
 BEFORE = re.compile(r"(?:<|before |vor )(.+)")
@@ -30,7 +31,9 @@ def leave_out_total(table: TableGuess, column: int) -> None:
 def sift_periods(table: TableGuess) -> None:
     _leave_out_subtotals(table)
     _leave_out_the_past(table)
+    _choose_among_groups(table)
     _choose_among_figures(table)
+    _warn_of_gap(table)
     for column in table.undecided:
         before = BEFORE.fullmatch(folded(table.block.header[column].text))
         if before and is_period(before[1].strip()) and not table.columns("overdue"):
@@ -65,6 +68,31 @@ def _leave_out_the_past(table: TableGuess) -> None:
     for column in past if len(past) < len(groups) else ():
         if not table.is_given(column):
             table.take(column, Role(IGNORE), "left out, as it holds what has been sold already", warns=True)
+
+
+def _choose_among_groups(table: TableGuess) -> None:
+    """The same periods under "Forecast", and again under "Production"."""
+    columns, header = table.columns(ACROSS), table.block.header
+    groups = {column: covering(table.block.above, column) for column in columns}
+    demands = {over for over in groups.values() if over and means(over.word, "demand")}
+    if len(demands) == 1 and len({header[column].value for column in columns}) < len(columns):
+        for column, over in groups.items():
+            if over and over not in demands and not table.is_given(column):
+                table.roles[column] = Role(IGNORE)
+                table.findings.note(over, f"the columns under {over.shown} were not used", warns=over.word is not None)
+
+
+def _warn_of_gap(table: TableGuess) -> None:
+    """A week without a column is no period: nothing is made or held in it."""
+    cells = [table.block.header[column] for column in table.columns(ACROSS)]
+    moments = [moment_of(cell.value, Convention()) for cell in cells]
+    if not all(moment and moment.length == "week" for moment in moments):
+        return
+    positions = [moment.position for moment in moments if moment]
+    weeks = [each if isinstance(each, int) else each.toordinal() // 7 for each in positions]
+    for (before, after), (one, other) in zip(pairwise(cells), pairwise(weeks), strict=True):
+        if other > one + 1 and one + 1 not in weeks and "item" in table.keys:
+            table.findings.warn(after, f"{after.shown} was read as the period right after {before.shown}")
 
 
 def _choose_among_figures(table: TableGuess) -> None:

@@ -30,7 +30,7 @@ def take_times_before_units(table: TableGuess) -> None:
     """In a routing's "Setup | Unit | Machine | Unit", the machine is a time."""
     for column in table.undecided:
         field = TIMES_BEFORE_A_UNIT.get(table.spelt(column))
-        if field and table.holds_numbers(column, plain=True) and _holds_units_of_time(table, column + 1):
+        if field and table.holds_numbers(column, plain=True) and holds_units_of_time(table, column + 1):
             table.take(column, Role(field), f"read as {heading(field).lower()}")
 
 
@@ -44,7 +44,7 @@ def take_qualifiers(table: TableGuess) -> None:
             table.roles[column] = Role("per")
         elif is_numeric and CAVITIES.fullmatch(spelt) and _has_only_cycle_time(table):
             table.take(column, Role("per"), "read as the units that one cycle makes")
-        elif column - 1 in table.columns(*READ_FIELDS) and _holds_units_of_time(table, column):
+        elif column - 1 in table.columns(*READ_FIELDS) and holds_units_of_time(table, column):
             table.roles[column] = Role("unit")
 
 
@@ -54,7 +54,7 @@ def _has_only_cycle_time(table: TableGuess) -> bool:
     return has_cycle and not table.columns("unit_cost", "unit_value", "quantity", "per")
 
 
-def _holds_units_of_time(table: TableGuess, column: int) -> bool:
+def holds_units_of_time(table: TableGuess, column: int) -> bool:
     units = [unit_of(cell.text) for cell in table.cells(column)[:20]]
     return bool(units) and all(unit.is_understood and (unit.time or unit.per_time) for unit in units)
 
@@ -62,7 +62,7 @@ def _holds_units_of_time(table: TableGuess, column: int) -> bool:
 def guess_units_of_measure(tables: list[TableGuess]) -> None:
     """Items may each have their own. It matters where all have one, which rates may not share, or one has several."""
     tables = [table for table in tables if table.use and table.keys - {"resource"} == {"item"}]
-    columns = {table: column for table in tables for column in table.undecided if _holds_goods(table, column)}
+    columns = {table: column for table in tables for column in table.undecided if holds_goods(table, column)}
     of_items = {
         text for table, column in columns.items() if "demand" not in table.fields for text in table.distinct(column)
     }
@@ -76,7 +76,7 @@ def guess_units_of_measure(tables: list[TableGuess]) -> None:
             _take_unit_of_each_row(table, column)
 
 
-def _holds_goods(table: TableGuess, column: int) -> bool:
+def holds_goods(table: TableGuess, column: int) -> bool:
     if not UNIT_OF_MEASURE.fullmatch(table.spelt(column)):
         return False
     return any(unit_of(text).goods for text in table.distinct(column))

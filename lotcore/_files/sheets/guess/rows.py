@@ -13,6 +13,7 @@ from lotcore._files.sheets.guess.statuses import (
     take_marks,
     take_scenarios,
     take_statuses,
+    take_statuses_of_goods,
 )
 from lotcore._files.sheets.guess.table import TableGuess
 from lotcore._files.sheets.kinds import READ_FIELDS, RESOURCE, owner_of
@@ -34,6 +35,8 @@ def guess_rows(table: TableGuess, known: Known, listed: set[str]) -> None:
     candidates = {*table.undecided, *table.columns(SELECTOR), *table.columns("state")}
     for column in sorted(candidates) if "item" in table.keys else ():
         is_given = table.labels[column] in table.given.rows or column in table.columns(SELECTOR)
+        if not table.columns("period") and len(table.distinct(column)) <= MOST_KINDS_OF_ROW:
+            take_statuses_of_goods(table, column, table.distinct(column))
         if not (is_given or table.has_periods or table.columns("quantity")):
             continue
         texts = table.distinct(column)

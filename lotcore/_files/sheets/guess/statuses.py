@@ -8,7 +8,9 @@ from lotcore._files.sheets.mapping import IGNORE, SELECTOR, SUBTRACT, USE, Role
 from lotcore._files.sheets.units import folded
 from lotcore._files.sheets.vocabulary import spelling
 
-STATUS = re.compile(r"(order|line|delivery|auftrag)?(statu|state|statut|etat|estado|stato|situacao)")
+STATUS = re.compile(
+    r"(order|line|delivery|auftrag|so|saleorder|document|overall)?(statu|state|statut|etat|estado|stato|situacao)"
+)
 KEY_FIGURE = re.compile(r"keyfigure|kennzahl|measure|metric|parameter|figure|(order|row|data|document|doc)?type")
 # By the start of a word.
 OPEN = re.compile(
@@ -22,10 +24,18 @@ CLOSED = re.compile(
     r"|gesloten|geannuleerd|geleverd|zamkniet|anulowan|zrealizowan"
 )
 RETURN = re.compile(r"return|credit|retour|rucksendung|devolu|reso|zwrot")
+WITHDRAWN = re.compile(r"cancell?ed|storn|annull?[ea]|anul[ao]|geannuleerd|rejected")
+# SAP's types of returns, credit memos and quotations. Other systems may mean something else by them.
+DOUBTFUL_TYPES = ("re", "cr", "qt", "g2", "ag")
+UNUSABLE_STOCK = re.compile(r"blocked|quarantin|(on )?hold|damaged|expired|scrap|quality|gesperrt|sperr|bloqu|blocca")
+RETIRED = re.compile(r"discontinued|obsolete|inactive|inaktiv|ausgelaufen")
 # Headers, by their spelling, of a mark against an order.
 STRUCK_OUT = re.compile(
     r"(is|order|line|delivery)?(cancell?ed|deleted|deletion|closed|completed?|rejected|delivered|shipped|storniert|erledigt"
     r"|annulee?|anulado|annullato)(flag|indicator)?|loschkennzeichen|loekz"
+)
+DAY_OF_DELIVERY = re.compile(
+    r"(shipped|delivered)(on|date)?|date(shipped|delivered)|actual(ship|delivery)date|geliefertam"
 )
 REJECTION = re.compile(r"reasonforrejection|(rejection|cancell?ation|cancel)reason|absagegrund|abgru")
 
@@ -40,6 +50,8 @@ def take_scenarios(table: TableGuess, column: int, texts: dict[str, Cell]) -> No
 
 
 def _status(text: str) -> Role | None:
+    if OPEN.match(folded(text)) and WITHDRAWN.search(folded(text)):
+        return None
     tests = ((OPEN, USE), (CLOSED, IGNORE), (RETURN, SUBTRACT))
     return next((Role(meaning) for pattern, meaning in tests if pattern.match(folded(text))), None)
 
@@ -47,7 +59,7 @@ def _status(text: str) -> Role | None:
 def is_status(header: Cell, texts: dict[str, Cell]) -> bool:
     roles = list(map(_status, texts))
     if KEY_FIGURE.fullmatch(spelling(header.text)):
-        return Role(SUBTRACT) in roles
+        return Role(SUBTRACT) in roles or any(text.lower() in DOUBTFUL_TYPES for text in texts)
     is_called_so = STATUS.fullmatch(spelling(header.text)) is not None
     # "State" may be where the customer lives.
     return (is_called_so and (any(roles) or spelling(header.text) not in ("state", "estado"))) or (
@@ -57,11 +69,12 @@ def is_status(header: Cell, texts: dict[str, Cell]) -> bool:
 
 def take_statuses(table: TableGuess, column: int, texts: dict[str, Cell]) -> None:
     roles, unknown = table.rows.setdefault(column, {}), []
-    is_called_so = STATUS.fullmatch(table.spelt(column)) is not None
+    is_called_so = STATUS.fullmatch(table.spelt(column)) is not None and table.fields != {"initial_stock"}
     for text in reversed(texts):
         if text not in roles:
             roles[text] = _status(text) or Role(USE)
-            unknown += [text] * (is_called_so and not _status(text) and len(texts) > 1)
+            if not _status(text) and len(texts) > 1 and (is_called_so or text.lower() in DOUBTFUL_TYPES):
+                unknown.append(text)
     ask_about(table, column, unknown)
 
 
@@ -78,8 +91,28 @@ def ask_about(table: TableGuess, column: int, texts: list[str]) -> None:
 
 
 def take_marks(table: TableGuess, column: int, texts: dict[str, Cell]) -> None:
-    """A column such as "Cancelled", with a yes or a cross, or one with a reason for rejection."""
+    """A column such as "Cancelled", with a yes or a cross, one with a reason for rejection, or a remark."""
     if REJECTION.fullmatch(table.spelt(column)):
         table.rows[column] = {text: Role(IGNORE if text.strip("-0") else USE) for text in texts}
     elif STRUCK_OUT.fullmatch(table.spelt(column)) and all(text.lower() in (*TRUTH, "l") for text in texts):
         table.rows[column] = {text: Role(IGNORE if TRUTH.get(text.lower(), True) else USE) for text in texts}
+    elif DAY_OF_DELIVERY.fullmatch(table.spelt(column)) and table.holds_dates(column):
+        header = table.block.header[column]
+        table.findings.warn(header, f"rows with a date under {header.shown} were counted as still to be delivered")
+    else:
+        ask_about(table, column, [text for text in texts if WITHDRAWN.match(folded(text))])
+
+
+def take_statuses_of_goods(table: TableGuess, column: int, texts: dict[str, Cell]) -> None:
+    """Stock that is blocked, and items that are no longer sold."""
+    label = table.labels[column]
+    for text, cell in texts.items():
+        if table.fields == {"initial_stock"} and UNUSABLE_STOCK.match(folded(text)):
+            choices = [
+                table.choice(answer, rows={label: {text: meaning}})
+                for answer, meaning in (("Leave it out", IGNORE), ("It can be used", USE))
+            ]
+            if text not in table.rows.get(column, ()):
+                table.findings.ask(cell, f"Can the stock be used that has {text!r} under {label!r}?", choices)
+        elif "demand" in table.fields and RETIRED.fullmatch(folded(text)) and column not in table.rows:
+            table.findings.warn(cell, f"the rows with {text!r} were planned like the others")
