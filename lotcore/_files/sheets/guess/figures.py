@@ -2,6 +2,7 @@
 
 import re
 
+from lotcore._files.sheets.cells import TRUTH
 from lotcore._files.sheets.guess.table import TableGuess
 from lotcore._files.sheets.kinds import READ_FIELDS, heading
 from lotcore._files.sheets.mapping import ACROSS, VALUE, Role
@@ -15,7 +16,9 @@ def guess_numbers(table: TableGuess) -> None:
     named = table.holds or _field_in_title(table)
     numeric = [column for column in table.undecided if table.holds_numbers(column)]
     if table.across and not table.columns(ACROSS):
-        table.roles |= dict.fromkeys(numeric, Role(ACROSS))
+        is_of_marks = named is not None and named.meaning == "can_make"
+        marked = [column for column in table.undecided if is_of_marks and _holds_marks(table, column)]
+        table.roles |= dict.fromkeys(numeric + marked, Role(ACROSS))
     varies = named is not None and named.meaning in READ_FIELDS and READ_FIELDS[named.meaning].varies
     is_list = table.has_periods or table.columns("quantity") or any(map(table.holds_dates, table.undecided))
     if named and varies and not (table.columns(named.meaning, ACROSS) or is_list) and len(numeric) > 1:
@@ -29,6 +32,10 @@ def guess_numbers(table: TableGuess) -> None:
         _find_column_for(meant, table, numeric, is_named=named is not None)
     elif named or table.across in (None, "period"):
         table.holds, table.is_presumed = meant._replace(unit=meant.unit or table.block.unit), not named
+
+
+def _holds_marks(table: TableGuess, column: int) -> bool:
+    return all(text.lower() in (*TRUTH, "-") for text in table.distinct(column))
 
 
 def _field_in_title(table: TableGuess) -> Role | None:
