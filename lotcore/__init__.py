@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from lotcore._analysis.simulation import simulate
     from lotcore._base.errors import InputError, LotcoreError
     from lotcore._client import Client, Job, ServerError
     from lotcore._files import from_tables, read, to_tables, write
@@ -45,6 +46,7 @@ __all__ = [
     "read",
     "read_plan",
     "replan",
+    "simulate",
     "solve",
     "to_tables",
     "write",
@@ -70,6 +72,7 @@ _HOMES = {
     "read": "_files",
     "read_plan": "_files.plan_reading",
     "replan": "_solver.replanning",
+    "simulate": "_analysis.simulation",
     "solve": "_solver.solve",
     "to_tables": "_files",
     "write": "_files",

@@ -22,6 +22,7 @@ COMMANDS = {
     "solve": ("solve:solve", "Solve an instance on this machine."),
     "replan": ("replan:replan", "Plan the next week, going on from an earlier plan."),
     "check": ("check:check", "Validate an instance, or verify a result against it."),
+    "simulate": ("simulate:simulate", "Try a plan against random futures of demand."),
     "convert": ("convert:convert", "Convert an instance between JSON, workbook, CSV, MPS and LP."),
     "examples": ("examples:examples", "List the bundled examples."),
     "submit": ("jobs:submit", "Queue an instance on a server."),

@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+from lotcore._analysis.simulation.records import Simulation
 from lotcore._base.polling import pauses
 from lotcore._client.connection import Connection, ServerError
 from lotcore._problem.instance import Instance
@@ -86,6 +87,11 @@ class Job:
     def instance(self) -> Instance:
         """The instance that was submitted."""
         return Instance.from_dict(self._connection.get(f"{self._path}/instance"))
+
+    def simulate(self, *, futures: int | None = None, seed: int = 0, error_percent: float | None = None) -> Simulation:
+        """As `lotcore.simulate`, for the job's best plan so far. The server draws fewer futures for a large plan."""
+        query = {"futures": futures, "seed": seed, "error_percent": error_percent}
+        return Simulation.parse(self._connection.get(f"{self._path}/simulation", **query))
 
     def stop(self) -> None:
         """Asks the job to end now. `result()` then gives its best plan."""

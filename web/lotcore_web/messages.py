@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import ConfigDict, Field
 
 from lotcore._platform.jobs import Name, Record
+from lotcore._platform.simulation import ErrorPercent, FutureCount, Seed
 from lotcore_worker.store import Job
 from lotcore_worker.store.records import State, Stored
 
@@ -40,6 +41,15 @@ class JobQuery(Query):
 class ResultQuery(Query):
     partial: bool = False
     """Gives the best plan so far of a job that has not ended."""
+
+
+class SimulationQuery(Query):
+    error_percent: ErrorPercent | None = None
+    """The standard deviation of each period's demand, in percent of its forecast. Absent: each item's `demand_sd`."""
+    futures: FutureCount | None = None
+    """Absent: 10,000, or as many as the server allows for a plan of this size."""
+    seed: Seed = 0
+    """The same seed gives the same futures."""
 
 
 class EventsQuery(Query):

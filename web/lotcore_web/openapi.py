@@ -9,9 +9,10 @@ from pydantic.json_schema import models_json_schema
 import lotcore
 from lotcore import Event, Result
 from lotcore._platform.jobs import METHODS, CommonOptions, InstanceSpec
+from lotcore._platform.simulation import Simulation
 from lotcore_web.bench import OPENAPI_PATHS
 from lotcore_web.context import API_PREFIX
-from lotcore_web.messages import EventsQuery, JobDetail, JobQuery, JobsQuery, Problem, Query, ResultQuery, Submission
+from lotcore_web.messages import EventsQuery, JobDetail, JobQuery, JobsQuery, Problem, Query, ResultQuery, SimulationQuery, Submission
 from lotcore_web.openapi_parts import Part, answer, json_body, path_id, problems, ref
 from lotcore_worker.store.records import JobPage
 from lotcore_worker.store.roster import Pool
@@ -68,6 +69,14 @@ def _paths() -> Part:
         },
         "/jobs/{id}/instance": {
             "get": _on_job("getInstance", "Fetch a job's instance", {"200": answer("As given.", ref("InstanceSpec"))})
+        },
+        "/jobs/{id}/simulation": {
+            "get": _on_job(
+                "simulatePlan",
+                "Try a job's best plan against random futures of demand",
+                {"200": answer("How it fares.", ref("Simulation")), **problems(409, 422)},
+                *_parameters(SimulationQuery),
+            )
         },
         "/jobs/{id}/events": {"get": _events()},
         "/workers": {"get": _operation("listWorkers", "List workers and their work", answer("The pool.", ref("Pool")))},
@@ -134,7 +143,7 @@ def _parameters(query: type[Query]) -> list[Part]:
 
 def _schemas() -> Part:
     requests = [(record, "validation") for record in (InstanceSpec, Submission, Result)]
-    answers = [(record, "serialization") for record in (JobDetail, JobPage, Pool, Problem)]
+    answers = [(record, "serialization") for record in (JobDetail, JobPage, Pool, Problem, Simulation)]
     schemas = models_json_schema([*requests, *answers], ref_template=REFERENCE)[1]["$defs"]  # type: ignore[list-item]
     submission = schemas["Submission"]["properties"]
     submission |= {"instance": ref("InstanceSpec"), "options": ref("Options")}

@@ -11,7 +11,9 @@ from lotcore_web import openapi as contract
 from lotcore_web.api import streams
 from lotcore_web.api.submission import read_submission
 from lotcore_web.context import API_PREFIX, current_store
-from lotcore_web.messages import EventsQuery, JobDetail, JobQuery, JobsQuery, ResultQuery
+from lotcore_web.memory_budget import reserve_for
+from lotcore_web.messages import EventsQuery, JobDetail, JobQuery, JobsQuery, ResultQuery, SimulationQuery
+from lotcore_web.simulation import simulated
 from lotcore_worker.store import Job
 
 logger = logging.getLogger(__name__)
@@ -66,6 +68,18 @@ def result(job_id: str) -> Response:
 def instance(job_id: str) -> Response:
     store = current_store()
     return Response(store.instances.document(store.jobs.get(job_id).instance.digest), mimetype="application/json")
+
+
+@blueprint.get("/jobs/<job_id>/simulation")
+def simulation(job_id: str) -> Response:
+    store, query = current_store(), SimulationQuery.of(request.args)
+    size = store.jobs.get(job_id).instance
+    reserve_for(size.items, size.periods)
+    best = store.jobs.result(job_id)
+    if best is None or best.plan is None:
+        raise Conflict("the job has no plan")
+    answer = simulated(store.instances.get(size.digest), best, query)
+    return Response(answer.model_dump_json(), mimetype="application/json")
 
 
 @blueprint.get("/jobs/<job_id>/events")

@@ -8,6 +8,7 @@ import numpy as np
 from lotcore import Instance
 from lotcore._platform.jobs import ItemPlan, ResourcePlan
 from lotcore._platform.plans import limit_of
+from lotcore._platform.simulation import ItemRisk
 from lotcore_web.pages.movements import Movements
 
 Chart = dict[str, Any]
@@ -57,3 +58,18 @@ def item_chart(instance: Instance, row: int, plan: ItemPlan, moved: Movements, *
         ("Late", "dotted", plan.backlog),
         ("Safety stock", "limit", instance.items.safety_stock[row].tolist()),
     )
+
+
+def fan_chart(periods: Sequence[str], risk: ItemRisk, plan: ItemPlan) -> Chart:
+    def band(low: str, high: str) -> list[tuple[float, float]]:
+        return list(zip(risk.stock[low], risk.stock[high], strict=True))
+
+    planned = np.array(plan.stock) - plan.lost - (plan.backlog or np.zeros(1))
+    series = (
+        ("Median", "median", risk.stock["50"]),
+        ("On the forecast", "planned", planned.tolist()),
+        ("Half of the futures", "inner", band("25", "75")),
+        ("9 in 10", "outer", band("5", "95")),
+    )
+    shown = [{"label": label, "look": look, "values": values} for label, look, values in series]
+    return {"periods": list(periods), "unit": "Units", "series": shown, "isFan": True}

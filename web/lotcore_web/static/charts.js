@@ -41,19 +41,24 @@ const LOOKS = {
   line: line(AMBER, { stack: "line", pointRadius: 3 }),
   dotted: line(RED, { stack: "dotted", borderDash: DASHES[2] }),
   limit: line(INK, { stack: "limit", borderDash: DASHES[1], stepped: "middle" }),
+  // A fan's bands are bars from one percentile to another, one in front of the other.
+  median: line(INK, { pointRadius: 3 }),
+  planned: line(AMBER, { borderDash: DASHES[1] }),
+  inner: bar("#5fb0b7", { grouped: false, maxBarThickness: undefined, barPercentage: 1, categoryPercentage: 0.96 }),
+  outer: bar("#cfe7e9", { grouped: false, maxBarThickness: undefined, barPercentage: 1, categoryPercentage: 0.96, order: 2 }),
 };
 
 function drawByPeriod(canvas) {
-  const { periods, unit, series, top } = JSON.parse(canvas.dataset.chart);
+  const { periods, unit, series, top, isFan } = JSON.parse(canvas.dataset.chart);
   new Chart(canvas, {
     type: "bar",
     data: { labels: periods, datasets: series.map(({ label, look, values }) => ({ label, data: values, ...LOOKS[look] })) },
     options: {
       scales: {
         x: { stacked: true, grid: { display: false }, ticks: { maxRotation: 0, autoSkipPadding: 12 } },
-        y: { stacked: true, suggestedMax: top, grace: "4%", title: { display: true, text: unit }, ticks: { maxTicksLimit: 6 } },
+        y: { stacked: !isFan, suggestedMax: top, grid: { color: ({ tick }) => (isFan && tick?.value === 0 ? RED : Chart.defaults.borderColor) }, grace: "4%", title: { display: true, text: unit }, ticks: { maxTicksLimit: 6 } },
       },
-      plugins: { tooltip: { callbacks: { label: (point) => `${point.dataset.label}: ${amount(point.parsed.y)}` } } },
+      plugins: { tooltip: { callbacks: { label: (point) => `${point.dataset.label}: ${[point.raw].flat().map(amount).join(" to ")}` } } },
     },
   });
 }
