@@ -50,12 +50,15 @@ class SolvingCommand(click.Command):
         flags = {flag.name: flag for flag in self.params if isinstance(flag, OptionFlag) and flag.name}
         given = {name: ctx.params.pop(name) for name in flags}
         options = {name: flags[name].option_value(value) for name, value in given.items() if value is not None}
+        self.check_options(options)
+        ctx.params["options"] = options
+        return super().invoke(ctx)
+
+    def check_options(self, options: dict[str, Any]) -> None:
         try:
             read_options(options)
         except InputError as error:
             raise InputError(*(Fault(flag_of(place), cause) for place, cause in error.faults)) from None
-        ctx.params["options"] = options
-        return super().invoke(ctx)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         general: list[tuple[str, str]] = []

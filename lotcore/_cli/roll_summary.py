@@ -1,5 +1,6 @@
 """The section that a rolled plan adds to a result's summary."""
 
+from collections.abc import Callable
 from typing import Any
 
 from lotcore._cli.terminal import INDENT, number, percent, plural, table
@@ -42,3 +43,42 @@ def _committed_lines(plan: dict[str, Any]) -> list[str]:
         *table(("", *periods[:MOST_PERIODS]), rows, "<>", INDENT),
         *["and more: --json has it all, under details.roll.committed"] * is_cut,
     ]
+
+
+def policy_lines(result: Result) -> list[str]:
+    """Of a roll through random futures."""
+    report = result.details.get("futures")
+    if not report:
+        return []
+    rows = [
+        (
+            policy["name"],
+            _with_margin(policy["cost"], number),
+            _with_margin(policy["saving"] if place else None, _tenths),
+            _with_margin(policy["fill_rate"], _tenths),
+            number(policy["setups"]),
+        )
+        for place, policy in enumerate(report["policies"])
+    ]
+    lines = table(("", "mean cost", "saving", "fill rate", "setups"), rows, "<>", INDENT) if rows else []
+    lines.append(f"Over the same {plural(report['compared'], 'future')} for each, with 95% confidence intervals.")
+    if unfinished := report["asked"] - report["compared"] - report["failed"]:
+        lines.append(f"The limit was reached before {plural(unfinished, 'future')} could be finished: allow more time.")
+    if report["failed"]:
+        lines += [f"{plural(report['failed'], 'future')} had to be left out, which may flatter the rest:"]
+        lines += [" " * INDENT + failure for failure in report["failures"]]
+    if given_up := sum(policy["fill_rates_given_up"] for policy in report["policies"]):
+        lines.append(f"In {plural(given_up, 'window')} the fill rates were out of reach, and shortages were priced.")
+    if unpriced := report["unpriced_items"]:
+        lines.append(f"The shortages of {plural(unpriced, 'item')} have no price: compare the fill rates as well.")
+    return lines + ["The plan above is apart from these: it is made today, for all periods."] * bool(result.plan)
+
+
+def _tenths(share: float) -> str:
+    return percent(share, 1)
+
+
+def _with_margin(estimate: dict[str, Any] | None, shown: Callable[[float], str]) -> str:
+    if estimate is None:
+        return "-"
+    return shown(estimate["mean"]) + ("" if estimate["margin"] is None else f" +/- {shown(estimate['margin'])}")

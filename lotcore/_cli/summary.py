@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from lotcore._cli.roll_summary import roll_lines
+from lotcore._cli.roll_summary import policy_lines, roll_lines
 from lotcore._cli.terminal import COLUMN_GAP, INDENT, duration, harmless, line_width, number, percent, plural, table
 from lotcore._files.sheets.plan_tables import cost_name
 from lotcore._problem.result import Break, NearestPlan, ProductionPlan, ResourcePlan, Result
@@ -27,6 +27,8 @@ def summary(result: Result) -> list[str]:
     elif nearest := result.nearest:
         sections = {_nearest_title(nearest): _breaks(nearest.breaks)}
         sections |= _plan_sections(nearest.plan, nearest.costs, "--out result.json")
+    if policies := policy_lines(result):
+        sections = {"Replanning as demand comes in": policies}
     for title, rows in sections.items():
         if rows:
             lines += ["", title, *(" " * INDENT + row for row in rows)]

@@ -61,7 +61,7 @@ def test_the_newsvendor_has_its_textbook_cost_fill_rate_and_percentiles():
     assert sum(simulation.costs.values()) == pytest.approx(simulation.cost.mean)
 
 
-@pytest.mark.parametrize("correlation", [0, 0.7, -0.5])
+@pytest.mark.parametrize("correlation", [0, 0.7, 1])
 def test_backlog_follows_the_loss_function_of_the_cumulative_demand(correlation):
     demand, lots = np.array([100, 60, 140, 80]), [180, 0, 230, 0]
     item = {"demand": demand.tolist(), "demand_correlation": correlation, "holding_cost": 1, "backlog_cost": 5}
@@ -99,7 +99,9 @@ def test_what_is_not_sold_within_its_shelf_life_is_scrapped_and_not_sold_later()
     assert_covers(priced.cost, 2 * 3 * loss(100, 100, 20))
     assert_covers(priced.fill_rate, 1 - loss(100, 100, 20) / 100)
     assert (priced.limits, unpriced.fill_rate) == ([], priced.fill_rate)
-    assert [(limit.description, round(limit.chance, 2)) for limit in unpriced.limits] == [("passes its shelf life", 0.75)]
+    assert [(limit.description, round(limit.chance, 2)) for limit in unpriced.limits] == [
+        ("passes its shelf life", 0.75)
+    ]
 
 
 def test_limits_that_fixed_lots_cannot_keep_are_reported_with_their_chance():

@@ -12,7 +12,17 @@ from lotcore._platform.jobs import METHODS, CommonOptions, InstanceSpec
 from lotcore._platform.simulation import Simulation
 from lotcore_web.bench import OPENAPI_PATHS
 from lotcore_web.context import API_PREFIX
-from lotcore_web.messages import EventsQuery, JobDetail, JobQuery, JobsQuery, Problem, Query, ResultQuery, SimulationQuery, Submission
+from lotcore_web.messages import (
+    EventsQuery,
+    JobDetail,
+    JobQuery,
+    JobsQuery,
+    Problem,
+    Query,
+    ResultQuery,
+    SimulationQuery,
+    Submission,
+)
 from lotcore_web.openapi_parts import Part, answer, json_body, path_id, problems, ref
 from lotcore_worker.store.records import JobPage
 from lotcore_worker.store.roster import Pool

@@ -20,6 +20,8 @@ from lotcore._base.figures import plural
 from lotcore._problem.instance.tables import Items
 
 Z_95 = 1.96
+# Standard errors. Among periods whose chances are this close, the worst is the one with the largest shortage.
+NOISE = 4
 MOST_SHORTAGES, MOST_LIMITS, MOST_NAMED = 20, 20, 3
 # With a larger share of the forecast as its standard deviation, over 2% of a period's draws are negative.
 WIDE_SPREAD = 0.5
@@ -82,7 +84,9 @@ def _shortages(tally: Tally) -> list[Shortage]:
     """A backlog lasts, so one item's periods would otherwise fill the list."""
     periods, shortages = tally.ledger.instance.periods, []
     for row in np.flatnonzero(tally.short_chance.any(axis=1)):
-        worst = np.lexsort((tally.short_units[row], tally.short_chance[row]))[-1]
+        highest = tally.short_chance[row].max()
+        is_as_likely = tally.short_chance[row] >= highest - NOISE * math.sqrt(highest * (1 - highest) / tally.futures)
+        worst = (tally.short_units[row] * is_as_likely * (tally.short_chance[row] > 0)).argmax()
         chance, units = float(tally.short_chance[row, worst]), float(tally.short_units[row, worst])
         name = tally.items.names[row]
         shortages.append(Shortage(item=name, period=periods[worst], chance=chance, units=units / chance))

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lotcore._base.arrays import Floats, Indices
 from lotcore._analysis.simulation.records import PERCENTILES
+from lotcore._base.arrays import Floats, Indices
 from lotcore._problem.checker import Ledger
 from lotcore._problem.futures.demand import forecast_errors
 from lotcore._problem.futures.fulfilment import Closing, Fulfilment

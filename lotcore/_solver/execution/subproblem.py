@@ -19,6 +19,7 @@ class Workbench:
     """A slot's copy of the instance, in the solver's units, and what it has built from it, which stays warm."""
 
     def __init__(self, instance: Instance) -> None:
+        self.given = instance
         self.units = Units.for_solving(instance)
         self.instance = self.units.converted(instance)
         self._tools: dict[object, Any] = {}
@@ -57,7 +58,7 @@ class Subproblem:
     def solve(self, workbench: Workbench, clock: Clock) -> Any:
         """The solver's answer, or None if it ran out of time before it had one."""
         # A message can only reach a function marked `remote`, and can only import our own methods.
-        if self.kind not in _SOLVERS and self.kind.startswith("lotcore._solver.methods."):
+        if self.kind not in _SOLVERS and self.kind.startswith(("lotcore._solver.methods.", "lotcore._solver.rolling.")):
             import_module(self.kind.partition(":")[0])
         try:
             return _SOLVERS[self.kind](workbench, clock, **self.arguments)

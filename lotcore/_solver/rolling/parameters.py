@@ -3,18 +3,16 @@
 import json
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from lotcore._base.errors import InputError
 from lotcore._base.records import Record
-from lotcore._problem.instance import Feature, Instance
+from lotcore._problem.futures.demand import ErrorPercent
+from lotcore._problem.instance import Feature
 from lotcore._problem.instance.schema import MOST_PERIODS, Amount
-from lotcore._problem.instance.tables import NO_STATE
-from lotcore._solver.method import Method, features_beyond
 from lotcore._solver.methods import WHOLE_HORIZON_METHODS
-from lotcore._solver.model import MODELLED
 from lotcore._solver.options import Options
+from lotcore._solver.two_stage import ScenarioCount
 
 CARRIED = frozenset(
     {
@@ -57,6 +55,7 @@ CARRIED = frozenset(
 )
 SET_BY_THE_ROLL = ("method", "time_limit", "work_limit", "workers", "seed")
 
+Policy = Literal["forecast", "safety-stock", "service-level", "two-stage"]
 Periods = Annotated[int, Field(ge=1, le=MOST_PERIODS)]
 
 
@@ -90,6 +89,18 @@ class RollParameters(Record):
     """The stock that each window should end with."""
     window_shortfall_cost: Amount | None = None
     """Per unit short of that stock. Absent: a little less than the cheapest lost sale."""
+    futures: Annotated[int, Field(ge=1, le=1000)] | None = None
+    """Rolls through this many random futures of demand. Absent: demand is the forecast."""
+    error_percent: ErrorPercent | None = None
+    """With futures: each period's standard deviation, in percent of its forecast. Absent: each item's demand_sd."""
+    policies: Annotated[list[Policy], Field(min_length=1)] = Field(default_factory=lambda: list[Policy](["forecast"]))
+    """With futures: the ways of planning to compare, the first being the yardstick. Absent: forecast."""
+    fixed_setups: Periods | None = None
+    """With futures: for how many periods each run fixes the setups. Absent: as many as it commits."""
+    safety_factor: Annotated[float, Field(ge=0, le=10)] | None = None
+    """For the safety-stock policy, in standard deviations. Absent: by each item's fill rate or costs."""
+    scenarios: ScenarioCount = 20
+    """How many futures the two-stage program samples."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -97,6 +108,8 @@ class RollParameters(Record):
             raise ValueError(f"a step of {self.step} would commit more than the window's {self.window} periods")
         if self.window_method == "roll":
             raise ValueError("a window cannot be planned by roll itself")
+        if self.window_method == "two-stage":
+            raise ValueError("to repeat two-stage, name it among the policies and give a number of futures")
         if self.window_shortfall_cost is not None and self.window_ending == "none":
             raise ValueError("a shortfall cost needs the recommended ending stock")
         if taken := [name for name in SET_BY_THE_ROLL if name in self.window_options]:
@@ -107,34 +120,21 @@ class RollParameters(Record):
             raise ValueError(f"for each window, {error.faults[0]}") from None
         return self
 
+    @model_validator(mode="after")
+    def _suits_the_futures(self) -> Self:
+        usual = {"error_percent": None, "policies": ["forecast"], "fixed_setups": None}
+        if self.futures is None and (given := [name for name, value in usual.items() if getattr(self, name) != value]):
+            raise ValueError(f"{given[0]} needs a number of futures")
+        if len(set(self.policies)) < len(self.policies):
+            raise ValueError("a policy is named twice")
+        if self.fixed_setups is not None and not self.step <= self.fixed_setups <= self.window:
+            raise ValueError(f"fixed_setups must lie between the step, {self.step}, and the window, {self.window}")
+        if self.safety_factor is not None and "safety-stock" not in self.policies:
+            raise ValueError("a safety factor needs the safety-stock policy")
+        if "two-stage" in self.policies and self.window_ending != "none":
+            raise ValueError("the two-stage policy cannot keep the recommended ending stock")
+        return self
+
     def options(self, **common: Any) -> Options:
         """The options of one window's solve."""
         return Options.from_dict({**common, **self.window_options, "method": self.window_method}, WHOLE_HORIZON_METHODS)
-
-
-def _has_campaigns_in_several_states(instance: Instance) -> bool:
-    """Each state has a running total of its own, and a window can be told only one."""
-    needy = instance.uses.process[instance.uses.state != NO_STATE]
-    return bool((np.bincount(needy[instance.processes.has_campaigns[needy]]) > 1).any())
-
-
-def _refusal(instance: Instance, parameters: RollParameters) -> str | None:
-    if parameters.window < instance.period_count:
-        if stranded := features_beyond(CARRIED, instance):
-            return f"{stranded} from one window to the next"
-        if _has_campaigns_in_several_states(instance):
-            return "the campaigns of a process that needs states on several resources, from one window to the next"
-    inner = parameters.options()
-    refused = inner.method.refusal(instance, inner.parameters)
-    return refused and f"{refused} when {inner.method.name} plans the windows"
-
-
-ROLL = Method(
-    "roll",
-    "Plans a window with another method, commits its first periods, and moves on",
-    "lotcore._solver.rolling.run:run",
-    RollParameters,
-    honours=MODELLED,
-    further_refusal=_refusal,
-    uses_kernels=True,
-)

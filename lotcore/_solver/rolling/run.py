@@ -2,8 +2,6 @@
 
 import threading
 
-import numpy as np
-
 from lotcore._base.errors import InputError
 from lotcore._problem.checker import Ledger, broken_rules
 from lotcore._problem.instance import Instance
@@ -12,15 +10,15 @@ from lotcore._solver.ending_stock import EndingStock, ending_stock_levels
 from lotcore._solver.execution import InlineExecutor
 from lotcore._solver.rolling.budget import window_shares
 from lotcore._solver.rolling.commitments import Commitments
+from lotcore._solver.rolling.futures.run import compare_policies
 from lotcore._solver.rolling.parameters import RollParameters
+from lotcore._solver.rolling.prices import dearest_unit, default_shortfall_cost
 from lotcore._solver.rolling.report import Report
 from lotcore._solver.rolling.schedule import Span, schedule
 from lotcore._solver.rolling.windows import next_window, with_open_backlog
 from lotcore._solver.run import OVERRUN_SECONDS, Run
 from lotcore._solver.search import Search
 
-# Below 1, so that no sale is lost for the sake of the ending stock.
-SHORTFALL_PER_LOST_SALE = 0.9
 RETRY_FACTOR = 3
 # After a stop or the time limit, a result is waited for only so long, and ending the window takes a part of that.
 GRACE_SECONDS = OVERRUN_SECONDS / 2
@@ -37,7 +35,10 @@ def run(search: Search, parameters: RollParameters) -> None:
     except InputError as error:
         search.failure = f"no ending stock can be recommended: {error}"
         return
-    _Roll(search, parameters, levels).run()
+    if parameters.futures is None:
+        _Roll(search, parameters, levels).run()
+    else:
+        compare_policies(search, parameters)
 
 
 class _Roll:
@@ -139,19 +140,3 @@ class _Roll:
         with search.lock:
             search.failure, search.details["roll"] = None, self._report.final(whole, rolled)
             search.offer(search.units.converted_plan(whole.plan), "the committed plan")
-
-
-def default_shortfall_cost(instance: Instance, span: Span) -> float:
-    items = instance.items
-    if items.may_lose.any():
-        return SHORTFALL_PER_LOST_SALE * float(items.lost_sale_cost[items.may_lose].min())
-    return dearest_unit(instance, span)
-
-
-def dearest_unit(instance: Instance, span: Span) -> float:
-    """More than it costs to make a unit and to keep it to the window's end."""
-    items, processes = instance.items, instance.processes
-    demand = items.demand.mean(axis=1)[processes.item].clip(min=1)
-    setup_cost = processes.setup_cost.max(axis=1) + np.nanmax(instance.changeovers.setup_cost, initial=0)
-    making = (processes.unit_cost + processes.move_cost).max(axis=1) / processes.good_share + setup_cost / demand
-    return 1 + 2 * float(np.max(making + span.periods * items.holding_cost.max(axis=1)[processes.item]))

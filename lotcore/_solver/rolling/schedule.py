@@ -5,6 +5,7 @@ long enough that all of this can happen after the periods which it commits.
 """
 
 from collections.abc import Iterator
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,15 @@ class Span(NamedTuple):
 
 def schedule(instance: Instance, window: int, step: int) -> Iterator[Span]:
     """The window that reaches the last period commits all of its periods."""
+    for first, span in zip(count(0, step), schedule_to_the_end(instance, window, step), strict=False):
+        if first + span.periods == instance.period_count:
+            yield Span(span.periods, span.periods)
+            return
+        yield span
+
+
+def schedule_to_the_end(instance: Instance, window: int, step: int, fixed_setups: int = 0) -> Iterator[Span]:
+    """For when each step brings news: the last windows get shorter, and commit no more than the others."""
     processes, lead_time = instance.processes, longest_lead_time(instance)
     least = np.maximum(processes.min_run, processes.min_campaign)
     limited = np.flatnonzero(least).tolist()
@@ -28,11 +38,9 @@ def schedule(instance: Instance, window: int, step: int) -> Iterator[Span]:
     for first in range(0, instance.period_count, step):
         is_short = flat_out[:, first + step :].cumsum(axis=1) < least[limited, None]
         finishing = (1 + is_short.sum(axis=1)).max(where=flat_out[:, first:].any(axis=1), initial=0)
-        periods, left = max(window, step + int(finishing) + lead_time), instance.period_count - first
-        if periods >= left:
-            yield Span(left, left)
-            return
-        yield Span(periods, step)
+        periods = max(window, max(step + int(finishing), fixed_setups) + lead_time)
+        left = instance.period_count - first
+        yield Span(min(periods, left), min(step, left))
 
 
 def longest_lead_time(instance: Instance) -> int:

@@ -27,7 +27,7 @@ def amount(value: float | None, beside: float | None = None) -> str:
 
 
 def quantity(value: float | None) -> str:
-    return amount(round(value) if value and value >= WHOLE_QUANTITY else value)
+    return amount(round(value) if value and abs(value) >= WHOLE_QUANTITY else value)
 
 
 def hours(value: float) -> str:

@@ -1,0 +1,1 @@
+"""Rolling while demand comes in at random: policies compared over the same futures."""
