@@ -58,7 +58,7 @@ def _summary(simulation: Simulation) -> list[str]:
     lines = [
         f"{simulation.instance}: {plural(simulation.futures, 'future')}, with {source}",
         f"Cost: {number(cost.mean)} on average ({number(cost.low)} to {number(cost.high)}), "
-        f"against {number(simulation.planned_cost)} as planned.",
+        f"against {number(simulation.forecast_cost)} on the forecast.",
         f"Nine futures in ten cost between {number(spread['5'])} and {number(spread['95'])}.",
     ]
     if rate := simulation.fill_rate:

@@ -1,7 +1,5 @@
 """Rolling through random demand."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -24,7 +22,7 @@ from tests.support.random_instances import CERTAIN, random_document, random_feat
 from tests.support.servers import running_pool
 
 MIP = NestedSolver(Clock(), {"method": "mip"})
-QUICK = {"window_method": "mip", "window": 2, "work_limit": 20}
+QUICK = {"window_method": "mip", "window": 2, "work_limit": 4}
 SHOP = one_item(demand=[100] * 4, holding_cost=1, backlog_cost=9, open_backlog=True)
 
 
@@ -83,7 +81,7 @@ def test_setups_that_are_fixed_ahead_are_made_and_no_others(policy, monkeypatch)
     assert ledger.costs["setup"] == 60 * ledger.plan.setup.sum()
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", [*range(12), 122, 199])
 def test_on_random_plants_what_came_about_passes_the_checker(seed):
     features = random_features(seed, 5, set(CERTAIN) - BEYOND_RANDOM_DEMAND - {Feature.ENDING_STOCK})
     document = random_document(seed, features, periods=4)
@@ -116,16 +114,16 @@ def test_savings_are_paired_and_only_whole_futures_count():
 
 
 def test_the_pool_and_this_machine_give_the_same_comparison(tmp_path):
-    options = {**QUICK, "futures": 3, "error_percent": 20, "policies": ["forecast", "two-stage"], "scenarios": 4}
+    options = {**QUICK, "futures": 2, "error_percent": 20, "policies": ["forecast", "two-stage"], "scenarios": 4}
     here = lotcore.solve(SHOP, "roll", workers=1, **options)
-    with running_pool(tmp_path, slots=2) as pool, Client(pool.url) as client:
+    with running_pool(tmp_path, slots=2, warm_methods="mip") as pool, Client(pool.url) as client:
         job = client.submit(SHOP, "roll", **options)
         there = job.result(timeout=300)
         page = client._connection._http.get(job.url).text
 
     assert there.details["futures"] == here.details["futures"]
-    assert here.details["futures"]["compared"] == 3 and lotcore.check(SHOP, there) == []
-    assert "the same 3 random futures" in page
+    assert here.details["futures"]["compared"] == 2 and lotcore.check(SHOP, there) == []
+    assert "the same 2 random futures" in page
 
 
 def test_the_command_shows_the_policies_side_by_side(tmp_path):

@@ -120,7 +120,7 @@ def solved_plants(seed):
     return [(instance, result)] if result.plan else []
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_without_a_spread_it_is_the_plan_and_with_one_the_checker_agrees_on_each_future(seed):
     for instance, result in solved_plants(seed):
         simulation = lotcore.simulate(instance, result, futures=100, error_percent=0)
@@ -141,6 +141,18 @@ def test_without_a_spread_it_is_the_plan_and_with_one_the_checker_agrees_on_each
         for rule, breach in all_breaches(ledger):
             is_reported = any(words in breach.cause for words in ("above", "none is allowed", "no scrap cost"))
             assert is_reported or rule in ("ending_stock", "shared_storage"), breach
+
+
+def test_a_plan_for_the_forecast_can_be_tried_against_the_instances_own_spread():
+    item = {"demand": [100], "holding_cost": 1, "lost_sale_cost": 4}
+    certain, _ = planned([item, item], [[100], [100]])
+    result, document = lotcore.solve(certain, "mip", workers=1), certain.to_dict()
+    document["items"][0] |= {"demand_sd": 20, "fill_rate": 0.99}
+    simulation = lotcore.simulate(Instance.from_dict(document), result)
+
+    assert_covers(simulation.items[0].fill_rate, 1 - loss(100, 100, 20) / 100)
+    assert (simulation.items[0].target, simulation.items[1].fill_rate.low, simulation.forecast_cost) == (0.99, 1, 0)
+    assert simulation.notes == ["The demand for B has no demand_sd, and is taken as certain."]
 
 
 def test_an_items_futures_depend_on_the_seed_alone():

@@ -5,7 +5,7 @@ from lotcore._analysis.simulation.report import report
 from lotcore._analysis.simulation.tally import Tally, storage_cells
 from lotcore._base.errors import Fault, InputError
 from lotcore._problem.checker import Ledger
-from lotcore._problem.futures.demand import NO_SPREAD, items_with_error
+from lotcore._problem.futures.demand import NO_SPREAD, as_forecast, items_with_error
 from lotcore._problem.instance import Feature, Instance
 from lotcore._problem.result import Result
 from lotcore._problem.result.check import check
@@ -79,9 +79,11 @@ def simulate(
     if storage_cells(instance, futures) > MOST_STORAGE_CELLS:
         most = MOST_STORAGE_CELLS // storage_cells(instance, 1)
         raise InputError(Fault("futures", f"with this many storages and periods, there is room for {most:,}"))
-    if faults := check(instance, result):
+    # The plan may have been made without the spread, and then has another cost and misses the fill rates.
+    certain = as_forecast(instance)
+    if faults := check(certain, result.model_copy(update={"cost": None})):
         heading = Fault("result", f"this is not a valid plan for {instance.name}")
         raise InputError(heading, *(Fault("", fault) for fault in faults[:MOST_FAULTS_SHOWN]))
     assert result.plan is not None
-    ledger = Ledger(instance, decisions(instance, result.plan))
+    ledger = Ledger(certain, decisions(certain, result.plan))
     return report(Tally(ledger, items_with_error(instance, error_percent), futures, seed), options)

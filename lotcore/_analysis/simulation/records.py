@@ -70,8 +70,8 @@ class Simulation(Part):
     error_percent: float | None
     """Null if the futures follow the instance's `demand_sd`."""
     periods: list[str]
-    planned_cost: float
-    """As the checker has it."""
+    forecast_cost: float
+    """What the plan costs if the forecast comes true."""
     cost: Estimate
     cost_percentiles: dict[str, float]
     costs: dict[str, float]

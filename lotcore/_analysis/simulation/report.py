@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lotcore._analysis.simulation.records import (
     PERCENTILES,
@@ -36,7 +37,7 @@ def report(tally: Tally, options: SimulationOptions) -> Simulation:
         seed=options.seed,
         error_percent=options.error_percent,
         periods=list(instance.periods),
-        planned_cost=tally.ledger.cost,
+        forecast_cost=tally.ledger.cost,
         cost=_estimate(cost.mean(), cost.std(), tally.futures),
         cost_percentiles=dict(zip(map(str, PERCENTILES), np.percentile(cost, PERCENTILES).tolist(), strict=True)),
         costs=tally.costs,
@@ -132,7 +133,7 @@ def _notes(tally: Tally) -> Iterator[str]:
         )
 
 
-def _named(items: Items, is_meant: Flags) -> str:
+def _named(items: Items, is_meant: ArrayLike) -> str:
     names = [items.names[row] for row in np.flatnonzero(is_meant)]
     others = f" and {plural(len(names) - MOST_NAMED, 'more item')}" if len(names) > MOST_NAMED else ""
     return ", ".join(names[:MOST_NAMED]) + others

@@ -21,6 +21,13 @@ def items_with_error(instance: Instance, error_percent: float | None) -> Items:
     return items if error_percent is None else replace(items, demand_sd=items.demand * error_percent / 100)
 
 
+def as_forecast(instance: Instance) -> Instance:
+    """Its tables, with the forecast taken as certain."""
+    items = instance.items
+    certain = replace(items, demand_sd=0 * items.demand_sd, fill_rate=0 * items.fill_rate)
+    return replace(instance, items=certain)
+
+
 def forecast_errors(items: Items, rows: Indices, futures: int, *seed: int) -> Iterator[Floats]:
     """[row, future], period by period: the errors in standard deviations, a stationary AR(1) process.
 

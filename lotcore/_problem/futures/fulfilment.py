@@ -63,8 +63,9 @@ class Fulfilment:
 
 
 def _within_shelf_life(ledger: Ledger) -> Floats:
-    """[item, period]: the most stock that can still be fresh, as goods leave oldest first."""
+    """[item, period]: the most stock that can still be fresh, as goods leave oldest first. Returns are old."""
     items = ledger.instance.items
     arrived_by = items.initial_stock[:, None] + ledger.arrived.cumsum(axis=1)
     stale = np.maximum(later(arrived_by, items.shelf_life), items.expiring_stock.cumsum(axis=1))
-    return np.where(stale > 0, arrived_by - stale, np.inf)
+    is_due = (stale > 0) | (np.arange(ledger.instance.period_count) >= items.shelf_life[:, None])
+    return np.where(is_due, arrived_by - stale, np.inf)

@@ -23,7 +23,7 @@ from lotcore._solver.two_stage.program import ExtensiveForm, FirstStage
 
 # Of the effort, for the deterministic plan: if other steps follow, and if not.
 START_SHARE, ONLY_START_SHARE = 0.2, 0.7
-LEAST_PER_SCENARIO, MOST_PER_SCENARIO = 0.04, 0.5
+LEAST_PER_SCENARIO, MOST_PER_SCENARIO = 0.025, 0.5
 GAP = 1e-4
 # HiGHS gets past the root only with this many times the effort of one linear program.
 WORTH_A_SEARCH = 10

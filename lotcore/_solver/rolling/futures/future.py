@@ -36,12 +36,13 @@ class Future:
         """A certain instance: the demand so far, then the forecast. What chance leaves unmet may wait for ever."""
         items, document = self.items, self.instance.to_dict()
         demand = np.column_stack([self.demand[:, :now], self.forecast(now)])
-        is_uncertain, waits = items.demand_sd.any(axis=1), waiting(items)
+        waits = waiting(items)
+        may_end_late = items.may_end_late | (items.demand_sd.any(axis=1) & ~items.may_lose)
         for row, item in enumerate(document["items"]):
             _make_certain(item, demand[row], items.receipts[row])
             if waits[row]:
                 item["backlog_cost"] = items.backlog_cost[row].tolist()
-                item["open_backlog"] = bool(items.may_end_late[row] or (is_uncertain[row] and not items.may_lose[row]))
+                item["open_backlog"] = bool(may_end_late[row])
         return Instance.from_dict(document)
 
     def forecast(self, now: int) -> Floats:
