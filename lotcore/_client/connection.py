@@ -50,9 +50,7 @@ class Connection:
             headers={"Accept": "application/json", **({"Authorization": f"Bearer {token}"} if token else {})},
             timeout=TIMEOUT,
             trust_env=address.host not in LOOPBACK,  # a proxy's loopback is not ours
-            verify=httpx.create_ssl_context()
-            if address.scheme == "https"
-            else True,  # but SSL_CERT_FILE holds there too
+            verify=address.scheme != "https" or httpx.create_ssl_context(),  # but SSL_CERT_FILE holds there too
         )
 
     def get(self, path: str, **query: Any) -> Any:

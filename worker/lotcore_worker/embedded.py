@@ -80,7 +80,8 @@ class EmbeddedRedis:
         limits = {"appendfsync": self._guard.appendfsync, "megabytes": _memory_mb()}
         # The server holds the lock too: two of them on one folder would ruin it.
         options = {"cwd": self._folder, "umask": 0o077, "pass_fds": [self._lock.fileno()]}
-        self.process = children.spawn([_program(), "-"], if_orphaned=signal.SIGTERM, stdin=subprocess.PIPE, **options)
+        options |= {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL}  # it speaks before it knows its log file
+        self.process = children.spawn([_program(), "-"], if_orphaned=signal.SIGTERM, **options)
         assert self.process.stdin
         with self.process.stdin as configuration:  # a pipe needs no disk, and hides the password
             configuration.write(CONFIG.format(port=address.port, password=address.password, **limits).encode())
