@@ -5,6 +5,7 @@ import math
 import pytest
 
 import lotcore
+from lotcore._problem.instance import Feature
 from lotcore._solver.execution import InlineExecutor, wire
 from lotcore._solver.methods import WHOLE_HORIZON_METHODS
 from lotcore._solver.methods.anneal.run import begin
@@ -71,7 +72,7 @@ def test_the_bound_holds_under_the_rules_that_the_tree_leaves_out(seed):
         assert search.standing()[1] / money <= optimum(plain) * (1 + 1e-7) + 1e-6
 
 
-@pytest.mark.parametrize("feature", sorted(set(CERTAIN) - EXACT - RELAXED))
+@pytest.mark.parametrize("feature", sorted(set(CERTAIN) - EXACT - RELAXED - {Feature.SETUP_STATES}))
 def test_any_other_feature_is_refused(feature):
     document = random_document(0, [feature])
     for use in (use for item in document["items"] for way in item["processes"] for use in way["uses"].values()):

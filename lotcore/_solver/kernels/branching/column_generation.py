@@ -1,6 +1,7 @@
 """Bounds one node of the tree by column generation, from its parent's basis."""
 
 from lotcore._solver.kernels import Records, inlined, subroutine
+from lotcore._solver.kernels.branching.carry_over import cheapest_carried_plan, has_carry_over, write_carried_column
 from lotcore._solver.kernels.branching.shortest_path import cheapest_plan, write_column
 from lotcore._solver.kernels.branching.simplex import (
     WORTH_ENTERING,
@@ -69,12 +70,15 @@ def _price_items(tree: Records, level: int) -> float:
         tree.period_prices[tree.rows[row].period] += price
         bound -= price * tree.rows[row].limit
     for item in range(len(tree.columns)):
-        cost = cheapest_plan(tree, level, item)
+        cost = cheapest_carried_plan(tree, level, item) if has_carry_over(tree) else cheapest_plan(tree, level, item)
         reduced_cost = tree.reduced_costs[item] = cost + tree.prices[rows + item]
         bound += cost
         if reduced_cost < -WORTH_ENTERING:
             to_gain -= reduced_cost
-            write_column(tree, level, item)
+            if has_carry_over(tree):
+                write_carried_column(tree, item)
+            else:
+                write_column(tree, level, item)
     tree.progress.latest_bound = min(bound, NEVER)
     tree.progress.pricings += 1
     return to_gain

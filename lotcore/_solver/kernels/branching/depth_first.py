@@ -12,6 +12,7 @@ from lotcore._solver.kernels.branching.branching_rule import (
     list_candidates,
     solve_child,
 )
+from lotcore._solver.kernels.branching.carry_over import fix_carried_by_reduced_cost, has_carry_over
 from lotcore._solver.kernels.branching.column_generation import solve_node
 from lotcore._solver.kernels.branching.fixing import fix_by_reduced_cost
 from lotcore._solver.kernels.branching.simplex import reset_basis
@@ -55,7 +56,10 @@ def _process(tree: Records, level: int) -> int:
         _take_leaf(tree, node.bound)
         return -1
     for item in range(len(tree.columns)):
-        fix_by_reduced_cost(tree, level, item)
+        if has_carry_over(tree):
+            fix_carried_by_reduced_cost(tree, level, item)
+        else:
+            fix_by_reduced_cost(tree, level, item)
     chosen, off_bound, on_bound = choose_candidate(tree, level, count)
     candidate = tree.candidates[chosen]
     nearer_side = ON if candidate.share > 0.5 else OFF

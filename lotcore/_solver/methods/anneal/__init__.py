@@ -64,8 +64,12 @@ ANNEALED = PRICED | {
 
 
 def has_lagrangian_bound(instance: Instance) -> bool:
-    """Whether the exact dynamic programs suit it. Any other instance gets the echelon bound."""
+    """Whether the exact dynamic programs suit it."""
     return instance.features <= PRICED | ONLY_RESTRICTING
+
+
+def has_echelon_bound(instance: Instance) -> bool:
+    return instance.features <= ANNEALED | ONLY_RESTRICTING
 
 
 METHODS = (

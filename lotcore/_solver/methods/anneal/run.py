@@ -1,6 +1,6 @@
 """The `anneal` method, and the opening that `auto` and `lagrangian` share with it."""
 
-from lotcore._solver.methods.anneal import has_lagrangian_bound
+from lotcore._solver.methods.anneal import has_echelon_bound, has_lagrangian_bound
 from lotcore._solver.methods.anneal.flow_chain import is_flow
 from lotcore._solver.methods.anneal.flow_rounds import FlowAnnealing
 from lotcore._solver.methods.anneal.lots.rounds import LotAnnealing
@@ -40,5 +40,5 @@ def begin(search: Search) -> Annealing:
 def bound_plant(search: Search) -> None:
     if has_lagrangian_bound(search.instance):
         Dual(search).solve(PLANT_BOUND_SHARE * search.remaining())
-    else:
+    elif has_echelon_bound(search.instance):
         raise_echelon_bound(search, ECHELON_BOUND_SHARE * search.remaining())

@@ -143,7 +143,7 @@ def _needed_by(instance: Instance | None) -> list[str]:
         "plant bounds": not on_a_flow,
         "flow": on_a_flow,
         "bounds": has_lagrangian_bound(instance),
-        "tree": on_a_flow and is_branchable(instance),
+        "tree": (on_a_flow or len(instance.states)) and is_branchable(instance),
     }
     return [name for name in SETS if is_needed[name]]
 

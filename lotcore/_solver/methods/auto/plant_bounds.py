@@ -11,6 +11,8 @@ SOURCE = "the linear relaxation"
 FIRST_SHARE, MAIN_SHARE, SINGLE_SLOT_SHARE = 0.04, 0.2, 0.12
 # In what the relaxation takes at least. Longer spells gain little.
 LONGEST_FIRST, LONGEST_MAIN = 10, 200
+# A spell that would be shorter than this leaves much to gain, so it may be stretched.
+AMPLE, LARGEST_STRETCH = 8, 1.6
 # The annealing's long passes cannot share their slots, so they go first. On a large plant they need all that is left.
 ANNEALING_BEFORE, LARGE_PLANT_SECONDS = 10, 2.0
 LATENESS = 0.1  # of a spell: a bound that comes after the limit is lost
@@ -29,7 +31,8 @@ class RelaxationSpells:
     def main_spell(self) -> None:
         search = self._search
         share = MAIN_SHARE if search.width > 1 else SINGLE_SLOT_SHARE
-        amount = min(share * self._budget, LONGEST_MAIN * self._least)
+        amount = max(share * self._budget, min(AMPLE * self._least, LARGEST_STRETCH * share * self._budget))
+        amount = min(amount, LONGEST_MAIN * self._least)
         if self._is_settled or amount < self._least or search.is_over():
             return
         most = search.remaining() - (1 + LATENESS) * amount - handover(search)

@@ -21,13 +21,18 @@ PROOF_GROWTH, PROOF_SHARE, EASY_PROOF_SECONDS = 5, 0.3, 3.0
 DECOMPOSITION_SHARE = 0.25
 DECOMPOSITION_LEAD = 5  # on a hard instance, HiGHS needs at least this many times as long to match that bound
 FEW_LOTS = 3.5  # in a period; with more, the trees gain more than the decomposition does
+LOT_ANNEALING_SHARE = 0.45  # in one piece: its long passes cannot take turns with a tree
 RELAXED_TREE_SHARE = 0.3  # a tree that leaves a rule out may fall short, so HiGHS follows it
+
+
+def is_for_trees(search: Search, annealing: Annealing) -> bool:
+    can_complete_leaves = isinstance(annealing, FlowAnnealing) or len(search.instance.states) > 0
+    return can_complete_leaves and is_branchable(search.instance)
 
 
 def attempt_proofs(search: Search, annealing: Annealing) -> None:
     assert search.best is not None
-    is_for_trees = isinstance(annealing, FlowAnnealing) and is_branchable(search.instance)
-    if is_for_trees and _branch_and_price(search, annealing):
+    if is_for_trees(search, annealing) and _branch_and_price(search, annealing):
         return
     if not search.is_over():
         _attempt_on_model(search, annealing)
@@ -41,6 +46,8 @@ def _branch_and_price(search: Search, annealing: Annealing) -> bool:
         trees.narrow_gap(RELAXED_TREE_SHARE * search.remaining())
         return False
     trees.try_for_proof(search.remaining())
+    if len(search.instance.states) and not search.is_over() and not trees.is_exhausted:
+        annealing.improve(LOT_ANNEALING_SHARE * search.remaining())
     if search.best.plan.setup.sum(axis=0).mean() <= FEW_LOTS:
         _try_decomposition(search, annealing)
     trees.narrow_gap(search.remaining())
@@ -85,7 +92,8 @@ def _branch(search: Search, annealing: Annealing, amount: float) -> None:
     proof = Subproblem.of(
         solve_whole,
         "the whole model",
-        formulation="facility-location",
+        # Under a bill of materials the other form's root node takes longer than the spell.
+        formulation="aggregate" if Feature.MATERIALS in search.instance.features else "facility-location",
         start=search.best.plan,
         effort=Effort(amount, search.is_timed),
         seed=search.options.seed,

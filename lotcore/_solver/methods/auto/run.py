@@ -9,7 +9,7 @@ from lotcore._solver.methods.anneal.lots.rounds import LotAnnealing
 from lotcore._solver.methods.anneal.run import begin, bound_plant
 from lotcore._solver.methods.anneal.warm_up import warm_up
 from lotcore._solver.methods.auto.plant_bounds import RelaxationSpells
-from lotcore._solver.methods.auto.proofs import PROVABLE, SMALL, TINY, attempt_proofs
+from lotcore._solver.methods.auto.proofs import PROVABLE, SMALL, TINY, attempt_proofs, is_for_trees
 from lotcore._solver.search import Search
 
 __all__ = ["run", "warm_up"]
@@ -47,7 +47,7 @@ def _anneal(search: Search) -> None:
         spells = RelaxationSpells(search, annealing)
         spells.first_look()
         annealing.take_prices()
-        if setups > SMALL:  # below, HiGHS makes better use of the time
+        if setups > SMALL and not is_for_trees(search, annealing):  # else a tree makes better use of the time
             spells.main_spell()
     if not search.is_over():
         attempt_proofs(search, annealing)

@@ -1,11 +1,13 @@
 """An instance with one resource, as the tree search sees it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lotcore._base.arrays import Floats
 from lotcore._problem.instance import Feature, Instance
 from lotcore._solver.kernels import Records
-from lotcore._solver.kernels.branching.tables import LOT, MOST_PERIODS, NEVER, REQUIREMENT, ROW, Line
+from lotcore._solver.kernels.branching.tables import LOT, MOST_CHOICES, NEVER, REQUIREMENT, ROW, Line
 from lotcore._solver.kernels.terms import RESIDUE
 from lotcore._solver.methods.bounds.relaxation import typical_period_cost
 
@@ -25,14 +27,18 @@ EXACT = frozenset(
 RELAXED = frozenset({Feature.MIN_LOTS, Feature.MAX_LOTS, Feature.LOT_MULTIPLES})
 # Beyond these, a tree gains next to nothing on the Lagrangian bound, and its dense bases grow large.
 MOST_SETUPS, MOST_ITEMS = 1500, 150
+LONGEST_KEPT_PERIOD = 100  # in the time that all demand takes
 
 
 def is_branchable(instance: Instance) -> bool:
     items, periods = instance.items, instance.period_count
-    if periods > MOST_PERIODS or len(items) > MOST_ITEMS or len(items) * periods > MOST_SETUPS:
+    has_states = _has_plain_carry_over(instance)
+    if periods * (1 + has_states) > MOST_CHOICES or len(items) > MOST_ITEMS or len(items) * periods > MOST_SETUPS:
         return False
     unit_time = instance.uses.unit_time
-    if instance.features - EXACT - RELAXED or len(unit_time) != len(items):
+    if instance.features - EXACT - RELAXED - ({Feature.SETUP_STATES} if has_states else set()) or len(unit_time) != len(
+        items
+    ):
         return False
     if not unit_time.all() or (unit_time != unit_time[:, :1]).any():
         return False
@@ -42,14 +48,29 @@ def is_branchable(instance: Instance) -> bool:
     return bool((lost_cost <= cheapest_so_far)[items.demand > 0].all())
 
 
+def _has_plain_carry_over(instance: Instance) -> bool:
+    """Each item has a state of its own, and no other setup. A period that one item keeps must have a known length."""
+    uses, resources = instance.uses, instance.resources
+    if sorted(uses.state) != list(range(len(instance.states))) or len(resources) > 1:
+        return False
+    has_own_setups = instance.processes.setup_cost.any() or uses.setup_time.any()
+    is_in_scale = resources.capacity.max() <= LONGEST_KEPT_PERIOD * (instance.items.demand * uses.unit_time).sum()
+    return bool(is_in_scale and not has_own_setups and not resources.max_overtime.any())
+
+
 class ScaledLine:
     """The kernels' tables, in units in which a period's load and a period's cost are about 1."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         items, unit_time = instance.items, instance.uses.unit_time[:, :1]
-        self.money = typical_period_cost(instance)
-        load = (items.demand * unit_time + instance.uses.setup_time).sum(axis=0).mean()
+        setup_cost, setup_time = instance.processes.setup_cost, instance.uses.setup_time
+        if len(states := instance.states):
+            setup_cost, setup_time = states.setup_cost[instance.uses.state], states.setup_time[instance.uses.state]
+        self.money = typical_period_cost(
+            replace(instance, processes=replace(instance.processes, setup_cost=setup_cost))
+        )
+        load = (items.demand * unit_time + setup_time).sum(axis=0).mean()
         self._time = float(load) or float(instance.resources.capacity.max()) or 1.0
         self._unit_time = unit_time / self._time
         self._held = _holding_before(instance)
@@ -57,8 +78,11 @@ class ScaledLine:
         self._left = items.initial_stock[:, None] - self._served.cumsum(axis=1)
         requirements, self._fixed_cost = self._requirements()
         lots = np.zeros(items.demand.shape, LOT)
-        lots["setup_cost"] = instance.processes.setup_cost / self.money
-        lots["setup_time"] = instance.uses.setup_time / self._time
+        lots["setup_cost"] = setup_cost / self.money
+        lots["setup_time"] = setup_time / self._time
+        if len(states):
+            lots["whole_period"], lots["may_open"] = instance.resources.capacity / self._time, True
+            lots["may_open"][:, 0] = states.is_initial[instance.uses.state]
         lots["rate"] = self._rate(instance.processes.unit_cost - self._held[:, :-1])
         self.tables = Line(requirements, lots, self._rows(requirements))
 
@@ -125,6 +149,8 @@ class ScaledLine:
                 rows.append((period, capacity, resources.overtime_cost[0, period] * self._time / self.money))
             if np.isfinite(capacity + overtime):
                 rows.append((period, capacity + overtime, NEVER))
+        if len(instance.states):
+            rows += [(instance.period_count + 1 + period, 1.0, NEVER) for period in range(instance.period_count)]
         return np.array(rows, ROW)
 
 

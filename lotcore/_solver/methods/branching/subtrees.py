@@ -40,8 +40,9 @@ class OpenNodes(NamedTuple):
 
 def pricings_per_second(instance: Instance) -> float:
     """An estimate from the instance's size alone. A pricing plans every item once, and includes the pivots after it."""
-    size = len(instance.items) + instance.period_count
-    return 1 / (5e-7 + 7e-9 * instance.items.demand.size + 5e-10 * size**2)
+    periods, has_states = instance.period_count, len(instance.states) > 0
+    size, per_cell = len(instance.items) + periods * (1 + has_states), 7e-9 + has_states * (3e-8 + 2e-9 * periods)
+    return 1 / (5e-7 + per_cell * instance.items.demand.size + 5e-10 * size**2)
 
 
 def solve_root(line: Line, plan_cost: float) -> tuple[float, Floats]:

@@ -30,7 +30,7 @@ class Window(NamedTuple):
         is_last = self.end == line.lots.shape[1]
         if not is_last:
             requirements["unfilled_rate"], requirements["ending_weight"] = NEVER, 0.0
-        rows = line.rows[(period >= self.first) & (period < self.end + is_last)]
+        rows = line.rows[(period >= self.first) & ((period < self.end) | is_last)]
         rows["period"] -= self.first
         return Line(requirements[:, self.first :].copy(), line.lots[:, self.first : self.end].copy(), rows)
 

@@ -7,12 +7,12 @@ its parent's basis, few nodes are open, and setups are fixed against a cutoff fa
 import math
 
 from lotcore._base.arrays import Flags
-from lotcore._solver.methods.anneal.flow_chain import FlowChain
 from lotcore._solver.methods.anneal.lots.rounding import keeper_for
 from lotcore._solver.methods.anneal.rounds import Annealing
 from lotcore._solver.methods.auto.branch_and_price.growth import GROWTH
 from lotcore._solver.methods.auto.branch_and_price.splits import Split, splits_in_turn
 from lotcore._solver.methods.auto.branch_and_price.tree import SOURCE, SearchTree
+from lotcore._solver.methods.branching.leaves import plan_of_leaf
 from lotcore._solver.methods.branching.line import ScaledLine
 from lotcore._solver.methods.branching.subtrees import pricings_per_second
 from lotcore._solver.methods.branching.windows import Window
@@ -150,6 +150,5 @@ class BranchAndPrice:
         self._search.raise_bound(self._line.cost(split.bound), SOURCE)
 
     def _offer(self, setups: Flags) -> None:
-        flow = FlowChain(self._search.instance)
-        if flow.load(setups, setups, self._search.clock) and (plan := flow.plan()):
+        if plan := plan_of_leaf(self._search.instance, setups, self._search.clock):
             keeper_for(self._search).offer(plan, SOURCE)

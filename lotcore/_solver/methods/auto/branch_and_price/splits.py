@@ -42,7 +42,7 @@ class Split(NamedTuple):
 def splits_in_turn(search: Search, prices: Floats, allowed_gap: float) -> Iterator[list[Split]]:
     """The variants for each number of windows, down to two. `prices` are those of the whole horizon's root."""
     periods = search.instance.period_count
-    if periods < FEWEST_PERIODS:
+    if periods < FEWEST_PERIODS or len(search.instance.states):  # a state would be carried across the windows
         return
     count = max(2, round(periods / WINDOW_PERIODS))
     while count > 1:

@@ -27,7 +27,7 @@ class SearchTree:
         self.bound, self.root_prices = solve_root(tables, search.best.cost / line.money)
         self._root = OpenNodes.root(len(tables.lots), self.bound)
         self._open, self.cutoff = self._root.at(slice(0)), self.bound
-        self._gains, self._counts = np.zeros((2, *tables.lots.shape, 2))
+        self._gains, self._counts = np.zeros((2, *tables.choices, 2))
         self.growth = Growth(self.bound)
         self.ceiling = math.inf
         """Just under the best leaf: all that the tree can prove."""
