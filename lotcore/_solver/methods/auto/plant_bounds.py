@@ -7,8 +7,8 @@ from lotcore._solver.search import Search
 from lotcore._solver.search.incumbent import SAME_LOST_SALES, relative_gap
 
 SOURCE = "the linear relaxation"
-# Of the budget: for a first look, which settles a small plant, and for the main spell.
-FIRST_SHARE, MAIN_SHARE, SINGLE_SLOT_SHARE = 0.04, 0.2, 0.12
+# Of the budget: for a first look, which settles a small plant, and for the spell after it.
+FIRST_SHARE, SHORT_SHARE, MAIN_SHARE, SINGLE_SLOT_SHARE = 0.04, 0.08, 0.2, 0.12
 # In what the relaxation takes at least. Longer spells gain little.
 LONGEST_FIRST, LONGEST_MAIN = 10, 200
 # A spell that would be shorter than this leaves much to gain, so it may be stretched.
@@ -27,6 +27,11 @@ class RelaxationSpells:
     def first_look(self) -> None:
         if self._search.levels == 1:  # under priorities, the first plan's losses make poor caps
             self._spell(min(FIRST_SHARE * self._budget, LONGEST_FIRST * self._least))
+
+    def short_spell(self) -> None:
+        """For a small plant, on which HiGHS is to have time too."""
+        if not self._is_settled:
+            self._spell(min(SHORT_SHARE * self._budget, LONGEST_MAIN * self._least))
 
     def main_spell(self) -> None:
         search = self._search

@@ -13,13 +13,14 @@ from lotcore._solver.search.incumbent import relative_gap
 # Sizes are in setups: processes times periods.
 TINY, SMALL, PROVABLE = 60, 400, 1500
 # The gap times the setups tells how much branching a proof will take.
-EASY, HARD = 0.6, 3.0
+EASY, HARD, HARD_PLANT = 0.6, 3.0, 20.0
 # What HiGHS needs for its root node, where it finds most of its bound.
 PROOF_SECONDS_PER_SETUP, LOADING_SECONDS = 1.5e-3, 0.7
 # Attempts at a proof grow by this factor, and the last has this share of the budget.
 PROOF_GROWTH, PROOF_SHARE, EASY_PROOF_SECONDS = 5, 0.3, 3.0
 DECOMPOSITION_SHARE = 0.25
 DECOMPOSITION_LEAD = 5  # on a hard instance, HiGHS needs at least this many times as long to match that bound
+RELAXATION_LEAD = 5  # on a hard plant, so many root nodes' time before HiGHS passes the linear relaxation
 FEW_LOTS = 3.5  # in a period; with more, the trees gain more than the decomposition does
 LOT_ANNEALING_SHARE = 0.45  # in one piece: its long passes cannot take turns with a tree
 RELAXED_TREE_SHARE = 0.3  # a tree that leaves a rule out may fall short, so HiGHS follows it
@@ -66,6 +67,8 @@ def _attempt_on_model(search: Search, annealing: Annealing) -> None:
     if looks_easy and search.remaining() >= LOADING_SECONDS and first_spell >= root_node:
         _branch(search, annealing, first_spell)
     shortest = LOADING_SECONDS + root_node
+    if not isinstance(annealing, FlowAnnealing):
+        shortest *= min(max(1.0, hardness / HARD_PLANT), RELAXATION_LEAD)
     if hardness >= HARD:
         shortest = max(shortest, DECOMPOSITION_LEAD * _try_decomposition(search, annealing))
     spells = _growing_spells(shortest, PROOF_SHARE * search.remaining())

@@ -47,8 +47,8 @@ def _anneal(search: Search) -> None:
         spells = RelaxationSpells(search, annealing)
         spells.first_look()
         annealing.take_prices()
-        if setups > SMALL and not is_for_trees(search, annealing):  # else a tree makes better use of the time
-            spells.main_spell()
+        if not is_for_trees(search, annealing):  # a tree's root is as tight
+            (spells.main_spell if setups > SMALL else spells.short_spell)()
     if not search.is_over():
         attempt_proofs(search, annealing)
         annealing.improve(search.remaining())
