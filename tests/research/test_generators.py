@@ -139,3 +139,15 @@ def test_safety_stock_covers_the_demand_from_its_period_on():
 def test_a_plant_has_the_features_of_a_factory():
     features = {"several resources", "alternative processes", "group setups", "minimum lots", "safety stock"}
     assert features <= lotcore.generate("plant").features
+
+
+def test_the_works_has_three_levels_and_a_changeover_for_every_pair():
+    instance = lotcore.generate("works", items=50, periods=6)
+    items = {item["name"]: item for item in instance.to_dict()["items"]}
+    [bulk] = items["pack 1"]["components"]
+
+    assert len(items) == 50
+    assert [name.split()[0] for name in items[bulk]["components"]] == ["material", "material"]
+    counts = np.bincount(instance.states.resource)
+    assert len(instance.changeovers.target) == (counts * (counts - 1)).sum()
+    assert lotcore.solve(instance, work_limit=0.2, workers=1).plan

@@ -10,12 +10,23 @@ from pydantic import Field
 from lotcore._base.errors import Fault, InputError, suggestion
 from lotcore._base.records import Record
 from lotcore._problem.instance import Instance
-from lotcore._research.generators import assembly, ending, moulding, plant, rolling, runners, safety, timed, trigeiro
+from lotcore._research.generators import (
+    assembly,
+    ending,
+    moulding,
+    plant,
+    rolling,
+    runners,
+    safety,
+    timed,
+    trigeiro,
+    works,
+)
 from lotcore._research.generators.family import Family
 
 FAMILIES: dict[str, Family] = {
     module.FAMILY.name: module.FAMILY
-    for module in (trigeiro, ending, rolling, runners, safety, timed, plant, moulding, assembly)
+    for module in (trigeiro, ending, rolling, runners, safety, timed, plant, moulding, assembly, works)
 }
 MOST_CELLS = 100_000
 LONGEST_NAME = 200
