@@ -13,7 +13,7 @@ HEADER = """\
 
 
 def main() -> None:
-    resolve = ["install", "--quiet", "--dry-run", "--ignore-installed", "--report", "-", ".[test,lint]"]
+    resolve = ["install", "--quiet", "--dry-run", "--ignore-installed", "--report", "-", ".[test,lint,docs]"]
     report = json.loads(subprocess.check_output([sys.executable, "-m", "pip", *resolve], cwd=ROOT))
     marker = " and ".join(f'{name} == "{report["environment"][name]}"' for name in ("python_version", "sys_platform"))
     packages = [package["metadata"] for package in report["install"] if not package["requested"]]

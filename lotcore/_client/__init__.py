@@ -112,6 +112,7 @@ class Client:
         return ServerBenchmark.all(self._connection)
 
     def close(self) -> None:
+        """Closes its connections, as a `with` block does."""
         self._connection.close()
 
     def __enter__(self) -> Self:

@@ -1,8 +1,9 @@
 """The tables of a plan's load: every figure by resource and period, and the utilisation at a glance."""
 
 from lotcore._files.sheets.output import Mark, OutputTable
-from lotcore._files.sheets.plan_figures import FULL, NO_LIMIT, OVER, limit_of, periods_of, utilisation
+from lotcore._files.sheets.plan_figures import FULL, NO_LIMIT, OVER, limit_of, utilisation
 from lotcore._problem.result import ProductionPlan, ResourcePlan
+from lotcore._problem.result.display import periods_of
 
 LEGEND = "Red: beyond the capacity. Amber: full."
 

@@ -8,6 +8,7 @@ from lotcore._problem.checker import Ledger
 from lotcore._problem.instance import Instance
 from lotcore._problem.instance.schema import LARGEST_NUMBER
 from lotcore._problem.result import ProductionPlan, ResourcePlan
+from lotcore._problem.result.display import periods_of
 from lotcore._problem.result.reporting import decisions
 
 # The last percent of a period seldom has room for another setup.
@@ -26,10 +27,6 @@ class Changeover(NamedTuple):
     target: str
     time: float | None = None
     cost: float | None = None
-
-
-def periods_of(plan: ProductionPlan) -> list[str]:
-    return plan.periods or [str(number) for number, _ in enumerate(plan.items[0].production if plan.items else [], 1)]
 
 
 def limit_of(capacity: float) -> float | None:

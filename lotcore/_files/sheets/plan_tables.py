@@ -11,9 +11,10 @@ from lotcore._files.sheets.kinds import heading
 from lotcore._files.sheets.load_tables import load_table, utilisation_table
 from lotcore._files.sheets.order_tables import order_tables
 from lotcore._files.sheets.output import Mark, OutputTable
-from lotcore._files.sheets.plan_figures import changeovers, good_lots, good_quantities, periods_of, scrapped, still_owed
+from lotcore._files.sheets.plan_figures import changeovers, good_lots, good_quantities, scrapped, still_owed
 from lotcore._problem.instance import Instance
 from lotcore._problem.result import ItemPlan, NearestPlan, ProductionPlan, Result
+from lotcore._problem.result.display import periods_of
 
 STILL_OWED, GOOD = "Still owed at the end", "Good quantity"
 WIDE_TABLES = ("Production", GOOD, "Stock", "Scrap", "Demand")

@@ -1,10 +1,14 @@
 """What a solve returns, as it is stored and sent: `lotcore-result/1`."""
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field
 
 from lotcore._base.records import FIRST_FAULT_ONLY, Record
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Numbers = Annotated[list[float], FIRST_FAULT_ONLY]
@@ -155,10 +159,26 @@ class Result(Part):
         return cls.parse(document)
 
     def to_dict(self) -> dict[str, Any]:
+        """The `lotcore-result/1` document."""
         return self.model_dump()
 
     def to_json(self) -> str:
+        """The same as JSON text."""
         return self.model_dump_json()
+
+    def plot(self, items: Sequence[str] | None = None, resources: Sequence[str] | None = None) -> "Figure":
+        """Draws the items' lots and stock, and the resources' load. Needs matplotlib.
+
+        Without names it takes the four items that are made most, and the two busiest resources.
+        """
+        from lotcore._problem.result.plot import plot
+
+        return plot(self, items, resources)
+
+    def _repr_html_(self) -> str:
+        from lotcore._problem.result.display import as_html
+
+        return as_html(self)
 
     def __repr__(self) -> str:
         return f"<Result {self.status}: cost {self.cost}, bound {self.bound}, {self.seconds:.2f} s>"
