@@ -5,7 +5,7 @@ PORT ?= 8000
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: help run test lint try-install constraints kernels
+.PHONY: help run test lint docs reference try-install constraints kernels
 
 help:
 	@sed -n 's/^\([a-z-]*\):.*## /make \1\t/p' Makefile | expand -t 20
@@ -21,6 +21,12 @@ lint: $(VENV)/has-lint  ## Check style, types and the direction of imports
 	$(BIN)/ruff format --check . .ci
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/has-docs  ## Build the manual as a site, into site/
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build --strict
+
+reference: $(VENV)/has-lotcore  ## Rewrite the parts of the manual that come from the code
+	$(BIN)/python -m tools.reference
 
 try-install: $(VENV)/has-lint  ## Install the wheel, and the last commit, outside the checkout and use them
 	$(BIN)/python .ci/try_install.py
@@ -40,6 +46,6 @@ $(VENV)/has-lotcore: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable .
 	@touch $@
 
-$(VENV)/has-test $(VENV)/has-lint: $(VENV)/has-%: $(VENV)/has-lotcore
+$(VENV)/has-test $(VENV)/has-lint $(VENV)/has-docs: $(VENV)/has-%: $(VENV)/has-lotcore
 	$(INSTALL) --editable '.[$*]'
 	@touch $@

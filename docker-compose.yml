@@ -1,4 +1,4 @@
-# Needs two secrets, in the environment or in a private .env file. See docs/pool.md.
+# Needs two secrets, in the environment or in a private .env file. See docs/operations.md.
 #   docker compose up --build --scale worker=4
 
 x-lotcore: &lotcore
