@@ -10,8 +10,8 @@ import lotcore
 from lotcore._problem.checker import Ledger, broken_rules
 from lotcore._problem.instance import Feature
 from lotcore._solver.execution import Clock, Effort, Workbench
+from lotcore._solver.methods.auto.branch_and_price.leaves import plan_of_leaf
 from lotcore._solver.methods.auto.branch_and_price.tree import SOURCE
-from lotcore._solver.methods.branching.leaves import plan_of_leaf
 from lotcore._solver.methods.branching.line import EXACT, ScaledLine, is_branchable
 from lotcore._solver.methods.branching.subtrees import OpenNodes, explore_subtrees, solve_root
 from lotcore._solver.methods.branching.windows import Window

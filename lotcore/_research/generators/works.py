@@ -1,7 +1,7 @@
 """A plant of three levels: bought materials, bulk that is mixed in batches, and packs from lines with changeovers."""
 
 import itertools
-from collections import Counter
+from collections import defaultdict
 from typing import Annotated
 
 import numpy as np
@@ -36,7 +36,7 @@ def build(parameters: WorksParameters, random: np.random.Generator) -> Document:
     rate = _weekly_needs(packs + bulks)
     for material in materials:
         material["initial_stock"] = round(2 * rate[material["name"]])
-    hours: Counter[str] = Counter()
+    hours: dict[str, float] = defaultdict(float)
     for items, setup_hours in ((packs, LINE_SETUP_HOURS), (bulks, MIXER_SETUP_HOURS)):
         for item in items:
             [(resource, use)] = item["processes"][0]["uses"].items()
@@ -96,7 +96,7 @@ def _pack(number: int, count: int, bulks: list[Document], periods: int, random: 
     )
     season = 1 + 0.3 * np.sin(np.arange(periods) / 4 + random.uniform(0, 6))
     demand = mean * season * random.uniform(0.6, 1.4, periods) * (random.random(periods) > 0.15)
-    lines = [f"line {(number + rank) % line_count + 1}" for rank in range(min(line_count, random.integers(1, 3)))]
+    lines = [f"line {(number + rank) % line_count + 1}" for rank in range(min(line_count, int(random.integers(1, 3))))]
     holding_cost = round(0.06 * size + random.uniform(0.02, 0.05), 4)
     return {
         "name": f"pack {number + 1}",
@@ -119,8 +119,8 @@ def _pack(number: int, count: int, bulks: list[Document], periods: int, random: 
     }
 
 
-def _weekly_needs(parents_first: list[Document]) -> Counter[str]:
-    rate: Counter[str] = Counter()
+def _weekly_needs(parents_first: list[Document]) -> dict[str, float]:
+    rate: dict[str, float] = defaultdict(float)
     for item in parents_first:
         rate[item["name"]] += np.mean(item["demand"]).item()
         for component, quantity in item["components"].items():

@@ -10,9 +10,9 @@ from lotcore._base.arrays import Flags
 from lotcore._solver.methods.anneal.lots.rounding import keeper_for
 from lotcore._solver.methods.anneal.rounds import Annealing
 from lotcore._solver.methods.auto.branch_and_price.growth import GROWTH
+from lotcore._solver.methods.auto.branch_and_price.leaves import plan_of_leaf
 from lotcore._solver.methods.auto.branch_and_price.splits import Split, splits_in_turn
 from lotcore._solver.methods.auto.branch_and_price.tree import SOURCE, SearchTree
-from lotcore._solver.methods.branching.leaves import plan_of_leaf
 from lotcore._solver.methods.branching.line import ScaledLine
 from lotcore._solver.methods.branching.subtrees import pricings_per_second
 from lotcore._solver.methods.branching.windows import Window
