@@ -105,6 +105,11 @@ def _is_lower_header(upper: Row, lower: Row) -> bool:
     if upper_periods:  # months over their weeks
         is_text = not any(map(is_figure, lower.values()))
         return is_text and lower_periods > upper_periods
+    if (
+        sum(is_figure(cell) and column in upper and upper[column].word is not None for column, cell in lower.items())
+        > 1
+    ):
+        return False  # the figures of a row that lacks its name
     is_named = not any(map(is_figure, lower.values())) and not _is_row_of_units(upper, lower)
     return lower_periods > 1 or (bool(keys) and is_named and any(_under(upper, cell).word for cell in lower.values()))
 
@@ -128,7 +133,7 @@ def _under(upper: Row, cell: Cell) -> Cell:
 
 def _is_row_of_units(header: Row, row: Row) -> bool:
     texts = [cell.text.strip("()[]") for column, cell in row.items() if cell.text != "-" and column != min(header)]
-    is_named = min(header) in row and row[min(header)].text.casefold() not in ("unit", "units", "uom", "einheit")
+    is_named = min(header) in row and row[min(header)].text.casefold() not in ("-", "unit", "units", "uom", "einheit")
     if is_named or not texts or any(is_figure(cell) and cell.text != "-" for cell in row.values()):
         return False
     return 2 * sum(unit_of(text).is_understood and unit_of(text) != NO_UNIT for text in texts) >= len(texts)

@@ -1,5 +1,6 @@
 """Gathers the facts of all tables by the record and field that they are about."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -190,6 +191,7 @@ class _Names:
         self.cells: dict[str, Cell] = {}
         self._alike: dict[str, list[str]] = defaultdict(list)
         self._list: str | None = None
+        self._twins: dict[str, Cell] = {}
         self._refused: set[str] = set()
 
     def declare(self, cells: Iterable[Cell]) -> None:
@@ -206,12 +208,18 @@ class _Names:
             self._findings.note(cell.sheet, f"{cell.shown} was read as the {role} {alike[0]!r}")
             return alike[0]
         if self._list is None:
+            self._warn_of_twin(cell, role)
             return self._add(cell)
         if name not in self._refused:
             self._refused.add(name)
             hint = suggestion(name, self.cells) if len(self.cells) <= MOST_NAMES_TO_SUGGEST_FROM else ""
             self._findings.fault(cell, f"the {role} {cell.shown} is not listed in {self._list}{hint}")
         return None
+
+    def _warn_of_twin(self, cell: Cell, role: str) -> None:
+        twin = self._twins.setdefault(unicodedata.normalize("NFKC", cell.text).casefold().rstrip("."), cell)
+        if twin is not cell:
+            self._findings.warn(cell, f"{cell.shown} was read as another {role} than {twin.shown} in {twin.place}")
 
     def _add(self, cell: Cell) -> str:
         if cell.text not in self.cells:

@@ -119,6 +119,9 @@ def _warn_of_figures_of_items(table: TableGuess) -> None:
         if BARE_COVER.fullmatch(table.spelt(column)):
             remark = f"{header[column].shown} was read as the cover to keep, not as how long today's stock lasts"
             table.findings.warn(header[column], remark)
+    for column in _guessed(table, "holding_cost", "setup_cost", "unit_time", "rate") if table.block.rows else ():
+        if not table.cells(column):
+            table.findings.note(header[column], f"the column {header[column].shown} is empty")
     for column in _guessed(table, "initial_stock"):
         if table.spelt(column) == "value":
             table.findings.warn(header[column], f"{header[column].shown} was read as units in stock, not as money")

@@ -34,6 +34,7 @@ def sift_periods(table: TableGuess) -> None:
     _choose_among_groups(table)
     _choose_among_figures(table)
     _warn_of_gap(table)
+    _refuse_mixed_periods_backwards(table)
     for column in table.undecided:
         before = BEFORE.fullmatch(folded(table.block.header[column].text))
         if before and is_period(before[1].strip()) and not table.columns("overdue"):
@@ -93,6 +94,22 @@ def _warn_of_gap(table: TableGuess) -> None:
     for (before, after), (one, other) in zip(pairwise(cells), pairwise(weeks), strict=True):
         if other > one + 1 and one + 1 not in weeks and "item" in table.keys:
             table.findings.warn(after, f"{after.shown} was read as the period right after {before.shown}")
+
+
+def _refuse_mixed_periods_backwards(table: TableGuess) -> None:
+    """Weeks and months without their year cannot be sorted, so they count in the order of their columns."""
+    cells = [table.block.header[column] for column in table.columns(ACROSS)]
+    numbered = [
+        (cell, moment.position, moment.length)
+        for cell in cells
+        if (moment := moment_of(cell.value, Convention())) and moment.length and isinstance(moment.position, int)
+    ]
+    if len({length for _, _, length in numbered}) < 2:
+        return
+    for (before, one, length), (after, other, other_length) in pairwise(numbered):
+        if length == other_length and other == one - 1:
+            table.findings.fault(after, f"{after.shown} stands after {before.shown}; put the periods in order")
+            return
 
 
 def _choose_among_figures(table: TableGuess) -> None:
