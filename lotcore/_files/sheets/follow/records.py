@@ -208,7 +208,6 @@ class _Names:
             self._findings.note(cell.sheet, f"{cell.shown} was read as the {role} {alike[0]!r}")
             return alike[0]
         if self._list is None:
-            self._warn_of_twin(cell, role)
             return self._add(cell)
         if name not in self._refused:
             self._refused.add(name)
@@ -216,13 +215,14 @@ class _Names:
             self._findings.fault(cell, f"the {role} {cell.shown} is not listed in {self._list}{hint}")
         return None
 
-    def _warn_of_twin(self, cell: Cell, role: str) -> None:
+    def _warn_of_twin(self, cell: Cell) -> None:
         twin = self._twins.setdefault(unicodedata.normalize("NFKC", cell.text).casefold().rstrip("."), cell)
         if twin is not cell:
-            self._findings.warn(cell, f"{cell.shown} was read as another {role} than {twin.shown} in {twin.place}")
+            self._findings.warn(cell, f"{cell.shown} was kept apart from {twin.shown} in {twin.place}")
 
     def _add(self, cell: Cell) -> str:
         if cell.text not in self.cells:
+            self._warn_of_twin(cell)
             self.cells[cell.text] = cell
             self._alike[loosely(cell.text)].append(cell.text)
         return cell.text
