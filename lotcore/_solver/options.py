@@ -8,7 +8,9 @@ from pydantic import Field
 
 from lotcore._base.errors import Fault, InputError, suggestion
 from lotcore._base.records import Record
-from lotcore._problem.instance import Instance
+from lotcore._problem.instance import Feature, Instance
+from lotcore._problem.instance.conflicts import conflicts_in
+from lotcore._problem.instance.features import UNCERTAINTY
 from lotcore._solver.method import Method
 
 DEFAULT_TIME_LIMIT = 10.0
@@ -62,8 +64,11 @@ class Options:
 
     def require_support(self, instance: Instance) -> None:
         """Raises InputError if the method would not honour all of the instance's constraints."""
+        if self.method.honours & UNCERTAINTY and (conflicts := list(conflicts_in(instance))):
+            raise InputError(*conflicts)
         if refused := self.method.refusal(instance, self.parameters):
-            raise InputError(Fault("method", f"{self.method.name} cannot honour {refused}; auto and mip can"))
+            able = "auto and robust" if Feature.DEVIATION_BUDGETS in instance.features else "auto and mip"
+            raise InputError(Fault("method", f"{self.method.name} cannot honour {refused}; {able} can"))
 
 
 def _unknown_option(name: str, method: Method, methods: Mapping[str, Method]) -> Fault:

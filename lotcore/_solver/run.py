@@ -167,7 +167,8 @@ class Run:
 
     def _solve_trial(self, instance: Instance, amount: float, gap: float, start: Plan | None) -> Attempt:
         search = self.search
-        method = WHOLE_HORIZON_METHODS["mip" if instance.processes.setup_cost.size <= TINY_TRIAL else "auto"]
+        is_tiny = instance.processes.setup_cost.size <= TINY_TRIAL
+        method = WHOLE_HORIZON_METHODS["mip" if is_tiny and not instance.items.is_robust.any() else "auto"]
         method.load(instance=instance)  # before the time that is left is read
         earlier = None if start is None else Result(status="feasible", plan=report(Ledger(instance, start)))
         if (seconds := search.clock.left()) == 0:
@@ -201,7 +202,8 @@ class Run:
         if self.search.failure is not None:
             return self.search.failure
         advice = "allow more time" if self.search.remaining() == 0 else "try auto or mip"
-        return f"no plan was found, and no proof that there is none; {advice}, or allow lost sales or overtime"
+        easing = "lower the fill rates" if self.search.given.items.fill_rate.any() else "allow lost sales or overtime"
+        return f"no plan was found, and no proof that there is none; {advice}, or {easing}"
 
 
 def _thinned(history: list[Milestone]) -> list[Milestone]:

@@ -8,7 +8,7 @@ from lotcore import Instance
 from lotcore._base.records import Record
 from lotcore._problem.checker import registry
 from lotcore._problem.instance import Feature, schema
-from lotcore._problem.instance.features import CORE_FIELDS, DEFINITIONS, UNCERTAINTY
+from lotcore._problem.instance.features import CORE_FIELDS, DEFINITIONS
 from lotcore._solver.catalogue import METHODS
 from lotcore._solver.method import Method
 from lotcore._solver.model import MODELLED, MODULES
@@ -38,8 +38,8 @@ def test_every_field_belongs_to_a_feature_with_a_model_module_and_a_checker_rule
         field for words in (CORE_FIELDS, *(one.fields for one in DEFINITIONS.values())) for field in fields_of(words)
     ]
     assert sorted(owned) == sorted(schema_fields())
-    assert set(Feature) == set(DEFINITIONS)
-    assert set(Feature) - UNCERTAINTY == MODELLED == registry.checked_features()
+    assert set(Feature) == set(DEFINITIONS) == METHODS["auto"].honours == registry.checked_features()
+    assert set(Feature) - MODELLED == {Feature.DEVIATION_BUDGETS}  # the robust method adds its rows to the model
     assert all(callable(import_module(f"lotcore._solver.model.features.{name}").add) for name in MODULES)
 
 

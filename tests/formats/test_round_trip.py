@@ -76,7 +76,12 @@ def every_field(by_period):
         "whole_units": True,
     }
     ways = [{"name": "slow", **lot(), "uses": {"oven": use(state="hot"), "crew": use()}}, {"max_lot": 50, "uses": {}}]
-    flour = {"name": "flour"}
+    flour = {
+        "name": "flour",
+        "demand": 900,
+        "max_deviation": amount(),
+        "deviation_budget": [1, 1, 2] if by_period else 2,
+    }
     crumbs = {"name": "crumbs"}
     crew = {"name": "crew", "capacity": amount(), "carry_over": True}
     long_items = [{"name": "bread", **stock, "processes": ways}, flour | {"processes": [{"uses": {"crew": {}}}]}]

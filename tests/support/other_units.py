@@ -7,6 +7,7 @@ QUANTITIES = (
     *("demand", "urgent_demand", "initial_stock", "safety_stock", "min_stock", "max_stock", "max_ending_stock"),
     *("receipts", "min_lot", "max_lot", "min_run", "firm_lots", "initial_run", "initial_backlog", "expiring_stock"),
     *("lot_multiple", "min_campaign", "max_campaign", "initial_campaign", "earlier_lots", "demand_sd"),
+    "max_deviation",
 )
 COSTS_PER_UNIT = (
     *("holding_cost", "lost_sale_cost", "backlog_cost", "deficit_cost", "unit_cost", "scrap_cost", "move_cost"),

@@ -20,7 +20,7 @@ def random_document(seed, features=(), *, items=2, periods=3):
 
 
 def random_features(seed, count, among=CERTAIN):
-    return random.Random(seed).sample(sorted(among), count)
+    return random.Random(seed).sample(sorted(set(among) - UNCERTAINTY), count)
 
 
 class _Draft:
@@ -254,6 +254,12 @@ def _fill_rates(draft):
         item["fill_rate"] = draft.pick(0.8, 0.95, 0.99)
 
 
+def _deviation_budgets(draft):
+    for item in draft.some([item for item in draft.items if any(item["demand"])]):
+        item["max_deviation"] = [demand * draft.pick(0.1, 0.25, 0.5) for demand in item["demand"]]
+        item["deviation_budget"] = draft.pick(None, 1, 2, sorted(draft.each_period(1, 1, 2, 3)))
+
+
 _ADDITIONS = {
     Feature.ALTERNATIVE_PROCESSES: _alternative_processes,
     Feature.SEVERAL_RESOURCES: _several_resources,
@@ -301,4 +307,5 @@ _ADDITIONS = {
         demand_sd=lambda: draft.varying(2, 5, 9), demand_correlation=lambda: draft.pick(0, 0, 0.6)
     ),
     Feature.FILL_RATES: _fill_rates,
+    Feature.DEVIATION_BUDGETS: _deviation_budgets,
 }

@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from lotcore._base.arrays import Flags, Floats, sum_by
+from lotcore._problem.checker.expectations import Expectations, linearised_expectations
+from lotcore._problem.checker.worst_case import worst_excess
 from lotcore._problem.instance import Instance
 from lotcore._problem.plan import Plan
 from lotcore._problem.sequence import Sequence, sequence_of
@@ -54,6 +56,35 @@ class Ledger:
         return self.instance.items.initial_stock[:, None] + np.cumsum(
             self.arrived - self.drawn - self.plan.scrap, axis=1
         )
+
+    @cached_property
+    def net_stock(self) -> Floats:
+        return self.stock - self.plan.backlog
+
+    @cached_property
+    def expected(self) -> Expectations:
+        """It means something only for the items whose demand is stochastic."""
+        return linearised_expectations(self.instance.items, self.net_stock)
+
+    @cached_property
+    def worst_excess(self) -> Floats:
+        """[item, period]: how far the demand so far is above its forecast in a robust item's worst case."""
+        items, excess = self.instance.items, np.zeros_like(self.stock)
+        for item in np.flatnonzero(items.is_robust).tolist():
+            excess[item] = worst_excess(items, item, self.net_stock[item])
+        return excess
+
+    @cached_property
+    def priced_stock(self) -> tuple[Floats, Floats]:
+        """The stock and the backlog that are paid for: the plan's own, those to expect, or those of the worst case."""
+        items, stock, backlog = self.instance.items, self.stock.clip(min=0), self.plan.backlog.copy()
+        if (rows := items.is_stochastic).any():
+            backlog[rows] = self.expected.backlog[rows]
+            stock[rows] = (self.net_stock + backlog)[rows]
+        if (rows := items.is_robust).any():
+            left = (self.net_stock - self.worst_excess)[rows]
+            stock[rows], backlog[rows] = left.clip(min=0), (-left).clip(min=0)
+        return stock, backlog
 
     @cached_property
     def group_setup(self) -> Flags:
@@ -107,14 +138,15 @@ class Ledger:
         instance, plan, items = self.instance, self.plan, self.instance.items
         ending_shortfall = np.zeros((1, instance.period_count))
         ending_shortfall[0, -1] = max(0.0, instance.min_total_ending_stock - (items.weight * self.stock[:, -1]).sum())
+        held, owed = self.priced_stock
         costs = {
             "setup": instance.processes.setup_cost * plan.setup,
             "group_setup": instance.groups.setup_cost * self.group_setup,
             "changeover": self.changeover_cost,
             "production": instance.processes.unit_cost * plan.production,
-            "holding": items.holding_cost * self.stock.clip(min=0),
+            "holding": items.holding_cost * held,
             "safety_deficit": items.deficit_cost * (items.safety_stock - self.stock.clip(min=0)).clip(min=0),
-            "backlog": items.backlog_cost * plan.backlog,
+            "backlog": items.backlog_cost * owed,
             "lost_sales": items.lost_sale_cost * plan.lost,
             "scrap": items.scrap_cost * plan.scrap,
             "overtime": instance.resources.overtime_cost * self.overtime,

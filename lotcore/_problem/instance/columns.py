@@ -28,6 +28,7 @@ Times = Annotated[Floats, Column(time=1)]
 TimesPerUnit = Annotated[Floats, Column(time=1, quantity=-1)]
 CostsPerTime = Annotated[Floats, Column(money=1, time=-1)]
 Ratio = Annotated[Floats, Column(is_by_period=False)]
+CountLimits = Annotated[Floats, Column(absent=np.inf)]
 # NaN stands for a figure that is not given.
 OptionalQuantity = Annotated[Floats, Column(quantity=1, absent=np.nan, is_by_period=False)]
 OptionalCost = Annotated[Floats, Column(money=1, absent=np.nan, is_by_period=False)]

@@ -95,6 +95,7 @@ def _contradictions(spec: InstanceSpec) -> Iterator[Fault]:
         place = f"items[{index}]"
         faults = [
             *_stock_faults(place, item, spec),
+            *_uncertainty_faults(place, item),
             *_form_faults(place, item, spec),
             *_unknown(f"{place}.volume", "storage", item.volume, names["storage"]),
             *_unknown(f"{place}.components", "item", item.components, names["item"]),
@@ -156,8 +157,6 @@ def _stock_faults(place: str, item: ItemSpec, spec: InstanceSpec) -> Iterator[Fa
         yield Fault(f"{place}.safety_stock", "needs deficit_cost; for a hard limit use min_stock")
     if item.open_backlog and item.backlog_cost is None and item.fill_rate is None:
         yield Fault(f"{place}.open_backlog", "needs backlog_cost")
-    if item.fill_rate is not None and not _any(item.demand) and _any(item.demand_sd):
-        yield Fault(f"{place}.fill_rate", "is a share of the demand, which is 0 in every period")
     expiring = np.broadcast_to(item.expiring_stock, spec.period_count).sum() if _any(item.expiring_stock) else 0
     if expiring > item.initial_stock * (1 + ROUNDING):
         yield Fault(f"{place}.expiring_stock", f"adds up to {expiring:g}, above initial_stock, {item.initial_stock:g}")
@@ -171,6 +170,20 @@ def _stock_faults(place: str, item: ItemSpec, spec: InstanceSpec) -> Iterator[Fa
         yield from _timing_faults(f"{place}.timing", item.timing, spec.within_period == "instantaneous")
     elif spec.within_period == "instantaneous":
         yield Fault(f"{place}.timing", "is required when within_period is 'instantaneous'")
+
+
+def _uncertainty_faults(place: str, item: ItemSpec) -> Iterator[Fault]:
+    if item.fill_rate is not None and not _any(item.demand) and _any(item.demand_sd):
+        yield Fault(f"{place}.fill_rate", "is a share of the demand, which is 0 in every period")
+    if _any(item.max_deviation) and (_any(item.demand_sd) or item.fill_rate is not None):
+        cause = "cannot go with demand_sd or fill_rate; an item is planned for its worst case or for the average"
+        yield Fault(f"{place}.max_deviation", cause)
+    yield from _exceeds(f"{place}.max_deviation", item.max_deviation, "demand", item.demand)
+    if item.deviation_budget is not None:
+        if "max_deviation" not in item.model_fields_set:
+            yield Fault(f"{place}.deviation_budget", "needs max_deviation")
+        if fractions := [budget for budget in np.atleast_1d(item.deviation_budget) if budget % 1]:
+            yield Fault(f"{place}.deviation_budget", f"must be a whole number, not {fractions[0]:g}")
 
 
 def _timing_faults(place: str, timing: TimingSpec, is_instantaneous: bool) -> Iterator[Fault]:

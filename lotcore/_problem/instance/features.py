@@ -48,9 +48,11 @@ class Feature(StrEnum):
     MOVE_COSTS = "costs on moving lots"
     UNCERTAIN_DEMAND = "uncertain demand"
     FILL_RATES = "fill rates"
+    DEVIATION_BUDGETS = "budgets of deviations"
 
 
-UNCERTAINTY = frozenset({Feature.UNCERTAIN_DEMAND, Feature.FILL_RATES})
+STOCHASTIC = frozenset({Feature.UNCERTAIN_DEMAND, Feature.FILL_RATES})
+UNCERTAINTY = STOCHASTIC | {Feature.DEVIATION_BUDGETS}
 
 
 class Definition(NamedTuple):
@@ -149,6 +151,9 @@ DEFINITIONS = {
         "item.demand_sd item.demand_correlation", lambda instance: instance.items.demand_sd.any()
     ),
     Feature.FILL_RATES: Definition("item.fill_rate", lambda instance: instance.items.fill_rate.any()),
+    Feature.DEVIATION_BUDGETS: Definition(
+        "item.max_deviation item.deviation_budget", lambda instance: instance.items.max_deviation.any()
+    ),
 }
 
 

@@ -146,6 +146,10 @@ class ItemSpec(LotSpec, UseSpec):
     """Between the forecast's errors in one period and the next."""
     fill_rate: Annotated[float, Field(gt=0, le=HIGHEST_FILL_RATE)] | None = None
     """The least share of the demand that is expected to be met from stock. The rest is delivered late."""
+    max_deviation: PerPeriod = 0
+    """How far a period's demand may lie from `demand`, either way. The plan is then priced at its worst case."""
+    deviation_budget: PerPeriod | None = None
+    """How many full deviations there may be up to a period, as a whole number. Absent: one in every period."""
     holding_cost: PerPeriod = 0
     """Per unit of stock at the end of a period."""
     initial_stock: Amount = 0

@@ -4,6 +4,7 @@ What is absent has the value that makes it harmless: a limit is infinite, a cost
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from lotcore._problem.instance.columns import (
     Costs,
     CostsPerTime,
     CostsPerUnit,
+    CountLimits,
     OptionalCost,
     OptionalQuantity,
     OptionalTime,
@@ -34,6 +36,8 @@ class Items:
     demand_sd: Quantities
     demand_correlation: Ratio
     fill_rate: Ratio  # 0 without a target
+    max_deviation: Quantities
+    deviation_budget: CountLimits
     urgent_demand: Quantities
     holding_cost: CostsPerUnit
     initial_stock: Quantity
@@ -66,6 +70,20 @@ class Items:
         due = self.demand.copy()
         due[:, 0] += self.initial_backlog
         return due
+
+    @cached_property
+    def is_stochastic(self) -> Flags:
+        """[item]: its stock and backlog are priced at their expected values."""
+        return self.demand_sd.any(axis=1) | (self.fill_rate > 0)
+
+    @cached_property
+    def is_robust(self) -> Flags:
+        """[item]: they are priced at their worst case."""
+        return self.max_deviation.any(axis=1)
+
+    @property
+    def is_uncertain(self) -> Flags:
+        return self.is_stochastic | self.is_robust
 
     @property
     def may_wait(self) -> Flags:

@@ -17,6 +17,9 @@ import numpy as np
 from lotcore._base.arrays import Floats
 from lotcore._problem.instance.tables import Items
 
+# Where the piecewise-linear functions of the net stock bend, in standard deviations of the demand so far.
+BREAKPOINTS = np.array([-3, -1.8, -1.05, -0.5, 0, 0.4, 0.8, 1.2, 1.65, 2.2, 2.9, 4])
+
 
 def cumulative_sd(items: Items) -> Floats:
     """[item, period]: the standard deviation of all demand up to and including the period."""
@@ -27,3 +30,32 @@ def cumulative_sd(items: Items) -> Floats:
         variance[:, period] = total = total + sd * (sd + 2 * echo)
         echo = items.demand_correlation * (echo + sd)
     return np.sqrt(variance)
+
+
+def normal_loss(mean_stock: Floats, sd: Floats) -> Floats:
+    """The expected backlog when the net stock is normal with this mean and standard deviation."""
+    if not sd.any():
+        return (-mean_stock).clip(min=0)
+    from scipy.special import ndtr  # slow to load, and most instances are certain
+
+    z = (mean_stock / np.where(sd > 0, sd, 1.0)).clip(-40, 40)
+    spread = sd * (np.exp(-z * z / 2) / np.sqrt(2 * np.pi) - np.abs(z) * ndtr(-np.abs(z)))
+    return spread + (-mean_stock).clip(min=0)
+
+
+def allowed_shortage(items: Items) -> Floats:
+    """[item]: how much of its demand its fill rate allows not to be met from stock. Infinite without a target."""
+    return np.where(items.fill_rate > 0, (1 - items.fill_rate) * items.demand.sum(axis=1), np.inf)
+
+
+def largest_excess(items: Items) -> Floats:
+    """[item, period]: the most by which the demand up to each period can exceed its forecast."""
+    count, periods = items.demand.shape
+    budget = np.minimum.accumulate(items.deviation_budget[:, ::-1], axis=1)[:, ::-1]
+    used = np.arange(int(min(budget[items.is_robust].max(initial=0), periods)) + 1)
+    most, largest = np.zeros((count, len(used))), np.zeros((count, periods))  # by how many deviations it may take
+    for period in range(periods):
+        most[:, 1:] = np.maximum(most[:, 1:], most[:, :-1] + items.max_deviation[:, [period]])
+        most = np.maximum.accumulate(most * (used <= budget[:, [period]]), axis=1)
+        largest[:, period] = most[:, -1]
+    return largest

@@ -38,6 +38,13 @@ class ItemPlan(Part):
     """For an item that may be delivered late."""
     scrap: Numbers | None = None
     """For an item that may be written off."""
+    fill_rate: float | None = None
+    """For an item with `demand_sd` or `fill_rate`: the share of its demand that is expected to be met from stock."""
+    expected_stock: Numbers | None = None
+    """For such an item. Its `stock` and `backlog` are those that the forecast would leave."""
+    expected_backlog: Numbers | None = None
+    worst_demand: Numbers | None = None
+    """For an item with `max_deviation`: the demand at which the plan costs most, and is priced."""
     processes: list[ProcessPlan] = Field(default_factory=list)
 
 

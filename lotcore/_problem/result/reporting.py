@@ -1,9 +1,12 @@
 """Goes between a plan's arrays and the named rows that a result shows."""
 
+from typing import Any
+
 import numpy as np
 
 from lotcore._base.arrays import Flags, Floats, Indices, sum_by
 from lotcore._problem.checker import Ledger, all_breaches
+from lotcore._problem.checker.expectations import exact_expectations, fill_rates
 from lotcore._problem.instance import Instance
 from lotcore._problem.plan import Plan
 from lotcore._problem.result import Break, ItemPlan, NearestPlan, ProcessPlan, ProductionPlan, ResourcePlan
@@ -44,6 +47,7 @@ def _items(ledger: Ledger) -> list[ItemPlan]:
     # A nearest plan may do what its instance forbids.
     has_backlog, has_scrap = items.may_backlog | plan.backlog.any(axis=1), items.may_scrap | plan.scrap.any(axis=1)
     setup = _bits(sum_by(instance.processes.item, plan.setup, len(items)) > 0)
+    risks = _risks(ledger)
     return [
         ItemPlan.model_construct(
             name=name,
@@ -54,9 +58,28 @@ def _items(ledger: Ledger) -> list[ItemPlan]:
             backlog=plan.backlog[item].tolist() if has_backlog[item] else None,
             scrap=plan.scrap[item].tolist() if has_scrap[item] else None,
             processes=processes[items.first_process[item] : items.first_process[item + 1]],
+            **risks.get(item, {}),
         )
         for item, name in enumerate(items.names)
     ]
+
+
+def _risks(ledger: Ledger) -> dict[int, dict[str, Any]]:
+    """The further fields of the items with uncertain demand. Expected values are exact here, not piecewise linear."""
+    items, risks = ledger.instance.items, {}
+    if items.is_stochastic.any():
+        backlog, shortage = exact_expectations(items, ledger.net_stock)
+        reached = fill_rates(items, shortage)
+        for item in np.flatnonzero(items.is_stochastic).tolist():
+            risks[item] = {
+                "fill_rate": round(float(reached[item]), 6),
+                "expected_stock": (ledger.net_stock[item] + backlog[item]).tolist(),
+                "expected_backlog": backlog[item].tolist(),
+            }
+    for item in np.flatnonzero(items.is_robust).tolist():
+        direction = np.sign(np.diff(ledger.worst_excess[item], prepend=0))
+        risks[item] = {"worst_demand": (items.demand[item] + direction * items.max_deviation[item]).tolist()}
+    return risks
 
 
 def _resources(ledger: Ledger, prices: Floats | None) -> list[ResourcePlan]:

@@ -19,7 +19,19 @@ from lotcore._solver.diagnosis.trials import Trial
 LIMITS = {
     "resource": ("resources", ("capacity", "max_overtime")),
     "storage": ("storages", ("capacity", "min_volume")),
-    "item": ("items", ("min_stock", "max_stock", "max_ending_stock", "receipts", "expiring_stock", "shelf_life")),
+    "item": (
+        "items",
+        (
+            "min_stock",
+            "max_stock",
+            "max_ending_stock",
+            "receipts",
+            "expiring_stock",
+            "shelf_life",
+            "fill_rate",
+            "max_deviation",
+        ),
+    ),
     "process": (
         "processes",
         ("min_lot", "max_lot", "lot_multiple", "min_run", "initial_run", "min_campaign", "max_campaign", "firm_lot"),
@@ -78,7 +90,7 @@ def _rounded_up(before: Floats, after: Floats) -> Floats:
 def _value(column: str, values: Floats) -> Any:
     if column == "firm_lot":
         return [None if math.isnan(lot) else lot for lot in values.tolist()]
-    if column in ("lot_multiple", "shelf_life"):
+    if column in ("lot_multiple", "shelf_life", "fill_rate"):
         return values.tolist() or None
     return None if np.isinf(values).all() else values.tolist()
 

@@ -25,7 +25,8 @@ def reason_by_trials(trials: Trials) -> str:
             f" in {period_name(instance.periods, period)}"
             for period, row in np.argwhere(missing.T)
         ]
-        return f"with every setup counted and every other rule kept, {listed(gaps)}"
+        kept = "every fill rate and other rule" if instance.items.fill_rate.any() else "every other rule"
+        return f"with every setup counted and {kept} kept, {listed(gaps)}"
     for relaxation in (*kinds.stock, *kinds.waivers, *kinds.scrap, *kinds.loss, *kinds.delay):
         if (trial := trials.run([relaxation], LEAST)) and (faults := broken_rules(trial.ledger)):
             return f"a plan that keeps every other rule breaks this one: {faults[0]}"

@@ -5,21 +5,26 @@ from typing import NamedTuple
 
 from lotcore._base.arrays import Flags, Floats, Indices
 from lotcore._solver.kernels import Records, inlined, kernel
+from lotcore._solver.kernels.curves import segment_above
 from lotcore._solver.kernels.single_item.dynamic_program import Workspace, plan_item
+from lotcore._solver.kernels.single_item.lot_cycles import try_lot_cycles
 from lotcore._solver.kernels.single_item.wagner_whitin import try_wagner_whitin
 from lotcore._solver.kernels.terms import GroupTerms, Terms
+from lotcore._solver.stock_curves import AT_ZERO
 
 
 class Duals(NamedTuple):
     prices: Floats  # [row of Coupling, period]
     volume: Floats  # [store, item]
     shares: Floats  # [membership, period]: the part of its group's setup that a member bears
+    fill_prices: Floats  # [item]: of a unit of expected shortage
 
 
 class Choices(NamedTuple):
     setup: Flags  # [process, period]
     production: Floats  # [process, period]
     lost: Floats  # [item, period]
+    shortage: Floats  # [item]: to expect over all periods, if it is stochastic
 
 
 @kernel
@@ -31,6 +36,7 @@ def price_items(
     first_item: Indices,
     workspace: Workspace,
     steps: Records,
+    cycles: Records,
     values: Floats,
     usage: Floats,
     choices: Choices,
@@ -40,12 +46,40 @@ def price_items(
         for item in range(first_item[block], first_item[block + 1]):
             ways, opening = terms.first_process[item + 1] - terms.first_process[item], terms.initial_stock[item]
             _set_prices(terms, groups, duals, item, workspace)
-            value = try_wagner_whitin(workspace, steps, opening) if is_plain[item] else math.nan
+            is_curved, value = terms.stocks[item, 0].is_curved, math.nan
+            if is_curved:
+                _price_curve(terms, duals.fill_prices[item], item, workspace)
+            if is_plain[item] and is_curved:
+                value = try_lot_cycles(workspace, cycles, opening)
+            elif is_plain[item]:
+                value = try_wagner_whitin(workspace, steps, opening)
             if math.isnan(value):
                 value = plan_item(workspace, ways, opening)
             values[block] += value
             if not math.isinf(value):
                 _add_usage(terms, groups, duals, item, workspace, usage[block], choices)
+                choices.shortage[item] = _expected_shortage(terms, item, workspace) if is_curved else 0.0
+
+
+@inlined
+def _price_curve(terms: Terms, fill_price: float, item: int, workspace: Workspace) -> None:
+    """What the stores charge is in the holding cost by now."""
+    for period in range(len(workspace.stock_terms)):
+        for place in range(workspace.curve.shape[1]):
+            given, line = terms.curves[item, period, place], workspace.curve[period, place]
+            line.end, line.intercept = given.end, given.cost_intercept + fill_price * given.shortage_intercept
+            line.slope = given.cost_slope + fill_price * given.shortage_slope
+            line.slope += workspace.stock_terms[period].holding_cost * (place >= AT_ZERO)
+
+
+@inlined
+def _expected_shortage(terms: Terms, item: int, workspace: Workspace) -> float:
+    shortage = 0.0
+    for period in range(len(workspace.stock_terms)):
+        curve, level = terms.curves[item, period], workspace.positions[period].net_stock
+        line = curve[segment_above(curve, level)]
+        shortage += line.shortage_intercept + line.shortage_slope * level
+    return shortage
 
 
 @inlined

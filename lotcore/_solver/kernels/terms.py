@@ -12,6 +12,7 @@ import numpy as np
 from lotcore._base.arrays import Floats, Indices, sum_by
 from lotcore._problem.instance import Instance
 from lotcore._solver.kernels import Records, inlined, record
+from lotcore._solver.stock_curves import highest_safety_stock, stock_curves
 
 STOCK_TERMS = record(
     demand=float,
@@ -24,6 +25,7 @@ STOCK_TERMS = record(
     holding_cost=float,
     deficit_cost=float,
     backlog_cost=float,
+    is_curved=bool,  # its holding and backlog costs are 0 here, and in its curve instead
 )
 # A lot with max_lot below min_lot is impossible.
 LOT_TERMS = record(setup_cost=float, unit_cost=float, min_lot=float, max_lot=float, is_forced=bool)
@@ -41,6 +43,7 @@ class Terms(NamedTuple):
     uses: Records  # [use, period]
     use_resource: Indices  # [use]
     first_use: Indices  # [process + 1]
+    curves: Records  # [item, period, segment], or empty
 
 
 class GroupTerms(NamedTuple):
@@ -122,6 +125,7 @@ def _terms(instance: Instance, *, is_relaxed: bool) -> Terms:
         uses=uses,
         use_resource=instance.uses.resource,
         first_use=first_rows(instance.uses.process, len(instance.processes)),
+        curves=stock_curves(instance),
     )
 
 
@@ -131,7 +135,8 @@ def _stock_terms(instance: Instance, is_relaxed: bool) -> Records:
     for field in ("demand", "min_stock", "safety_stock", "holding_cost", "deficit_cost", "backlog_cost"):
         terms[field] = getattr(items, field)
     terms["lost_cost"], terms["max_lost"] = items.lost_sale_cost, items.demand * items.may_lose[:, None]
-    terms["ceiling"] = _useful_ceiling(instance)
+    terms["ceiling"], terms["is_curved"] = _useful_ceiling(instance), items.is_stochastic[:, None]
+    terms["holding_cost"][items.is_stochastic] = terms["backlog_cost"][items.is_stochastic] = 0.0
 
     may_wait = np.repeat(items.may_backlog[:, None], instance.period_count, axis=1)
     may_wait[:, -1] = False
@@ -158,7 +163,7 @@ def _useful_ceiling(instance: Instance) -> Floats:
     """
     items, processes = instance.items, instance.processes
     demand_after = items.demand.sum(axis=1, keepdims=True) - items.demand.cumsum(axis=1)
-    wanted = np.maximum(items.safety_stock, items.min_stock).max(axis=1)
+    wanted = np.maximum.reduce([items.safety_stock, items.min_stock, highest_safety_stock(instance)]).max(axis=1)
     wanted = wanted.clip(min=instance.min_total_ending_stock / items.weight)
     largest_min_lot = np.maximum.reduceat(processes.min_lot.max(axis=1), items.first_process[:-1])
     firm = sum_by(processes.item, np.nansum(processes.firm_lot, axis=1), len(items))

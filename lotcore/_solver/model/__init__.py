@@ -26,6 +26,7 @@ MODULES = {
         Feature.SCRAP,
     },
     "safety_stock": {Feature.SAFETY_STOCK},
+    "expected_stock": {Feature.UNCERTAIN_DEMAND, Feature.FILL_RATES},
     "ending_stock": {Feature.ENDING_STOCK, Feature.SOFT_ENDING_STOCK},
     "shelf_life": {Feature.SHELF_LIFE},
     "storage": {Feature.SHARED_STORAGE, Feature.STORAGE_MINIMUM},

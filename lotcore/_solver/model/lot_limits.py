@@ -15,6 +15,7 @@ from lotcore._problem.instance import Instance
 from lotcore._problem.instance.tables import NO_STATE
 from lotcore._problem.periods import earlier, from_here_on, later
 from lotcore._solver.model.pace import lot_that_keeps_pace
+from lotcore._solver.stock_curves import highest_safety_stock
 
 # What is left of a difference of sums that should have been 0.
 ROUNDING_NOISE = 1e-9
@@ -112,6 +113,9 @@ class _Reasoning:
         """[item, period]: above this level, less stock breaks no rule and costs no more."""
         instance, items, storages = self.instance, self.items, self.instance.storages
         kept = np.maximum(items.min_stock, items.safety_stock * (items.deficit_cost > 0))
+        kept = np.maximum(kept, highest_safety_stock(instance) * items.may_backlog[:, None])
+        if items.is_robust.any():
+            kept = np.maximum(kept, items.max_deviation.cumsum(axis=1))
         kept[:, -1] = kept[:, -1].clip(min=instance.min_total_ending_stock / items.weight)
         kept = kept.clip(max=self.ceiling)
         for volume, floor in zip(storages.volume, storages.min_volume, strict=True):

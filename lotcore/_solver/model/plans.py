@@ -29,12 +29,15 @@ def plan_from(model: Model, values: Floats) -> Plan:
     carried, turn = flags("carried", idle.carried), idle.turn
     if "changeover_from" in model.families:
         turn = Pairs(instance).turns(model.table("changeover_from", values) > 0.5, carried)
+    backlog, is_uncertain = quantities("backlog"), instance.items.is_uncertain
+    # Only the net stock of such an item counts, so a solver may leave both stock and backlog.
+    backlog[is_uncertain] = (backlog - quantities("stock"))[is_uncertain].clip(min=0)
     return Plan(
         production=production,
         setup=setup,
         before_demand=flags("before_demand", idle.before_demand) & setup,
         lost=quantities("lost"),
-        backlog=quantities("backlog"),
+        backlog=backlog,
         scrap=quantities("scrap"),
         carried=carried,
         changeover=flags("changeover", idle.changeover),

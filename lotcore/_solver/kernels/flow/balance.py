@@ -191,7 +191,8 @@ def _send_along_route(flow: Flow, target: int) -> None:
     while nodes[end].previous != NO_NODE:
         start, path = nodes[end].previous, flow.arrivals[end]
         if path.item != NO_ITEM:
-            room = room_on(flow.cells[path.item], flow.terms[path.item], flow.is_set_up[path.item], path)
+            item = path.item
+            room = room_on(flow.cells[item], flow.terms[item], flow.is_set_up[item], flow.curves[item], path)
         else:
             room = _booking_step(flow.periods[min(start, end)], 1.0 if end == outside else -1.0)[1]
         amount, end = min(amount, room), start

@@ -9,6 +9,7 @@ import math
 from lotcore._base.arrays import Indices
 from lotcore._solver.kernels import Records, inlined, subroutine
 from lotcore._solver.kernels.flow.balance import SAME_PRICE
+from lotcore._solver.kernels.flow.cycle_costs import cycle_cost
 from lotcore._solver.kernels.flow.moves import NONE, add_toggle, item_set_up
 from lotcore._solver.kernels.flow.network import NEVER, Flow
 from lotcore._solver.kernels.random_numbers import below, uniform
@@ -122,6 +123,8 @@ def _lot(flow: Flow, item: int, start: int, end: int) -> tuple[float, float]:
     cost, time, unit_cost = _setup(terms[start], flow.periods[start].price)
     for period in range(start, end):
         cost, time, unit_cost = _cover(terms[period], cost, time, unit_cost)
+    if flow.items[item].is_curved:
+        return cycle_cost(flow, item, start, end), time
     return cost + _ending_gain(flow, item, end, unit_cost), time
 
 
@@ -160,6 +163,8 @@ def _take_out(flow: Flow, item: int, first: int, end: int) -> tuple[float, int]:
 def _plan_lots(flow: Flow, item: int, first: int, end: int, longest: int, forced: int, weight: float) -> bool:
     """The setup in the `forced` period must change. False if it cannot."""
     drafts, terms, is_set_up = flow.drafts, flow.terms[item], flow.is_set_up[item]
+    is_curved = flow.items[item].is_curved
+    longest = min(longest, flow.cycles.shape[2]) if is_curved else longest
     for period in range(first, end + 1):
         drafts[period].cost = math.inf if period > first else 0.0
     for start in range(first, end):
@@ -169,12 +174,16 @@ def _plan_lots(flow: Flow, item: int, first: int, end: int, longest: int, forced
         if start < forced and not is_set_up[forced]:
             last = min(last, forced)
         cost, time, unit_cost = _setup(terms[start], flow.periods[start].price)
-        cost += draft.cost - weight * _load_penalty(draft, draft.spare)
+        before = draft.cost - weight * _load_penalty(draft, draft.spare)
+        cost += before
         for period in range(start + 1, last + 1):
             cost, time, unit_cost = _cover(terms[period - 1], cost, time, unit_cost)
             total = (
                 cost + weight * _load_penalty(draft, draft.spare - time) + _ending_gain(flow, item, period, unit_cost)
             )
+            if is_curved:
+                total = before + cycle_cost(flow, item, start, period)
+                total += weight * _load_penalty(draft, draft.spare - time)
             reached = drafts[period]
             reached.lot_period = start if total < reached.cost else reached.lot_period
             reached.cost = min(total, reached.cost)

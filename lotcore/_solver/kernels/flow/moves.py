@@ -152,4 +152,5 @@ def _estimate(flow: Flow, toggles: Indices) -> float:
     cost = plain_cost(flow, item)
     for period in toggles[:, 1]:
         is_set_up[period] = not is_set_up[period]
-    return cost - row.plain_cost
+    change = cost - row.plain_cost - row.estimate_error
+    return -math.inf if math.isnan(change) else change

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcore._base.arrays import Flags, Indices
+from lotcore._base.arrays import Flags, Floats, Indices
 from lotcore._solver.kernels import Records, inlined, record, subroutine
+from lotcore._solver.kernels.curves import segment_above
 
 # The terms are scaled so that a typical demand is 100 and a typical price 1.
 DUST = 1e-7
@@ -39,6 +40,7 @@ FLOW_TERMS = record(
     deficit_cost=float,
     backlog_cost=float,
     is_locked=bool,  # the setup is firm, forbidden or impossible
+    is_curved=bool,  # the stock's cost is in its curve
 )
 # Beside the amounts, what one more or one less unit of each costs; NEVER at a limit.
 CELL = record(
@@ -59,6 +61,8 @@ ITEM = record(
     may_have_losses=bool,
     is_stranded=bool,  # its setups leave it no plan
     is_plain=bool,
+    is_curved=bool,
+    estimate_error=float,  # by how much a change of its plain cost may be overstated
     plain_cost=float,
     plain_cost_version=int,
 )
@@ -113,6 +117,12 @@ class Flow(NamedTuple):
     arrivals: Records  # [period + 2]: the path by which a shortest route reaches each node
     chain: Records  # [1]
     drafts: Records  # [period + 1]
+    # These have no periods unless some item is stochastic.
+    curves: Records  # [item, period, segment]
+    demand_so_far: Floats  # [item, period]
+    opening_costs: Floats  # [item, period + 1]: of the periods before it, without a lot
+    cycles: Floats  # [item, last period, length - 1, level]: what a lot cycle's stock costs
+    cycle_supplies: Floats  # [item, last period, level]
 
 
 @inlined
@@ -136,6 +146,16 @@ def refresh_stock(cell: Records, terms: Records) -> None:
 
 
 @inlined
+def refresh_curved_stock(cell: Records, terms: Records, curve: Records) -> None:
+    above, below = cell.net_stock + DUST, cell.net_stock - DUST
+    segment = segment_above(curve, below)
+    cell.fall_cost = -curve[segment].slope if below > terms.floor else NEVER
+    while curve[segment].end <= above:
+        segment += 1
+    cell.rise_cost = curve[segment].slope if above < terms.ceiling else NEVER
+
+
+@inlined
 def _stock_slope(terms: Records, net_stock: float) -> float:
     if net_stock < terms.min_stock:
         return -terms.backlog_cost
@@ -143,7 +163,7 @@ def _stock_slope(terms: Records, net_stock: float) -> float:
 
 
 @subroutine
-def room_on(cells: Records, terms: Records, is_set_up: Flags, path: Records) -> float:
+def room_on(cells: Records, terms: Records, is_set_up: Flags, curves: Records, path: Records) -> float:
     """How much can move along a path in one item's rows before its cost per unit changes."""
     source, sink = cells[path.source], cells[path.sink]
     if path.loses:
@@ -156,6 +176,8 @@ def room_on(cells: Records, terms: Records, is_set_up: Flags, path: Records) -> 
     else:
         limit = terms[path.sink].max_lot if sink.cut_cost == -URGENT else terms[path.sink].min_lot
         room = min(room, sink.lot - limit * is_set_up[path.sink])
+    if terms[0].is_curved:
+        return min(room, _room_on_curves(cells, terms, curves, path))
     for period in range(path.source, path.sink):
         level, limits = cells[period].net_stock, terms[period]
         kink = limits.safety_stock if level + DUST < limits.safety_stock else limits.ceiling
@@ -166,6 +188,19 @@ def room_on(cells: Records, terms: Records, is_set_up: Flags, path: Records) -> 
         kink = limits.min_stock if level - DUST > limits.min_stock else limits.floor
         kink = max(kink, limits.safety_stock) if level - DUST > limits.safety_stock else kink
         room = min(room, level - kink)
+    return room
+
+
+@inlined
+def _room_on_curves(cells: Records, terms: Records, curves: Records, path: Records) -> float:
+    room = NEVER
+    for period in range(path.source, path.sink):
+        level, curve = cells[period].net_stock, curves[period]
+        room = min(room, min(curve[segment_above(curve, level + DUST)].end, terms[period].ceiling) - level)
+    for period in range(path.sink, path.source):
+        level, curve, floor = cells[period].net_stock, curves[period], terms[period].floor
+        segment = segment_above(curve, level - DUST)
+        room = min(room, level - (max(curve[segment - 1].end, floor) if segment else floor))
     return room
 
 
@@ -191,7 +226,10 @@ def push(flow: Flow, path: Records, amount: float) -> float:
     for period in range(min(source, sink), max(source, sink)):
         cost += cells[period].rise_cost if source < sink else cells[period].fall_cost
         cells[period].net_stock += amount if source < sink else -amount
-        refresh_stock(cells[period], terms[period])
+        if terms[period].is_curved:
+            refresh_curved_stock(cells[period], terms[period], flow.curves[item, period])
+        else:
+            refresh_stock(cells[period], terms[period])
     flow.chain[0].cost += cost * amount
     return (cost + time_cost) * amount
 

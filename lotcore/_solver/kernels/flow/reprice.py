@@ -3,6 +3,7 @@
 import math
 
 from lotcore._solver.kernels import Records, inlined, subroutine
+from lotcore._solver.kernels.flow.cycle_costs import cost_of_cycles
 from lotcore._solver.kernels.flow.network import NEVER, URGENT, Flow, push, room_on
 
 WORTHWHILE = 1e-8  # per unit
@@ -15,10 +16,10 @@ def reprice(flow: Flow, item: int) -> float:
     cells, path = flow.cells[item], flow.arrivals[0]
     path.item = item
     change = 0.0
-    for _ in range(MOST_PUSHES_PER_PERIOD * len(cells)):
+    for _ in range(MOST_PUSHES_PER_PERIOD * len(cells) * (1 + flow.items[item].is_curved * flow.curves.shape[2])):
         if not _find_best_path(cells, flow.periods, flow.chain[0].first, flow.chain[0].end, path):
             break
-        change += push(flow, path, room_on(cells, flow.terms[item], flow.is_set_up[item], path))
+        change += push(flow, path, room_on(cells, flow.terms[item], flow.is_set_up[item], flow.curves[item], path))
     row = flow.items[item]
     for cell in cells[row.first_touched : row.last_touched + 1]:
         if cell.add_cost == -URGENT or cell.cut_cost == -URGENT:
@@ -65,6 +66,8 @@ def plain_cost(flow: Flow, item: int) -> float:
 
     It changes nothing and takes one short pass, so it turns most moves away before they are made.
     """
+    if flow.items[item].is_curved:
+        return cost_of_cycles(flow, item)
     terms, is_set_up, ending = flow.terms[item], flow.is_set_up[item], len(flow.periods) - 1
     cost, unit_cost = 0.0, NEVER
     for period in range(ending):

@@ -3,10 +3,12 @@
 import math
 
 from lotcore._solver.kernels import inlined, kernel, subroutine
+from lotcore._solver.kernels.curves import cost_on
 from lotcore._solver.kernels.flow.balance import balance
 from lotcore._solver.kernels.flow.network import (
     Flow,
     commit,
+    refresh_curved_stock,
     refresh_lost,
     refresh_lot,
     refresh_stock,
@@ -72,7 +74,11 @@ def _make_as_needed(flow: Flow) -> None:
             cell.lot, cell.lost, stock = cell.net_stock + terms.demand - stock, 0.0, cell.net_stock
             refresh_lot(cell, terms, is_set_up)
             refresh_lost(cell, terms)
-            refresh_stock(cell, terms)
+            if terms.is_curved:
+                refresh_curved_stock(cell, terms, flow.curves[item, period])
+                chain.cost += cost_on(flow.curves[item, period], stock)
+            else:
+                refresh_stock(cell, terms)
             chain.cost += stock_cost(terms, stock) + terms.unit_cost * cell.lot + terms.setup_cost * is_set_up
             flow.periods[period].load += cell.lot + terms.setup_time * is_set_up
             if is_set_up:

@@ -21,6 +21,7 @@ from lotcore._solver.kernels.lots.plant import NONE, Plant
 from lotcore._solver.kernels.lots.reordering import mend_carry_overs, reorder
 from lotcore._solver.kernels.lots.replanning import replan_group, replan_with_components
 from lotcore._solver.kernels.lots.restoring import restore_earlier_lots
+from lotcore._solver.kernels.lots.safety_stock import nudge_safety_stock
 from lotcore._solver.kernels.lots.sliding import slide_blocks
 from lotcore._solver.kernels.lots.troubles import attend_to_trouble
 from lotcore._solver.kernels.random_numbers import below, chance, uniform
@@ -32,6 +33,7 @@ FOLLOWING = (STAYING, WITHIN_CAPACITY, REGARDLESS, REGARDLESS, REGARDLESS, REGAR
 STARTS_AT_END_ITEM, CHANGES_PROCESS = 0.15, 0.3
 MAKES_WHAT_IS_SHORT, MAKES_MORE, LOSES_SALES, MAKES_LESS = 0.15, 0.01, 0.1, 0.01
 REPLANS, REPLANS_GROUP, REORDERS, RESTORES = 0.08, 0.5, 0.15, 0.15
+NUDGES = 0.3
 TAKES_FAMILY, TAKES_PARENTS = 0.22, 0.24
 EJECTS, REFILLS, MENDS_CARRY_OVERS, REORDERS_AFTERWARDS = 0.14, 0.05, 0.8, 0.05
 
@@ -58,7 +60,9 @@ def random_move(plant: Plant) -> None:
     if is_made and plant.lots[process, period].quantity == 0:
         process = process_at(plant, item, period, process)
     state = _any_state(plant, process)
-    if is_made and chance(chain, REPLANS):
+    if is_made and plant.items[item].spread and chance(chain, NUDGES):
+        nudge_safety_stock(plant, process, period, chance(chain, 0.5))
+    elif is_made and chance(chain, REPLANS):
         if _has_group(plant, process) and chance(chain, REPLANS_GROUP):
             replan_group(plant, process, period)
         else:

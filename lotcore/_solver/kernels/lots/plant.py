@@ -30,6 +30,8 @@ ITEM = record(
     shelf_life=int,
     initial_stock=float,
     least_weight=float,
+    spread=float,  # how far a safety stock may usefully move at once; 0 unless the item is stochastic
+    fill_row=int,  # the row whose last period limits its expected shortage, or NONE
 )
 STOCK = record(
     slack=float,  # the stock, less the backlog and the minimum
@@ -38,7 +40,7 @@ STOCK = record(
     weight=float,  # the penalty on a unit beyond a limit
     may_wait=bool,
     room=float,  # the most slack
-    safety_stock=float,  # above the minimum
+    safety_stock=float,  # above the minimum; for a stochastic item, only a guide to the moves
     deficit_cost=float,
 )
 # For the items that are not simple.
@@ -90,7 +92,7 @@ USE_TIME = record(unit_time=float, setup_time=float)
 GROUP = record(first_use=int, first_member=int)
 GROUP_SETUP = record(users=int, cost=float)
 
-# The rows are the resources, then the ends of their overtime, then the stores.
+# The rows are the resources, then the stores, the fill rates, and the ends of overtime.
 ROW = record(
     hard_row=int,  # the row that holds the end of its overtime, or NONE
     first_state=int,
@@ -183,6 +185,7 @@ class Plant(NamedTuple):
     chain: Records  # one record
     items: Records  # [item + 1]
     stocks: Records  # [item, period]
+    curves: Records  # [item, period, segment], or empty: what stochastic demand adds to the cost, and leaves short
     flows: Records  # [item, period], or empty if all items are simple
     lines: Records
     parents: Records

@@ -95,8 +95,9 @@ def make_lot_for_lot(plant: Plant, items: Indices) -> None:
         lead_time = plant.items[item].lead_time
         for due in range(lead_time, unmade):
             period = due - lead_time
-            while period >= 0 and least_slack(plant, item, due, due + 1) < -DUST:
-                best, best_room, lacking = NONE, -math.inf, -least_slack(plant, item, due, due + 1)
+            kept = max(plant.stocks[item, due].safety_stock, 0.0) if plant.items[item].spread else 0.0
+            while period >= 0 and least_slack(plant, item, due, due + 1) < kept - DUST:
+                best, best_room, lacking = NONE, -math.inf, kept - least_slack(plant, item, due, due + 1)
                 for process in range(plant.items[item].first_process, plant.items[item + 1].first_process):
                     lot, room = plant.lots[process, period], what_fits(plant, process, period)
                     if lot.most > lot.quantity + DUST and room > best_room:

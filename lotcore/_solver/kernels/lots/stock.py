@@ -33,6 +33,8 @@ def move_stock(
 @subroutine
 def add_slack(plant: Plant, item: int, first: int, end: int, amount: float) -> None:
     chain, has_limits = plant.chain, plant.items[item].has_limits
+    if plant.items[item].spread:
+        _add_expectations(plant, item, first, end, amount)
     cost, penalty, broken = 0.0, 0.0, 0
     for period in range(first, end):
         cell = plant.stocks[item, period]
@@ -54,6 +56,26 @@ def add_slack(plant: Plant, item: int, first: int, end: int, amount: float) -> N
     chain.cost += cost
     chain.penalty += penalty
     chain.broken += broken
+
+
+@subroutine
+def _add_expectations(plant: Plant, item: int, first: int, end: int, amount: float) -> None:
+    """Before the slack changes."""
+    chain, cost, shortage = plant.chain, 0.0, 0.0
+    for period in range(first, end):
+        before = plant.stocks[item, period].slack
+        after = before + amount if abs(before + amount) > DUST else 0.0
+        for level, sign in ((before, -1.0), (after, 1.0)):
+            segment = plant.curves.shape[2] - 1
+            while segment > 0 and plant.curves[item, period, segment - 1].end > level:
+                segment -= 1
+            line = plant.curves[item, period, segment]
+            cost += sign * (line.cost_intercept + line.cost_slope * level)
+            shortage += sign * (line.shortage_intercept + line.shortage_slope * level)
+    chain.cost += cost
+    noted = chain.overload_count
+    add_load(plant, plant.items[item].fill_row, chain.period_count - 1, shortage)
+    chain.overload_count = noted  # no other lot could give way here
 
 
 @inlined

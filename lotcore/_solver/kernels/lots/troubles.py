@@ -5,6 +5,7 @@ from lotcore._solver.kernels.lots.changes import note_need, rounded_down, rounde
 from lotcore._solver.kernels.lots.lookups import any_lot_on, next_lot, next_ready, process_at, ready_process
 from lotcore._solver.kernels.lots.materials import REGARDLESS, follow_parents, hold_back_parents
 from lotcore._solver.kernels.lots.plant import DUST, NONE, Plant
+from lotcore._solver.kernels.lots.safety_stock import nudge_safety_stock
 from lotcore._solver.kernels.random_numbers import below, chance
 
 MENDS_ON_THE_SPOT, MAKES_MORE = 0.5, 0.7
@@ -42,6 +43,12 @@ def _attend_to_load(plant: Plant, row: int, period: int, is_direct: bool) -> tup
     if first == end or excess <= DUST:
         return 0, NONE
     item = plant.processes[plant.row_users[first + below(chain, end - first)]].item
+    if row == plant.items[item].fill_row:
+        latest = next_lot(plant, item, 1 + below(chain, chain.period_count), -1)
+        if is_direct and latest >= 0:
+            nudge_safety_stock(plant, process_at(plant, item, latest, NONE), latest, True)
+            return item, NONE
+        return item, latest if latest >= 0 else chain.period_count
     for place in range(plant.items[item].first_store, plant.items[item + 1].first_store):
         if plant.stores[place].row == row:
             latest = next_lot(plant, item, period + 1 - plant.items[item].lead_time, -1)

@@ -1,6 +1,7 @@
 """The dynamic program for one item: a forward pass over the cost of every stock level, then a walk back.
 
-It is exact for lost sales, safety stock, stock limits, backlog, alternative processes, lot limits and firm lots.
+It is exact for lost sales, safety stock, stock limits, backlog, alternative processes, lot limits, firm lots
+and the curves of stochastic demand.
 """
 
 import math
@@ -10,6 +11,7 @@ import numpy as np
 
 from lotcore._base.arrays import Indices
 from lotcore._solver.kernels import Records, inlined, record, subroutine
+from lotcore._solver.kernels.curves import LINE
 from lotcore._solver.kernels.single_item.pieces import (
     PIECE,
     add_supply,
@@ -33,6 +35,7 @@ class Workspace(NamedTuple):
     """For one item at a time: the caller fills in the terms, and reads the plan."""
 
     stock_terms: Records  # [period]
+    curve: Records  # [period, segment], for an item that has one
     lot_terms: Records  # [way, period]
     lots: Records  # [way, period]
     positions: Records  # [period]
@@ -47,6 +50,7 @@ class Workspace(NamedTuple):
         stages = (ways + 1) * periods + 1
         return cls(
             stock_terms=np.zeros(periods, STOCK_TERMS),
+            curve=np.zeros(terms.curves.shape[1:], LINE),
             lot_terms=np.zeros((ways, periods), LOT_TERMS),
             lots=np.zeros((ways, periods), LOT),
             positions=np.zeros(periods, POSITION),
@@ -73,7 +77,10 @@ def plan_item(workspace: Workspace, ways: int, opening: float) -> float:
             elif lot.is_forced:
                 return math.inf
         workspace.stage_before[ways, period] = stage
-        workspace.piece_count[stage + 1] = after_demand(workspace, stage, terms, near)
+        if terms.is_curved:
+            workspace.piece_count[stage + 1] = _after_stochastic_demand(workspace, stage, period, near)
+        else:
+            workspace.piece_count[stage + 1] = after_demand(workspace, stage, terms, near)
         stage += 1
         if workspace.piece_count[stage] == 0:
             return math.inf
@@ -141,6 +148,28 @@ def after_demand(workspace: Workspace, stage: int, terms: Records, near: float) 
             if kink >= right - near:
                 break
             left = kink
+    return out_count
+
+
+@inlined
+def _after_stochastic_demand(workspace: Workspace, stage: int, period: int, near: float) -> int:
+    terms, curve, out = workspace.stock_terms[period], workspace.curve[period], workspace.functions[stage + 1]
+    out_count = segment = 0
+    for piece in workspace.functions[stage, : workspace.piece_count[stage]]:
+        left, right = max(piece.left - terms.demand, terms.floor), min(piece.right - terms.demand, terms.ceiling)
+        if left > right + near:
+            continue
+        left = min(left, terms.ceiling)
+        while True:
+            while curve[segment].end <= left + near:
+                segment += 1
+            line = curve[segment]
+            value = value_at(piece, left + terms.demand) + line.intercept + line.slope * left
+            end = max(left, min(line.end, right))
+            out_count = append(out, out_count, left, end, value, piece.slope + line.slope, near)
+            if line.end >= right - near:
+                break
+            left = line.end
     return out_count
 
 

@@ -19,6 +19,8 @@ ON_A_FLOW = frozenset(
         Feature.MAX_LOTS,
         Feature.FIRM_LOTS,
         Feature.YIELD,
+        Feature.UNCERTAIN_DEMAND,
+        Feature.FILL_RATES,
     }
 )
 # What the dynamic programs, and so the Lagrangian bound, honour.

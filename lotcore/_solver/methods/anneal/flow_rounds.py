@@ -7,6 +7,7 @@ import numpy as np
 
 from lotcore._problem.checker import Ledger
 from lotcore._solver.execution import Subproblem
+from lotcore._solver.methods.anneal.fill_fitting import fitted
 from lotcore._solver.methods.anneal.flow_chain import FlowChain
 from lotcore._solver.methods.anneal.lots.rounding import keeper_for
 from lotcore._solver.methods.anneal.move_budget import moves_per_second
@@ -26,6 +27,8 @@ UNIT = (0.04, 2.0)
 UNIT_WITHOUT_PLAN = 0.4
 SPACING = 0.15  # of the setups, at the start
 HINT_SHARE = 0.15
+# What fitting the fill rates may add, of the cost or of the gap; and the last share of the budget, when prices stay.
+TOLERATED_REGRET, REGRET_OF_GAP, SETTLED_SHARE = 0.002, 0.3, 0.3
 
 
 class FlowAnnealing:
@@ -43,12 +46,15 @@ class FlowAnnealing:
         search, chain = self._search, self._search.workbench.tool(FlowChain)
         self._start = self.dual.setups()
         chain.set_prices(self.dual.point.prices)
-        if chain.load(self._start, self._start, search.clock) and (plan := chain.plan()):
+        self._fill_prices = self.dual.fill_prices()
+        chain.set_fill_prices(self._fill_prices)
+        is_loaded = chain.load(self._start, self._start, search.clock)
+        if is_loaded and (plan := fitted(chain, self._start, self._start, search.clock).plan):
             self._keeper.offer(plan, SOURCE)
         # After a large change to a large instance, the old setups take long to fit and are then no help.
         patience = search.clock.within(HINT_SHARE * search.remaining()) if search.is_timed else search.clock
         if search.hint is not None and chain.load(search.hint.setup, self._start, patience):
-            plan = chain.plan()
+            plan = fitted(chain, search.hint.setup, self._start, patience).plan
             cost = math.inf if plan is None else Ledger(search.instance, plan).cost
             self._setups, self._costs, self._is_grown = search.hint.setup[None].copy(), np.array([cost]), True
             if plan is not None:
@@ -81,6 +87,7 @@ class FlowAnnealing:
                 own=own,
                 start=self._start,
                 prices=self.dual.point.prices,
+                fill_prices=self._fill_prices,
                 unit=self._unit(),
                 temperature_factor=self._temperature_factor,
                 speed=self._speed,
@@ -102,7 +109,24 @@ class FlowAnnealing:
         if reports := [(answer["temperature_factor"], answer["speed"]) for answer in answers if answer]:
             self._temperature_factor, speed = np.mean(reports, axis=0).tolist()
             self._speed = math.sqrt(self._speed * speed)  # one slow round must not cull the plans
+        self._review_fill_prices([answer for answer in answers if answer])
         return proved
+
+    def _review_fill_prices(self, answers: list[dict[str, Any]]) -> None:
+        """The bound's prices can be far from those at which whole plans meet their fill rates.
+
+        That shows as a plan whose fitting fails, or adds much to its priced cost. Then the prices go half of the way.
+        """
+        fitted_prices = [each["fill_prices"] for each in answers if (each["fill_prices"] != self._fill_prices).any()]
+        if not fitted_prices or np.isnan(self._costs).all():
+            return
+        if (best := self._keeper.best) is not None:
+            regret, gap = best.cost - np.nanmin(self._costs), best.cost - self.dual.point.bound
+            is_late = self._search.remaining() < SETTLED_SHARE * self._budget
+            if is_late or regret <= max(TOLERATED_REGRET * best.cost, REGRET_OF_GAP * gap):
+                return
+        self._fill_prices = np.sqrt(self._fill_prices * np.mean(fitted_prices, axis=0))
+        self._costs[~np.isnan(self._costs)] = math.inf  # the next pass on each plan prices it anew
 
     def _select(self, fewest: int) -> None:
         """Keeps the best plans, always with the search's own, and leaves room for new ones while it is early."""

@@ -15,6 +15,7 @@ from lotcore._base.arrays import Flags, Floats, Indices
 from lotcore._solver.execution import Clock, Effort, Workbench, remote
 from lotcore._solver.execution.executor import GRACE_SECONDS
 from lotcore._solver.execution.pace import between
+from lotcore._solver.methods.anneal.fill_fitting import Fit, fitted
 from lotcore._solver.methods.anneal.flow_chain import FlowChain, PassSettings
 from lotcore._solver.methods.anneal.move_budget import MoveBudget
 
@@ -45,6 +46,7 @@ def improve_plans(
     own: list[int],
     start: Flags,
     prices: Floats,
+    fill_prices: Floats,
     unit: float,
     temperature_factor: float,
     speed: float,
@@ -56,26 +58,28 @@ def improve_plans(
     """Works on the `own` rows of `setups` [plan, item, period]. A row whose cost is NaN is first annealed from `start`.
 
     Answers with their new `setups` and `costs`, the `temperature_factor` and `speed` reached, and the best `plan` if it
-    beats `to_beat`.
+    beats `to_beat`. Costs count a fill rate at its price, but the plan meets it, at the `fill_prices` of the answer.
     """
     chain = workbench.tool(FlowChain)
     chain.set_prices(prices)
+    chain.set_fill_prices(fill_prices)
     budget, random = MoveBudget(effort, clock, workbench.instance, speed), np.random.default_rng(seed)
     memetic = _MemeticSearch(chain, start, unit, temperature_factor, spacing, budget, random)
     setups, costs = setups.copy(), costs.copy()
     while budget.moves() > 0:
         missing = [row for row in own if math.isnan(costs[row])]
         memetic.improve(setups, costs, missing[0] if missing else own[random.integers(len(own))])
-    plan = None
+    fit = Fit(None, fill_prices)
     if memetic.best_setups is not None and memetic.best_cost < to_beat:
         finishing = Clock(clock.left() + GRACE_SECONDS)  # a gain is worth bringing home even after a stop
-        plan = chain.plan() if chain.load(memetic.best_setups, start, finishing) else None
+        if chain.load(memetic.best_setups, start, finishing):
+            fit = fitted(chain, memetic.best_setups, start, finishing)
     return {
         "setups": setups[own],
         "costs": costs[own],
         "temperature_factor": memetic.temperature_factor,
         "speed": budget.speed,
-        "plan": plan,
+        **fit._asdict(),
     }
 
 

@@ -9,6 +9,7 @@ from lotcore._solver.execution import Subproblem
 from lotcore._solver.search import Search
 
 SOURCE = "annealing"
+FITTING_SECONDS_PER_SETUP = 4e-5
 
 
 class Annealing(Protocol):
@@ -52,4 +53,7 @@ def run_round(
 def handover(search: Search) -> float:
     """What to leave at the end of the budget for sending, rounding and checking the last plans."""
     processes = search.instance.processes
-    return 0.01 + (5e-6 if processes.lot_multiple.any() else 2e-6) * processes.setup_cost.size
+    per_setup = 5e-6 if processes.lot_multiple.any() else 2e-6
+    if search.instance.items.fill_rate.any():
+        return 0.03 + (per_setup + FITTING_SECONDS_PER_SETUP) * processes.setup_cost.size
+    return 0.01 + per_setup * processes.setup_cost.size

@@ -14,6 +14,8 @@ __all__ = ["begin", "bound_plant", "run", "warm_up"]
 
 # The flow starts from the bound's setups, so the bound comes first. The search on lots hardly needs it.
 FLOW_BOUND_SHARE, PLANT_BOUND_SHARE, ECHELON_BOUND_SHARE = 0.75, 0.1, 0.02
+# Stochastic items take longer to price. A few steps give a first plan, and the bound leaves more for the annealing.
+GLANCE_STEPS, GLANCE_SHARE, STOCHASTIC_BOUND_SHARE = 6, 0.1, 0.35
 
 
 def run(search: Search, parameters: object) -> None:
@@ -27,7 +29,12 @@ def begin(search: Search) -> Annealing:
     if is_flow(search.instance):
         dual = Dual(search)
         flow = FlowAnnealing(search, dual)
-        dual.solve(FLOW_BOUND_SHARE * search.remaining())
+        if is_slow := search.instance.items.is_stochastic.any():
+            dual.glance(GLANCE_STEPS, GLANCE_SHARE * search.remaining())
+            flow.first_plan()
+        if search.is_over():
+            return flow
+        dual.solve((STOCHASTIC_BOUND_SHARE if is_slow else FLOW_BOUND_SHARE) * search.remaining())
         flow.first_plan()
         return flow
     lots = LotAnnealing(search)

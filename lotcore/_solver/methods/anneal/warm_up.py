@@ -24,6 +24,7 @@ from lotcore._solver.kernels.branching.depth_first import explore
 from lotcore._solver.kernels.decomposition.tuning import sweep
 from lotcore._solver.kernels.decomposition.verify import least_cost_through, most_earned
 from lotcore._solver.kernels.flow.anneal import run_steps
+from lotcore._solver.kernels.flow.cycle_costs import tabulate_cycles
 from lotcore._solver.kernels.flow.settle import settle
 from lotcore._solver.kernels.lots.anneal import anneal, load, take_snapshot
 from lotcore._solver.kernels.pricing import price_items
@@ -61,7 +62,8 @@ class KernelSet(NamedTuple):
 
 
 def _exercise_flow(instance: Instance) -> None:
-    flow, setups = FlowChain(instance), np.ones((1, 2), bool)
+    stochastic = replace(instance, items=replace(instance.items, fill_rate=np.full(1, 0.5)))
+    flow, setups = FlowChain(stochastic), np.ones((1, 2), bool)
     flow.load(setups, setups, Clock())
     settings = PassSettings(first=0, end=2, moves=1, temperature=1, firm_cost=1, margin=1, resale_margin=1)
     flow.anneal(settings, 0, Clock())
@@ -95,7 +97,7 @@ def _exercise_tree(instance: Instance) -> None:
 SETS = {
     "lots": KernelSet((load, anneal, take_snapshot), _exercise_lots),
     "plant bounds": KernelSet((plan_items, iterate, ascend_by_rows, most_violated), _exercise_plant_bounds),
-    "flow": KernelSet((settle, run_steps), _exercise_flow),
+    "flow": KernelSet((settle, run_steps, tabulate_cycles), _exercise_flow),
     "bounds": KernelSet((price_items, sweep, least_cost_through, most_earned), _exercise_bounds),
     "tree": KernelSet((explore,), _exercise_tree),
 }
@@ -105,6 +107,8 @@ def warm_up(instance: Instance | None) -> None:
     """For this instance, or for any."""
     names = _needed_by(instance)
     ready(*names)
+    if instance is not None and instance.items.is_stochastic.any():
+        import_module("scipy.special")
     if instance is not None and "flow" not in names:
         import_module("lotcore._solver.model.quantities")  # Pyomo takes as long as a short search
 

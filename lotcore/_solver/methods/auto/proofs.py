@@ -1,6 +1,7 @@
 """Attempts at a better bound. Branch-and-price takes turns with annealing; any other takes one of its slots."""
 
 from lotcore._problem.instance import Feature
+from lotcore._problem.instance.features import STOCHASTIC
 from lotcore._solver.execution import Effort, Subproblem
 from lotcore._solver.methods.anneal.flow_rounds import FlowAnnealing
 from lotcore._solver.methods.anneal.rounds import Annealing
@@ -16,6 +17,7 @@ TINY, SMALL, PROVABLE = 60, 400, 1500
 EASY, HARD, HARD_PLANT = 0.6, 3.0, 20.0
 # What HiGHS needs for its root node, where it finds most of its bound.
 PROOF_SECONDS_PER_SETUP, LOADING_SECONDS = 1.5e-3, 0.7
+CURVE_EFFORT = 4  # times as much with stochastic demand
 # Attempts at a proof grow by this factor, and the last has this share of the budget.
 PROOF_GROWTH, PROOF_SHARE, EASY_PROOF_SECONDS = 5, 0.3, 3.0
 DECOMPOSITION_SHARE = 0.25
@@ -59,9 +61,10 @@ def _attempt_on_model(search: Search, annealing: Annealing) -> None:
     assert search.best is not None
     setups = search.best.plan.setup.size
     hardness = setups * relative_gap(search.best.cost, search.incumbent.bounds[-1])
-    if setups > PROVABLE:
+    effort = CURVE_EFFORT if search.instance.items.is_stochastic.any() else 1
+    if effort * setups > PROVABLE:
         return
-    root_node = PROOF_SECONDS_PER_SETUP * setups
+    root_node = PROOF_SECONDS_PER_SETUP * effort * setups
     first_spell = min(EASY_PROOF_SECONDS, (0.5 if search.width > 1 else 0.3) * search.remaining())
     looks_easy = setups <= TINY or (setups <= SMALL and hardness <= EASY)
     if looks_easy and search.remaining() >= LOADING_SECONDS and first_spell >= root_node:
@@ -112,7 +115,7 @@ def _try_decomposition(search: Search, annealing: Annealing) -> float:
     """Returns how much of the budget it took to raise the bound; 0 if it did not."""
     if search.is_over() or search.best is None:
         return 0.0
-    if not isinstance(annealing, FlowAnnealing) or Feature.OVERTIME in search.instance.features:
+    if not isinstance(annealing, FlowAnnealing) or search.instance.features & {Feature.OVERTIME, *STOCHASTIC}:
         return 0.0
     sizing = decomposition.sizing_within(search.best.plan, DECOMPOSITION_SHARE * search.remaining())
     if sizing is None:

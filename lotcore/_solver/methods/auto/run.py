@@ -3,11 +3,14 @@
 The model is imported late throughout: Pyomo takes longer to load than many instances take to solve.
 """
 
+from importlib import import_module
+
+from lotcore._problem.instance import Instance
 from lotcore._solver.methods.anneal import ANNEALED
 from lotcore._solver.methods.anneal.flow_rounds import FlowAnnealing
 from lotcore._solver.methods.anneal.lots.rounds import LotAnnealing
 from lotcore._solver.methods.anneal.run import begin, bound_plant
-from lotcore._solver.methods.anneal.warm_up import warm_up
+from lotcore._solver.methods.anneal.warm_up import warm_up as warm_up_annealing
 from lotcore._solver.methods.auto.plant_bounds import RelaxationSpells
 from lotcore._solver.methods.auto.proofs import PROVABLE, SMALL, TINY, attempt_proofs, is_for_trees
 from lotcore._solver.search import Search
@@ -16,9 +19,20 @@ __all__ = ["run", "warm_up"]
 
 # Before any attempt at a proof: on a flow, and on lots.
 OPENING_SECONDS_PER_SETUP, OPENING_SHARE = (1e-3, 2e-4), 0.25
+ROBUST_RUN = "lotcore._solver.methods.robust.run"
+
+
+def warm_up(instance: Instance | None) -> None:
+    if instance is not None and instance.items.is_robust.any():
+        import_module(ROBUST_RUN).warm_up(instance)
+    else:
+        warm_up_annealing(instance)
 
 
 def run(search: Search, parameters: object) -> None:
+    if search.instance.items.is_robust.any():
+        import_module(ROBUST_RUN).run(search, parameters)
+        return
     if search.instance.features <= ANNEALED:
         _anneal(search)
         if search.best is not None:

@@ -25,6 +25,9 @@ CLOSED = 1e-6  # relative
 MOST_OVERRUN_RAISES = 6
 # Seconds to price an item for a period, by Wagner-Whitin and by the general program.
 PLAIN_CELL_SECONDS, GENERAL_CELL_SECONDS = 4e-8, 2e-6
+# And for a stochastic item, by its lot cycles and by the general program.
+CYCLES_CELL_SECONDS, CURVED_CELL_SECONDS = 2e-6, 8e-6
+LEAST_FILL_PRICE = 0.01  # of the first guess
 WORTH_SENDING_SECONDS = 0.008
 
 
@@ -41,6 +44,8 @@ class Dual:
         items = len(search.instance.items)
         self._first_item = np.linspace(0, items, min(items, MOST_BLOCKS) + 1).astype(np.int64)
         cell_seconds = np.where(relaxation.is_plain, PLAIN_CELL_SECONDS, GENERAL_CELL_SECONDS)
+        on_curves = np.where(relaxation.is_plain, CYCLES_CELL_SECONDS, CURVED_CELL_SECONDS)
+        cell_seconds = np.where(search.instance.items.is_stochastic, on_curves, cell_seconds)
         self.pricing_seconds = float(cell_seconds.sum()) * search.instance.period_count
         """An estimate from the instance's size alone, so that what depends on it is repeatable."""
         self._pricing_blocks = pricing_blocks
@@ -75,6 +80,11 @@ class Dual:
     def step(self, iterations: int, clock: Clock) -> None:
         """Takes subgradient steps here, sharing out the pricing if that is worth it."""
         self._reach(ascend(self.relaxation, self._price, self.point, iterations, clock), "subgradient")
+
+    def glance(self, iterations: int, amount: float) -> None:
+        """A few steps, within `amount` of the budget."""
+        effort = self._search.grant(min(amount, iterations * self.pricing_seconds))
+        self.step(max(1, round(effort.amount / self.pricing_seconds)), self._search.clock)
 
     def race(self, iterations: int, amount: float) -> None:
         """Has every slot take subgradient steps of its own size, and goes on from the best."""
@@ -138,6 +148,11 @@ class Dual:
         for block, prices in self._master.heaviest_prices().items():
             relaxation.price(prices, shares, self._first_item[block : block + 2])
         return relaxation.choices.setup.copy()
+
+    def fill_prices(self) -> Floats:
+        """[item]. None of a target is 0, so that each can still rise by factors."""
+        relaxation = self.relaxation
+        return relaxation.fill_prices(np.maximum(self.point.prices, LEAST_FILL_PRICE * relaxation.first_prices))
 
     def _reach(self, point: Point, source: str) -> None:
         self.point, search = point, self._search

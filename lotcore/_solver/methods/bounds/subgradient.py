@@ -15,6 +15,7 @@ SMALLEST_STEP = 1e-5
 MOMENTUM = 0.7
 GROWTH, DECAY = 1.06, 0.97
 SHARE_STEP = 1.0
+FILL_STEP, LARGEST_RATIO = 1.0, 3.0
 SMALLEST_SHARE = 1e-4  # a share of zero could never grow again
 
 
@@ -28,7 +29,7 @@ class Point(NamedTuple):
 
     @classmethod
     def origin(cls, relaxation: Relaxation) -> "Point":
-        return cls(-math.inf, np.zeros_like(relaxation.coupling.limit), relaxation.even_shares(), FIRST_STEP)
+        return cls(-math.inf, relaxation.first_prices, relaxation.even_shares(), FIRST_STEP)
 
     @property
     def is_final(self) -> bool:
@@ -53,6 +54,8 @@ def ascend(
             return best._replace(step=0.0)
         if step < SMALLEST_STEP or clock.expired():
             break
+        if len((cells := relaxation.fill_cells)[0]):
+            prices, overuse[cells] = _with_new_fill_prices(relaxation, prices, columns, step), 0.0
         direction = MOMENTUM * direction + (1 - MOMENTUM) * overuse
         direction[(prices <= 0) & (direction < 0)] = 0.0
         if (length := math.sqrt(np.square(direction).sum() / max(1, np.count_nonzero(direction)))) > 0:
@@ -63,6 +66,15 @@ def ascend(
             shares = (shares * np.exp(min(SHARE_STEP * math.sqrt(step), 1) * share_direction)).clip(min=SMALLEST_SHARE)
             shares /= sum_by(groups.member_group, shares, len(groups))[groups.member_group]
     return best._replace(step=step)
+
+
+def _with_new_fill_prices(relaxation: Relaxation, prices: Floats, columns: Columns, step: float) -> Floats:
+    """A shortage falls about as its price rises, and the items' prices are far apart. So they move by factors."""
+    cells, prices = relaxation.fill_cells, prices.copy()
+    ratio = columns.usage.sum(axis=0)[cells] / relaxation.coupling.limit[cells].clip(min=1e-12)
+    factor = ratio.clip(1 / LARGEST_RATIO, LARGEST_RATIO) ** min(FILL_STEP * math.sqrt(step), 1)
+    prices[cells] = (prices[cells] * factor).clip(max=relaxation.highest_price[cells])
+    return prices
 
 
 @remote

@@ -19,6 +19,7 @@ from lotcore._solver.kernels.lots.snapshots import Snapshot
 from lotcore._solver.methods.anneal.lots.scales import Scales
 from lotcore._solver.methods.anneal.lots.tables import LotTables
 from lotcore._solver.model.lot_limits import in_multiples
+from lotcore._solver.stock_curves import AT_ZERO
 
 # The fields that the lots decide, by table.
 DECIDED = {
@@ -103,6 +104,7 @@ class LotChain:
             (limits["overtime_cost"][overrun & ~is_hard] * limits["excess"][overrun & ~is_hard]).sum()
             + (stocks["deficit_cost"] * stocks["safety_stock"])[self._tables.is_simple].sum()
             + (items.holding_cost * items.min_stock).sum()
+            + plant.curves["cost_intercept"][items.is_stochastic, :, AT_ZERO].sum()
             + (plant.earlier_lots["move_cost"] * plant.earlier_lots["quantity"]).sum()
         )
         chain["best_cost"], chain["following"] = math.inf, STAYING

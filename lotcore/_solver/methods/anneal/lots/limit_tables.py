@@ -1,4 +1,4 @@
-"""Lays out every limit that items share as a row: resources, stores, and the ends of overtime."""
+"""Lays out every limit that items share as a row: resources, stores, fill rates, and the ends of overtime."""
 
 from typing import NamedTuple
 
@@ -6,15 +6,18 @@ import numpy as np
 
 from lotcore._base.arrays import Floats, Indices, sum_by
 from lotcore._problem.instance import Instance
+from lotcore._problem.instance.uncertainty import allowed_shortage
 from lotcore._solver.kernels import Records
 from lotcore._solver.kernels.lots.plant import LIMIT, NONE, ROW
 from lotcore._solver.kernels.terms import Coupling, coupling_of, first_rows
 from lotcore._solver.methods.anneal.lots.records import filled, lists_of
 from lotcore._solver.methods.anneal.lots.scales import Scales
+from lotcore._solver.stock_curves import AT_ZERO
 
 LEAST_PRICE = 0.5  # in what it costs to make a period early what the time would make
 # A limit's size counts within these multiples of its usual load: a huge capacity only stands for none.
 SIZES = (0.25, 20.0)
+LEAST_FILL_PRICE = 0.3  # of the first guess
 NO_WEIGHT = 1e-12
 
 
@@ -23,6 +26,7 @@ class LimitTables(NamedTuple):
     limits: Records
     row_users: Indices
     volume: Floats  # [store, item]; the stores' rows follow the resources'
+    fill_row: Indices  # [item]
 
 
 def limit_tables(instance: Instance, scales: Scales) -> LimitTables:
@@ -41,6 +45,19 @@ def limit_tables(instance: Instance, scales: Scales) -> LimitTables:
         price, user_row[has_load], (scales.worth * scales.rate)[item_of[user[has_load]]] / user_load[has_load]
     )
     price = LEAST_PRICE * np.where(np.isfinite(price), price, scales.period_worth / size)
+
+    # A fill rate limits the item's shortage over the whole horizon, which counts as a load on the last period.
+    targets, fill_row = np.flatnonzero(instance.items.fill_rate), np.full(len(instance.items), NONE)
+    fill_row[targets], allowed = len(limit) + np.arange(len(targets)), allowed_shortage(instance.items)[targets]
+    room, fill_price = np.full((len(targets), periods), np.inf), scales.guess.fill_price[targets]
+    if len(targets):
+        room[:, -1] = allowed - scales.curves["shortage_intercept"][targets, :, AT_ZERO].sum(axis=1)
+    limit, extra, extra_cost = (
+        np.vstack(pair) for pair in ((limit, room), (extra, np.zeros_like(room)), (extra_cost, np.zeros_like(room)))
+    )
+    size, price = np.append(size, allowed.clip(min=1e-6)), np.append(price, LEAST_FILL_PRICE * fill_price)
+    served = np.flatnonzero(fill_row[item_of] != NONE)
+    user_row, user = np.append(user_row, fill_row[item_of[served]]), np.append(user, served)
 
     # Where overtime ends, a second row holds the hard limit.
     capped = np.flatnonzero(((extra > 0) & np.isfinite(extra)).any(axis=1))
@@ -66,7 +83,8 @@ def limit_tables(instance: Instance, scales: Scales) -> LimitTables:
         quadratic_weight=NO_WEIGHT,
         half_inverse=0.5 / NO_WEIGHT,
     )
-    return LimitTables(rows, limits, np.append(user, user[is_twice])[order], volume)
+    limits["price"][fill_row[targets], -1] = fill_price
+    return LimitTables(rows, limits, np.append(user, user[is_twice])[order], volume, fill_row)
 
 
 def _with_minimums(instance: Instance) -> Coupling:

@@ -34,6 +34,7 @@ WARM_PROGRESS = 0.5
 TRUSTED_BOUND = 0.5  # of the best plan's cost
 # What the linear program for the quantities takes, by its lots and stocks, and the most of a pass that it may.
 SETTLING_SECONDS_PER_CELL, CELLS_SETTLED_IN_A_SECOND, MOST_SETTLING_SHARE = 5e-5, 20_000, 0.25
+CELLS_PER_CURVE = 6
 
 
 class Member(NamedTuple):
@@ -50,6 +51,7 @@ class LotAnnealing:
         self._sweep = instance.items.demand.size / moves_per_second(instance)
         """How much of the budget it takes to make one move for each item and period."""
         cells = instance.processes.setup_cost.size + instance.items.demand.size
+        cells += CELLS_PER_CURVE * instance.period_count * instance.items.is_stochastic.sum()
         self._settling = SETTLING_SECONDS_PER_CELL * cells + (cells / CELLS_SETTLED_IN_A_SECOND) ** 2
         if not has_fine_multiples(instance):
             self._settling = math.inf

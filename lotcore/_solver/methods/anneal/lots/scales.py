@@ -4,6 +4,7 @@ import numpy as np
 
 from lotcore._base.arrays import Floats
 from lotcore._problem.instance import Instance
+from lotcore._solver.stock_curves import guess_for, stock_curves
 
 # Under priorities: a lost unit against the dearest other cost of a unit, and an urgent unit against another.
 LOSS_RATIO, URGENCY_RATIO = 10.0, 10.0
@@ -25,6 +26,8 @@ class Scales:
         self.lost_cost, self.urgent_cost = self._shortage_costs()
         self.worth = self._unit_worth()
         """[item]: about what it costs to have a unit a period early."""
+        self.curves = stock_curves(instance)
+        self.guess = guess_for(instance, self.curves)
         self.period_worth = float(np.mean(self.worth * self.rate))
 
     def _shortage_costs(self) -> tuple[Floats, Floats]:

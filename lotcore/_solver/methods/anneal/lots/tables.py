@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from lotcore._base.arrays import Floats, sum_by
+from lotcore._base.arrays import Floats, Indices, sum_by
 from lotcore._problem.instance import Instance
 from lotcore._problem.instance.tables import NO_STATE
+from lotcore._problem.instance.uncertainty import cumulative_sd
 from lotcore._solver.kernels import Records
 from lotcore._solver.kernels.lots import plant as kinds
 from lotcore._solver.kernels.lots.plant import NONE, Plant
@@ -16,9 +17,11 @@ from lotcore._solver.methods.anneal.lots.limit_tables import limit_tables
 from lotcore._solver.methods.anneal.lots.records import filled, lists_of
 from lotcore._solver.methods.anneal.lots.scales import Scales
 from lotcore._solver.model.lot_limits import in_multiples, output_in
+from lotcore._solver.stock_curves import certain_slopes
 
 # In what it costs to hold a unit for a period.
 LEAST_STOCK_WEIGHT, FIRST_STOCK_WEIGHT = 7.0, 200.0
+LEAST_SPREAD = 0.2  # of a period's demand
 # The room for what one move notes.
 MOST_NOTED, MOST_REORDERED, JOURNAL_LIMIT = 256, 8, 100_000
 
@@ -37,7 +40,7 @@ class LotTables:
     def plant(self) -> Plant:
         instance, cells = self._instance, (len(self._instance.items) + len(self._instance.resources)) * self._periods
         tables = limit_tables(instance, self._scales)._asdict() | self._processes() | self._groups() | self._states()
-        tables |= self._items(tables.pop("volume"))
+        tables |= self._items(tables.pop("volume"), tables.pop("fill_row"))
         is_limited = tables["processes"]["has_campaigns"][instance.uses.process] & (instance.uses.state != NO_STATE)
         tables["rows"]["has_campaigns"][instance.uses.resource[is_limited]] = True
         return Plant(
@@ -66,7 +69,7 @@ class LotTables:
         entries = (self._periods + 8) * (lines * (8 + 2 * stores) + 16 * uses + 8 * MOST_REORDERED)
         return 4 * int(entries + 10 * len(states))
 
-    def _items(self, volume: Floats) -> dict[str, Any]:
+    def _items(self, volume: Floats, fill_row: Indices) -> dict[str, Any]:
         instance = self._instance
         items, materials, outputs = instance.items, instance.materials, instance.by_products
         order, first_line = lists_of(np.append(materials.parent, outputs.parent), len(items))
@@ -91,6 +94,8 @@ class LotTables:
                 shelf_life=items.shelf_life,
                 initial_stock=items.initial_stock,
                 least_weight=LEAST_STOCK_WEIGHT * self._scales.worth,
+                spread=(cumulative_sd(items).mean(axis=1) + LEAST_SPREAD * self._scales.rate) * items.is_stochastic,
+                fill_row=fill_row,
             ),
             "stocks": filled(
                 kinds.STOCK,
@@ -100,9 +105,10 @@ class LotTables:
                 weight=FIRST_STOCK_WEIGHT * self._scales.worth[:, None],
                 may_wait=items.may_wait,
                 room=room,
-                safety_stock=safety_stock,
-                deficit_cost=items.deficit_cost,
+                safety_stock=safety_stock + self._scales.guess.safety_stock,
+                deficit_cost=items.deficit_cost * ~items.is_stochastic[:, None],
             ),
+            "curves": self._curves(),
             "flows": self._flows(),
             "lines": filled(
                 kinds.LINE,
@@ -117,6 +123,12 @@ class LotTables:
                 kinds.STORE, len(store), row=len(instance.resources) + store, volume=volume[store, stored]
             ),
         }
+
+    def _curves(self) -> Records:
+        curves = self._scales.curves.copy()
+        if curves.size:
+            curves["cost_slope"] -= certain_slopes(self._instance)
+        return curves
 
     def _flows(self) -> Records:
         items = self._instance.items

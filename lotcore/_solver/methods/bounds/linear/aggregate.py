@@ -11,10 +11,12 @@ import numpy as np
 from lotcore._base.arrays import Floats, Indices, sum_by
 from lotcore._problem.instance import Instance
 from lotcore._problem.instance.tables import NO_STATE
+from lotcore._problem.instance.uncertainty import allowed_shortage
 from lotcore._problem.periods import earlier, later
 from lotcore._solver.methods.bounds.linear.sparse_program import ABSENT, ProgramWriter, pairs_with
 from lotcore._solver.model.lot_limits import lot_limits
 from lotcore._solver.model.requirements import Requirements, needs_setup
+from lotcore._solver.stock_curves import OWING, outward_segments
 
 OVERTIME_SIZE = 0.05  # of a period
 
@@ -40,6 +42,8 @@ class Aggregate:
         self._add_lots()
         self._add_shortages()
         self._add_stock()
+        if instance.items.is_stochastic.any():
+            self._add_expected_stock()
         self._add_shared_stock()
         self._add_capacity()
         self._add_groups()
@@ -97,6 +101,21 @@ class Aggregate:
         self.deficit = program.variables(items.safety_stock, cost=items.deficit_cost, size=self.rate)
         program.rows(items.safety_stock > 0, (1, self.stock), (1, self.deficit), least=items.safety_stock)
         self._add_shelf_life()
+
+    def _add_expected_stock(self) -> None:
+        """The stock and the backlog of the stochastic items are split into the segments of their curves."""
+        program, items, segments = self.program, self.instance.items, outward_segments(self.instance)
+        is_curved = self._each_period(items.is_stochastic)
+        program.variables(is_curved, lower=is_curved, cost=segments.cost_at_zero)
+        # The last segment changes nothing, so the stock may go on beyond the others.
+        width = segments.width.copy()
+        width[..., 0], width[..., -1] = np.minimum(width[..., 0], items.due.cumsum(axis=1)), 0.0
+        part = program.variables(width, cost=segments.cost, size=np.minimum(width, self.rate[..., None]))
+        program.add(program.rows(is_curved, (1, self.stock))[..., None], -1, part[..., ~OWING])
+        owed = program.rows(is_curved & items.may_wait, (1, self.backlog), exactly=True)
+        program.add(owed[..., None], -1, part[..., OWING])
+        room = allowed_shortage(items) - segments.shortage_at_zero.sum(axis=1)
+        program.add(program.rows(items.fill_rate > 0, least=-room)[:, None, None], -segments.shortage, part)
 
     def _add_shelf_life(self) -> None:
         """The stock is no more than what has lately arrived."""

@@ -1,0 +1,118 @@
+"""Gives setups the cheapest quantities that reach every fill rate, by column generation with the flow for pricing.
+
+The flow knows a fill rate only by its price. Each set of prices gives each item a plan, and a small linear program
+mixes those. Cost and shortage are convex, so a mix is no worse in either than the program takes it to be.
+"""
+
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from lotcore._base.arrays import Flags, Floats
+from lotcore._problem.instance import Instance
+from lotcore._problem.instance.uncertainty import allowed_shortage
+from lotcore._problem.plan import Plan
+from lotcore._solver.execution import Clock
+from lotcore._solver.kernels.terms import coupling_of
+from lotcore._solver.methods.anneal.flow_chain import FlowChain, Quantities
+from lotcore._solver.methods.anneal.plans import plan_from
+from lotcore._solver.model.highs_status import require_ok
+
+MOST_ROUNDS = 12
+CLOSE_ENOUGH = 2e-4  # relative
+# A shortage falls about as its price rises. The first step goes a little too far, so that the two plans bracket it.
+OVERSHOOT, LARGEST_STEP = 1.5, 4.0
+# The most that a unit of missed target costs in the program, in the highest price tried.
+MISSING_PRICE = 1e3
+
+
+class Fit(NamedTuple):
+    plan: Plan | None
+    fill_prices: Floats
+    """The last that were tried."""
+
+
+def fitted(chain: FlowChain, setups: Flags, spare_setups: Flags, clock: Clock) -> Fit:
+    """The setups must be loaded. The chain keeps its prices, but not its quantities."""
+    own_prices = prices = chain.fill_prices
+    if not chain.instance.items.fill_rate.any():
+        return Fit(chain.plan(), prices)
+    mix, bound = _Mix(chain.instance), -np.inf
+    for round_ in range(MOST_ROUNDS):
+        if (quantities := chain.quantities()) is None:
+            break
+        mix.add(quantities, prices)
+        bound = max(bound, quantities.priced_cost)
+        if not mix.solve() or (mix.weights is not None and mix.cost - bound <= CLOSE_ENOUGH * mix.cost):
+            break
+        wanted = mix.fill_prices if round_ else prices * (quantities.shortage / mix.allowed) ** OVERSHOOT
+        prices = wanted.clip(prices / LARGEST_STEP, prices * LARGEST_STEP)
+        chain.set_fill_prices(prices)
+        if not chain.load(setups, spare_setups, clock):
+            break
+    chain.set_fill_prices(own_prices)
+    return Fit(mix.plan(), prices)
+
+
+class _Mix:
+    """The rows: the limits that items share, each item's shortage as a share of what is allowed, and its weights."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._coupling = instance, coupling_of(instance)
+        self._is_limited, count = np.isfinite(self._coupling.limit), len(instance.items)
+        self._shared = shared = int(self._is_limited.sum())
+        self.allowed = allowed_shortage(instance.items).clip(min=1e-12)
+        self._highs = highspy.Highs()
+        for option, value in {"output_flag": False, "threads": 1, "primal_feasibility_tolerance": 1e-9}.items():
+            require_ok(self._highs.setOptionValue(option, value), option)
+        lower = np.r_[np.full(shared + count, -np.inf), np.ones(count)]
+        upper = np.r_[self._coupling.limit[self._is_limited], np.ones(2 * count)]
+        require_ok(self._highs.addRows(len(lower), lower, upper, 0, [], [], []), "the rows of the mix")
+        cost, most = (table[self._is_limited] for table in (self._coupling.extra_cost, self._coupling.extra))
+        relief = -sparse.eye_array(shared + count, format="csr")
+        self._add_columns(np.r_[cost, np.zeros(count)], np.r_[most, np.full(count, np.inf)], relief)
+        self._plans: list[Quantities] = []
+        self._highest_prices = np.zeros(count)
+        self.weights: Floats | None = None
+        """[plan, item], of the last mix that missed no target."""
+        self.cost, self.fill_prices = np.inf, np.zeros(count)
+
+    def add(self, quantities: Quantities, fill_prices: Floats) -> None:
+        uses, count = self._instance.uses, len(self.allowed)
+        load = uses.unit_time * quantities.production + uses.setup_time * quantities.setup
+        stored = self._coupling.volume.T[:, :, None] * quantities.net_stock[:, None].clip(min=0)
+        usage = np.concatenate([load[:, None], stored], axis=1)[:, self._is_limited]
+        blocks = [usage, sparse.diags_array(quantities.shortage / self.allowed), sparse.eye_array(count)]
+        self._add_columns(quantities.cost, np.full(count, np.inf), sparse.hstack(blocks, format="csr"))
+        self._plans.append(quantities)
+        self._highest_prices = np.maximum(self._highest_prices, fill_prices)
+        missing = MISSING_PRICE * self._highest_prices * np.nan_to_num(self.allowed, posinf=0)
+        require_ok(self._highs.changeColsCost(count, self._shared + np.arange(count), missing), "the cost of a miss")
+
+    def solve(self) -> bool:
+        self._highs.run()
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return False
+        solution, count = self._highs.getSolution(), len(self.allowed)
+        values = np.array(solution.col_value)[self._shared :]
+        self.fill_prices = -np.array(solution.row_dual)[self._shared :][:count] / self.allowed
+        if (values[:count] <= 1e-9).all():
+            weights = values[count:].reshape(-1, count).clip(min=0)
+            self.weights, self.cost = weights / weights.sum(axis=0), self._highs.getObjectiveValue()
+        return True
+
+    def plan(self) -> Plan | None:
+        if self.weights is None:
+            return None
+        production, lost, net_stock = (
+            sum(weight[:, None] * getattr(plan, table) for weight, plan in zip(self.weights, self._plans, strict=False))
+            for table in ("production", "lost", "net_stock")
+        )
+        return plan_from(self._instance, self._plans[0].setup, production, lost, net_stock)
+
+    def _add_columns(self, cost: Floats, upper: Floats, entries: sparse.csr_array) -> None:
+        matrix = (entries.nnz, entries.indptr[:-1], entries.indices, entries.data)
+        status = self._highs.addCols(len(cost), cost, np.zeros(len(cost)), upper, *matrix)
+        assert status != highspy.HighsStatus.kError  # it warns of the tiny entries that it drops
