@@ -62,7 +62,8 @@ def test_the_checker_and_the_solver_have_the_same_curves_close_to_the_exact_ones
         error, sd = linear.backlog - exact.backlog, cumulative_sd(items)
         assert (error >= -1e-9).all()
         assert (error <= 0.015 * sd + 1e-9).all()
-        assert (linear.shortage >= exact.shortage - 0.015 * sd - 1e-9).all()
+        # A chord can cut the corner where a period becomes short of all its demand.
+        assert (linear.shortage >= exact.shortage - np.where(stock < 0, 0.05, 0.001) * sd - 1e-9).all()
 
 
 def test_one_period_with_a_backlog_cost_is_the_newsvendor():

@@ -1,7 +1,7 @@
 """The backlog and the shortage to expect when demand is normal, from the net stock that the forecast would leave.
 
-A plan is priced and held to its fill rates by piecewise-linear functions that pass through the exact ones at
-`BREAKPOINTS`, and otherwise err on the safe side.
+A plan is priced and held to its fill rates by piecewise-linear functions: the chords of the exact ones between
+`BREAKPOINTS`, made steeper where that is needed to keep them convex.
 """
 
 from functools import lru_cache

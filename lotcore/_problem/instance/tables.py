@@ -79,7 +79,7 @@ class Items:
     @cached_property
     def is_robust(self) -> Flags:
         """[item]: they are priced at their worst case."""
-        return self.max_deviation.any(axis=1)
+        return self.max_deviation.max(axis=1) > 0
 
     @property
     def is_uncertain(self) -> Flags:

@@ -106,10 +106,8 @@ class _Mix:
     def plan(self) -> Plan | None:
         if self.weights is None:
             return None
-        production, lost, net_stock = (
-            sum(weight[:, None] * getattr(plan, table) for weight, plan in zip(self.weights, self._plans, strict=False))
-            for table in ("production", "lost", "net_stock")
-        )
+        tables = np.array([(each.production, each.lost, each.net_stock) for each in self._plans[: len(self.weights)]])
+        production, lost, net_stock = (self.weights[:, None, :, None] * tables).sum(axis=0)
         return plan_from(self._instance, self._plans[0].setup, production, lost, net_stock)
 
     def _add_columns(self, cost: Floats, upper: Floats, entries: sparse.csr_array) -> None:

@@ -90,12 +90,12 @@ class FlowChain:
         self._quantity_scale = self._time_scale * unit_time
         self._total_scale = self._quantity_scale[0, 0] / instance.items.weight[0]
         self._cost_scale = self._time_scale * max(float(capacity.max()), 1e-9) / typical_period_cost(instance)
-        self._flow = _blank_flow(*instance.items.demand.shape, has_curves=instance.items.is_stochastic.any())
+        self._flow = _blank_flow(*instance.items.demand.shape, has_curves=bool(instance.items.is_stochastic.any()))
         self._terms = restricted_terms(instance)
         self._fill_terms(self._terms)
         self._fill_periods()
         self._guess = guess_for(instance, self._terms.curves)
-        self._tabulated_prices: Floats | None = None
+        self._tabulated_prices = np.zeros(0)
         if self._flow.curves.size:
             self._fill_stochastic_terms()
         self.set_fill_prices(self._guess.fill_price)

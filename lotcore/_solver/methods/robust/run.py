@@ -37,10 +37,14 @@ def run(search: Search, parameters: object) -> None:
         return
     _offer_dualised_plan(search)
     master = _Master(search)
-    for plan in filter(None, (search.best and search.best.plan, search.hint)):
+    for plan in filter(None, (_best_plan(search), search.hint)):
         master.fit_quantities(plan)
     while not search.is_over() and master.search_setups():
         pass
+
+
+def _best_plan(search: Search) -> Plan | None:
+    return None if search.best is None else search.best.plan
 
 
 def _offer_dualised_plan(search: Search) -> None:
@@ -51,7 +55,7 @@ def _offer_dualised_plan(search: Search) -> None:
     amount = search.grant(min(DUALISED_SHARE * search.remaining(), enough)).amount
     if amount <= 0:
         return
-    limit = {"time_limit" if search.is_timed else "work_limit": amount}
+    limit: dict = {"time_limit" if search.is_timed else "work_limit": amount}
     inner = Search(
         instance, replace(search.options, gap=DUALISED_GAP, **limit), InlineExecutor(), stop=search.clock.stop
     )
@@ -70,7 +74,7 @@ class _Master:
         """False if another round could not give more."""
         search = self._search
         amount = max(MASTER_SHARE * search.remaining(), SHORTEST_MASTER)
-        outcome, ledger = self._solve(search.best and search.best.plan, amount, keeps_setups=False)
+        outcome, ledger = self._solve(_best_plan(search), amount, keeps_setups=False)
         search.raise_bound(outcome.bound, SOURCE)
         search.is_infeasible |= outcome.is_infeasible and search.best is None
         if ledger is not None and self._scenarios.add_worst_for(ledger):

@@ -21,7 +21,8 @@ class Scenarios:
     def __init__(self, model: Model) -> None:
         self._model, items = model, model.instance.items
         self._robust = np.flatnonzero(items.is_robust)
-        self._known: dict[int, list[Floats]] = {item: [np.zeros(items.demand.shape[1])] for item in self._robust}
+        forecast = np.zeros(items.demand.shape[1])
+        self._known: dict[int, list[Floats]] = {item: [forecast] for item in self._robust.tolist()}
         """By item: how far the demand so far is above its forecast. The first is the forecast itself."""
 
     def add_worst_for(self, ledger: Ledger) -> bool:
