@@ -45,6 +45,12 @@ class ShortageCauses:
     def _findings(self, item: int, period: int, quantity: float) -> list[str]:
         if reason := self._no_lot_at_all(item, period):
             return [reason]
+        items = self._instance.items
+        if items.fill_rate[item]:
+            return [f"its fill rate of {100 * items.fill_rate[item]:g}% allows this much to be late"]
+        if items.is_uncertain[item]:
+            cost = "worst-case" if items.is_robust[item] else "expected"
+            return [f"no plan was found that has it on time at a lower {cost} cost"]
         trials = self._trials(item, period, quantity)
         cover, last = self._best_of(trials), period - int(self._instance.items.lead_time[item])
         found = [] if any(trial.is_possible[last] for trial in trials) else self._obstacles(trials, last, quantity)

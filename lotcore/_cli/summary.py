@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from lotcore._cli.roll_summary import policy_lines, roll_lines
 from lotcore._cli.terminal import COLUMN_GAP, INDENT, duration, harmless, line_width, number, percent, plural, table
-from lotcore._files.sheets.plan_tables import cost_name
+from lotcore._files.sheets.plan_tables import cost_name, cost_title
 from lotcore._problem.result import Break, NearestPlan, ProductionPlan, ResourcePlan, Result
 
 MOST_ROWS = 30
@@ -37,6 +37,7 @@ def summary(result: Result) -> list[str]:
 
 def _plan_sections(plan: ProductionPlan, costs: dict[str, float], flag_for_all: str) -> dict[str, list[str]]:
     return {
+        "Expected fill rate": _fill_rates(plan),
         "Shortages": _shortages(plan),
         "Written off": _scrap(plan),
         "Cost": _costs(costs),
@@ -60,9 +61,9 @@ def _breaks(breaks: Sequence[Break]) -> list[str]:
 def _verdict(result: Result) -> Iterator[str]:
     effort = f"({result.method}, {duration(result.seconds)})"
     if result.status == "optimal":
-        yield f"{result.instance}: optimal plan, cost {number(result.cost)} {effort}"
+        yield f"{result.instance}: optimal plan, {cost_title(result.plan)} {number(result.cost)} {effort}"
     elif result.status == "feasible":
-        yield f"{result.instance}: feasible plan, cost {number(result.cost)} {effort}"
+        yield f"{result.instance}: feasible plan, {cost_title(result.plan)} {number(result.cost)} {effort}"
     else:
         yield f"{result.instance}: {'infeasible' if result.status == 'infeasible' else 'no plan found'} {effort}"
         for label, text in (("Why: ", result.reason), ("Fix: ", result.remedy)):
@@ -91,7 +92,15 @@ def _shortages(plan: ProductionPlan) -> list[str]:
             rows.append((1, -item.backlog[-1], item.name, "still owed at the end"))
         if item.backlog and max(item.backlog[:-1], default=0) > 0:
             rows.append((2, -max(item.backlog), item.name, f"late at worst, in {_named(plan, item.backlog)}"))
-    return _worst_first(rows) or ["None: all demand is met on time."]
+    is_uncertain = any(item.expected_stock or item.worst_demand for item in plan.items)
+    return _worst_first(rows) or [f"None: {'the forecast' if is_uncertain else 'all demand'} is met on time."]
+
+
+def _fill_rates(plan: ProductionPlan) -> list[str]:
+    rates = sorted((item.fill_rate, item.name) for item in plan.items if item.fill_rate is not None)
+    rows = [(name, percent(rate, 1)) for rate, name in rates[:MOST_SHORTAGES]]
+    others = [f"and {len(rates) - len(rows):,} more, none lower"] if len(rates) > len(rows) else []
+    return [*table((), rows, "<>", INDENT), *others]
 
 
 def _scrap(plan: ProductionPlan) -> list[str]:

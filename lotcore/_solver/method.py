@@ -31,6 +31,8 @@ class Method:
     further_refusal: Callable[[Instance, Any], str | None] = lambda instance, parameters: None
     """Names what the method honours with some parameters, but not with these."""
     uses_kernels: bool = False
+    delegates: bool = False
+    """It makes other instances for other methods, so what cannot be planned together is for those to refuse."""
 
     def refusal(self, instance: Instance, parameters: Any) -> str | None:
         """Names what the method cannot honour in the instance."""

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from lotcore._problem.checker import Ledger
 from lotcore._problem.instance import Instance
+from lotcore._problem.instance.conflicts import conflicts_in
 from lotcore._problem.result import Result
 from lotcore._solver.execution import Clock, Effort, InlineExecutor, OutOfTime
 from lotcore._solver.methods import WHOLE_HORIZON_METHODS
@@ -30,6 +31,8 @@ class NestedSolver:
 
     def refusal(self, instance: Instance) -> str | None:
         options = Options.from_dict(self.options, WHOLE_HORIZON_METHODS)
+        if conflict := next(conflicts_in(instance), None):
+            return str(conflict)
         refused = options.method.refusal(instance, options.parameters)
         return refused and f"{options.method.name} cannot honour {refused}"
 

@@ -64,7 +64,8 @@ class Options:
 
     def require_support(self, instance: Instance) -> None:
         """Raises InputError if the method would not honour all of the instance's constraints."""
-        if self.method.honours & UNCERTAINTY and (conflicts := list(conflicts_in(instance))):
+        plans_uncertainty = self.method.honours & UNCERTAINTY and not self.method.delegates
+        if plans_uncertainty and (conflicts := list(conflicts_in(instance))):
             raise InputError(*conflicts)
         if refused := self.method.refusal(instance, self.parameters):
             able = "auto and robust" if Feature.DEVIATION_BUDGETS in instance.features else "auto and mip"

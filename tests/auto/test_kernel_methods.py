@@ -20,6 +20,7 @@ KERNEL_METHODS = ["anneal", "lagrangian"]
 
 def random_instance(seed, pool):
     random = np.random.default_rng(seed)
+    pool = pool & set(CERTAIN)
     features = [sorted(pool)[pick] for pick in random.choice(len(pool), random.integers(1, 5), replace=False)]
     return lotcore.Instance.from_dict(random_document(seed, features))
 

@@ -63,7 +63,7 @@ def assert_exact(instance):
     optimum, relaxation = mip_cost(instance), Relaxation(instance)
     assert program_value(relaxation) == pytest.approx(optimum, rel=1e-7, abs=1e-5)
     if np.isfinite(optimum):
-        setup, production, lost = relaxation.choices
+        setup, production, lost, _ = relaxation.choices
         stock = Ledger(instance, replace(Plan.idle(instance), production=production, lost=lost)).stock
         ledger = Ledger(instance, plan_from(instance, setup, production, lost, stock))
         assert broken_rules(ledger) == []

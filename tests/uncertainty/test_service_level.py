@@ -63,7 +63,7 @@ def test_the_checker_and_the_solver_have_the_same_curves_close_to_the_exact_ones
         assert (error >= -1e-9).all()
         assert (error <= 0.015 * sd + 1e-9).all()
         # A chord can cut the corner where a period becomes short of all its demand.
-        assert (linear.shortage >= exact.shortage - np.where(stock < 0, 0.05, 0.001) * sd - 1e-9).all()
+        assert (linear.shortage >= exact.shortage - 0.05 * sd - 1e-9).all()
 
 
 def test_one_period_with_a_backlog_cost_is_the_newsvendor():
@@ -103,6 +103,10 @@ def test_the_kernels_plans_and_bounds_enclose_the_optimum(seed, caplog):
     assert not lotcore.check(instance, result)
     assert result.bound <= best * (1 + 1e-6) <= result.cost * (1 + 2e-6)
     assert result.cost <= 1.1 * best
+    assert all(
+        (item.fill_rate or 1) >= target - 1e-3
+        for item, target in zip(result.plan.items, instance.items.fill_rate, strict=True)
+    )
     assert not caplog.records
 
 

@@ -32,6 +32,7 @@ OF_THE_LOTS = {
 SIMULATED = OF_THE_LOTS | {
     Feature.UNCERTAIN_DEMAND,
     Feature.FILL_RATES,
+    Feature.DEVIATION_BUDGETS,
     Feature.LOST_SALES,
     Feature.BACKLOG,
     Feature.OPENING_BACKLOG,

@@ -41,6 +41,14 @@ def cost_name(kind: str) -> str:
     return COST_NAMES.get(kind, heading(kind))
 
 
+def cost_title(plan: ProductionPlan | None) -> str:
+    """What kind of figure the plan's cost is."""
+    items = plan.items if plan else []
+    is_expected, is_worst = any(item.expected_stock for item in items), any(item.worst_demand for item in items)
+    kinds = ["expected"] * is_expected + ["worst-case"] * is_worst
+    return f"{' and '.join(kinds)} cost".lstrip()
+
+
 def shortages(plan: ProductionPlan, instance: Instance | None) -> list[Shortage]:
     """Lost sales, then what is owed at the end, then late deliveries, then stock below its safety level."""
     safety = instance.items.safety_stock.tolist() if instance else [[] for _ in plan.items]
@@ -140,7 +148,17 @@ def plan_tables(result: Result, instance: Instance | None, *, wide: bool) -> lis
     if wide and analysis and analysis.taken_by_parents.any():
         taken = _by_period("Used as a component", plan, analysis.taken_by_parents.tolist())
         tables.append(taken._replace(rows=[row for row in taken.rows if any(row[1:])]))
-    return tables + (order_tables(analysis) if analysis else [])
+    return [*tables, *(order_tables(analysis) if analysis else []), *_risk_tables(plan, instance)]
+
+
+def _risk_tables(plan: ProductionPlan, instance: Instance | None) -> Iterator[OutputTable]:
+    targets = [target or None for target in instance.items.fill_rate.tolist()] if instance else repeat(None)
+    pairs = zip(plan.items, targets, strict=False)
+    if rates := [[item.name, target, item.fill_rate] for item, target in pairs if item.fill_rate is not None]:
+        yield OutputTable("Fill rates", ["Item", "Target", "Expected fill rate"], rates)
+    for field in ("expected_stock", "expected_backlog", "worst_demand"):
+        if rows := [[item.name, *values] for item in plan.items if (values := getattr(item, field))]:
+            yield OutputTable(heading(field), ["Item", *periods_of(plan)], rows)
 
 
 def require_fit(plan: ProductionPlan, instance: Instance | None) -> None:
@@ -155,8 +173,9 @@ def require_fit(plan: ProductionPlan, instance: Instance | None) -> None:
 
 
 def _rows_of(item: ItemPlan) -> Iterator[list]:
+    risks = (item.expected_stock, item.expected_backlog, item.worst_demand)
     yield from (item.production, item.setup, item.stock, item.lost)
-    yield from (row for row in (item.backlog, item.scrap) if row is not None)
+    yield from (row for row in (item.backlog, item.scrap, *risks) if row is not None)
 
 
 def _lots(plan: ProductionPlan, instance: Instance | None, routes: Routes | None) -> OutputTable:

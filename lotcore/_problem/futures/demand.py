@@ -24,7 +24,8 @@ def items_with_error(instance: Instance, error_percent: float | None) -> Items:
 def as_forecast(instance: Instance) -> Instance:
     """Its tables, with the forecast taken as certain."""
     items = instance.items
-    certain = replace(items, demand_sd=0 * items.demand_sd, fill_rate=0 * items.fill_rate)
+    none = np.zeros_like(items.demand)
+    certain = replace(items, demand_sd=none, max_deviation=none, fill_rate=0 * items.fill_rate)
     return replace(instance, items=certain)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from lotcore._problem.futures.demand import items_with_error
 from lotcore._problem.instance import Feature, Instance
-from lotcore._problem.instance.features import UNCERTAINTY
+from lotcore._problem.instance.features import STOCHASTIC
 from lotcore._problem.instance.tables import NO_STATE
 from lotcore._solver.method import Method, features_beyond
 from lotcore._solver.model import MODELLED
@@ -26,9 +26,9 @@ BEYOND_FIXED_SETUPS = {
 
 def _refusal(instance: Instance, parameters: RollParameters) -> str | None:
     if parameters.futures is not None:
-        return _carry_refusal(instance, CARRIED | UNCERTAINTY) or _futures_refusal(instance, parameters)
+        return _carry_refusal(instance, CARRIED | STOCHASTIC) or _futures_refusal(instance, parameters)
     if parameters.window < instance.period_count and (refused := _carry_refusal(instance, CARRIED)):
-        return refused + (", unless it is given futures" if instance.features & UNCERTAINTY else "")
+        return refused + (", unless it is given futures" if instance.features & STOCHASTIC else "")
     inner = parameters.options()
     refused = inner.method.refusal(instance, inner.parameters)
     return refused and f"{refused} when {inner.method.name} plans the windows"
@@ -60,7 +60,7 @@ def _futures_refusal(instance: Instance, parameters: RollParameters) -> str | No
         return f"{', '.join(sorted(beyond))} with setups that are fixed ahead"
     if "two-stage" in parameters.policies:
         periods = min(parameters.window, instance.period_count)
-        refused = features_beyond(SAMPLED | UNCERTAINTY, instance)
+        refused = features_beyond(SAMPLED | STOCHASTIC, instance)
         if refused := refused or size_refusal(parameters.scenarios, len(instance.processes), periods):
             return f"{refused} under the two-stage policy"
     return None
@@ -71,7 +71,8 @@ ROLL = Method(
     "Plans a window with another method, commits its first periods, and moves on",
     "lotcore._solver.rolling.run:run",
     RollParameters,
-    honours=MODELLED | UNCERTAINTY,
+    honours=MODELLED | STOCHASTIC,
     further_refusal=_refusal,
     uses_kernels=True,
+    delegates=True,
 )

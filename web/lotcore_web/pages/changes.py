@@ -95,8 +95,8 @@ def _adjust(instance: Instance, document: dict[str, Any], change: Change) -> str
         if values.min() < 0:
             raise ValueError(f"the {change.what} of {record['name']!r} would fall below 0")
         record[change.what] = values.tolist()
-        if "urgent_demand" in record:
-            record["urgent_demand"] = np.minimum(record["urgent_demand"], values).tolist()
+        for part in record.keys() & {"urgent_demand", "max_deviation"}:
+            record[part] = np.minimum(record[part], values).tolist()
     step = f"{'up' if amount >= 0 else 'down'} by {number(abs(amount))}"
     effect = {"add": step, "percent": f"{step}%"}.get(change.how, f"set to {number(amount)}")
     whose = change.name or f"every {kind}{'' if len(everyone) == len(records) else ' that has one'}"

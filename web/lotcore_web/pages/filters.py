@@ -9,7 +9,7 @@ from flask import current_app, request
 from markupsafe import Markup
 
 from lotcore import Result
-from lotcore._platform.files import cost_name
+from lotcore._platform.files import cost_name, cost_title
 from lotcore._platform.plans import NO_LIMIT, limit_of
 from lotcore._platform.text import duration, number, percent, plural, span
 from lotcore_web.pages.paging import page_of
@@ -99,6 +99,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
         duration,
         plural,
         cost_name,
+        cost_title,
     )
 }
 HELPERS = (url_with, has_endpoint, page_of)

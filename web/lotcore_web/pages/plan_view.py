@@ -100,11 +100,20 @@ class PlanView:
 
     @cached_property
     def on_time(self) -> float | None:
-        """The share of the demand that is delivered in its own period."""
+        """The share of the demand that is, or is expected to be, delivered in its own period."""
         demand = self.instance.items.demand
         # The oldest orders are served first, so what is lost or owed is the period's own demand before any other.
         unmet = np.array([np.add(item.lost, item.backlog or 0) for item in self.plan.items])
-        return float((demand - unmet).clip(min=0).sum() / demand.sum()) if demand.any() else None
+        met = (demand - unmet).clip(min=0).sum(axis=1)
+        for row in self.by_fill_rate:
+            met[row] = self.plan.items[row].fill_rate * demand[row].sum()
+        return float(met.sum() / demand.sum()) if demand.any() else None
+
+    @cached_property
+    def by_fill_rate(self) -> list[int]:
+        """The items with stochastic demand, the worst served first."""
+        rated = [(item.fill_rate, row) for row, item in enumerate(self.plan.items) if item.fill_rate is not None]
+        return [row for _, row in sorted(rated)]
 
     @cached_property
     def still_owed(self) -> float:
