@@ -64,12 +64,12 @@ class Options:
 
     def require_support(self, instance: Instance) -> None:
         """Raises InputError if the method would not honour all of the instance's constraints."""
-        plans_uncertainty = self.method.honours & UNCERTAINTY and not self.method.delegates
-        if plans_uncertainty and (conflicts := list(conflicts_in(instance))):
-            raise InputError(*conflicts)
         if refused := self.method.refusal(instance, self.parameters):
             able = "auto and robust" if Feature.DEVIATION_BUDGETS in instance.features else "auto and mip"
             raise InputError(Fault("method", f"{self.method.name} cannot honour {refused}; {able} can"))
+        plans_uncertainty = self.method.honours & UNCERTAINTY and not self.method.delegates
+        if plans_uncertainty and (conflicts := list(conflicts_in(instance))):
+            raise InputError(*conflicts)
 
 
 def _unknown_option(name: str, method: Method, methods: Mapping[str, Method]) -> Fault:

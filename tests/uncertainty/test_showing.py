@@ -35,7 +35,7 @@ def test_the_workbook_has_the_fill_rates_and_why_an_item_is_late():
 
 @pytest.mark.parametrize("instance", [STOCHASTIC, ROBUST])
 def test_the_next_plan_keeps_the_uncertainty(instance):
-    following = lotcore.replan(instance, lotcore.solve(instance, workers=1), keep=1, move_cost="recommended")
+    following = lotcore.replan(instance, lotcore.solve(instance, workers=1), move_cost="recommended")
     assert following.instance.features >= instance.features
     result = lotcore.solve(following.instance, start=following.start, workers=1)
     assert (result.status, lotcore.check(following.instance, result)) == ("optimal", [])
