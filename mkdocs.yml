@@ -26,7 +26,6 @@ nav:
       - Tutorial: tutorials/planner.md
       - web-app.md
       - spreadsheets.md
-      - mapping.md
       - features.md
       - replanning.md
       - rolling-horizon.md
