@@ -21,7 +21,10 @@ IGNORE, USE, SUBTRACT, ACROSS, VALUE, SELECTOR = "ignore", "use", "subtract", "a
 QUALIFIERS = ("unit", "per", "delivered", "level")
 # A further part of the item's name.
 ITEM_PART = "item_part"
-COLUMN_MEANINGS = (*KEYS, ITEM_PART, "period", "year", *READ_FIELDS, ACROSS, VALUE, SELECTOR, *QUALIFIERS, IGNORE)
+# A table with these is the history from which the forecast's error is estimated.
+HISTORY = PAST_FORECAST, PAST_SALES = "past_forecast", "past_sales"
+LAYOUT = (ACROSS, VALUE, SELECTOR, *QUALIFIERS)
+COLUMN_MEANINGS = (*KEYS, ITEM_PART, "period", "year", *READ_FIELDS, *HISTORY, *LAYOUT, IGNORE)
 ROW_MEANINGS = (USE, IGNORE, SUBTRACT, *READ_FIELDS)
 EVERY_RESOURCE, NO_RESOURCE = "every resource", "no resource"
 ROLE = re.compile(r"([a-z_-]+)(?: \[([^\[\]]*)\])?(?: of (.+))?", re.DOTALL)

@@ -27,6 +27,7 @@ COLUMN_CHOICES = {
         "delivered": "Delivered already",
         "level": "Level in a bill of materials",
     },
+    "History": {"past_forecast": "Past forecast", "past_sales": "Past sales"},
 } | FIELD_CHOICES
 ROW_CHOICES = {"": {"use": "Counts", "ignore": "Not used", "subtract": "A return"}} | FIELD_CHOICES
 HOLDS_CHOICES = {"": {"ignore": "Not used"}} | FIELD_CHOICES

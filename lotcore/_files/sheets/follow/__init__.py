@@ -13,6 +13,7 @@ from lotcore._files.sheets.follow.demand import ask_about_rival_tables
 from lotcore._files.sheets.follow.document import DocumentBuilder
 from lotcore._files.sheets.follow.entries import entries_of
 from lotcore._files.sheets.follow.figures import Figures, numbers_in, value_of
+from lotcore._files.sheets.follow.history import is_history, with_estimated_errors
 from lotcore._files.sheets.follow.horizon import calendar_for
 from lotcore._files.sheets.follow.operations import with_alternatives, without_operations
 from lotcore._files.sheets.follow.records import Records
@@ -27,6 +28,7 @@ from lotcore._problem.instance import Instance
 
 def follow(layout: Layout, mapping: Mapping, name: str, findings: Findings) -> Instance:
     tables = [Table(key, layout.blocks[key], table) for key, table in mapping.tables.items() if table.use]
+    histories, tables = list(filter(is_history, tables)), [table for table in tables if not is_history(table)]
     # Records keep the order of the tables that list them, whatever the order of the files.
     tables.sort(key=lambda table: (table.has_periods and not table.fields, "item" in table.keys, len(table.keys)))
     settings, of_instance, defaults = stated_in(layout.settings, mapping, findings)
@@ -60,6 +62,9 @@ def follow(layout: Layout, mapping: Mapping, name: str, findings: Findings) -> I
         for fault in error.faults:
             builder.report(fault)
     findings.raise_faults()
+    if histories:
+        instance = with_estimated_errors(instance, histories, calendar, layout.sheets, settings, findings)
+        findings.raise_faults()
     return instance
 
 

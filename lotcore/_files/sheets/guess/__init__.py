@@ -20,6 +20,7 @@ from lotcore._files.sheets.guess.contents import (
 )
 from lotcore._files.sheets.guess.doubts import doubt_columns
 from lotcore._files.sheets.guess.figures import drop_idle_columns, guess_numbers, guess_zero_limits
+from lotcore._files.sheets.guess.history import take_histories
 from lotcore._files.sheets.guess.only_item import name_the_only_item
 from lotcore._files.sheets.guess.orientation import is_turned, listed_periods
 from lotcore._files.sheets.guess.periods import guess_periods_from_names
@@ -56,6 +57,8 @@ def guess_mapping(layout: Layout, findings: Findings, on_misfit: Callable[[str, 
     for table in ordinary:
         guess_by_names(table, known)
         guess_numbers(table)
+    histories = take_histories(ordinary)
+    tables, ordinary = ([table for table in each if table not in histories] for each in (tables, ordinary))
     guess_families(tables, known)
     _guess_what_counts(ordinary, known)
     guess_sheets_of_resources(ordinary)
@@ -65,6 +68,7 @@ def guess_mapping(layout: Layout, findings: Findings, on_misfit: Callable[[str, 
     guess_variants(ordinary)
     guess_units_from_remarks(tables, layout.sheets)
     doubt_columns(ordinary)
+    tables += histories
     for table in tables:
         if table.use:
             tell_of_unused_columns(table)
