@@ -15,22 +15,29 @@ PAPER = {
     "L6_1000": (L6, (74.22, 82.95)),
 }
 POLICIES = ["forecast", "safety-stock", "service-level", "two-stage"]
-FUTURES, WINDOW = 8, 6
-CORE_SECONDS_PER_FUTURE = 20
+FUTURES, WINDOW = 7, 6
+# A work limit gives the same figures on any machine. In a tenth of a second, annealing beats `auto` on these windows.
+WORK_PER_FUTURE, WINDOW_METHOD = 21, "anneal"
 
 
 def table_1(sample: Sample) -> list[str]:
     """`count` multiplies the futures. In full, each window reaches the last week, as the paper's do."""
     futures, window = FUTURES * sample.count, 13 if sample.is_full else WINDOW
-    seconds = CORE_SECONDS_PER_FUTURE * futures * sample.time_factor * window / WINDOW / sample.cores
-    options = {"futures": futures, "policies": POLICIES, "window": window, "time_limit": seconds}
+    work = WORK_PER_FUTURE * futures * sample.time_factor * window / WINDOW
+    options = {
+        "futures": futures,
+        "policies": POLICIES,
+        "window": window,
+        "window_method": WINDOW_METHOD,
+        "work_limit": work,
+    }
     rows = []
     for label, (kind, (two_stage, forecast)) in PAPER.items():
         result = lotcore.solve(lotcore.generate("assembly", **kind), "roll", workers=sample.cores, **options)
         report = result.details["futures"]
         print(label, report, file=sys.stderr)
         if report["compared"] < 2:
-            sys.exit(f"{label}: too few futures were finished; raise --time-factor. {report['failures']}")
+            sys.exit(f"{label}: too few futures were finished: {report['failures']}")
         yardstick, *others = report["policies"]
         savings = [_with_margin(policy["saving"], 100, 1) for policy in others]
         paper = f"{100 * (1 - two_stage / forecast):.1f}"

@@ -1,5 +1,7 @@
 """The forecast's error, estimated from a table of past forecasts and sales."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +11,7 @@ from lotcore._base.notes import Caution
 from lotcore._files import parse_files
 from lotcore._files.sheets.mapping import Mapping
 from lotcore._problem.futures.forecast_error import forecast_error
-from tests.formats.samples import CAPACITY, DEMAND, ITEMS, as_files, book, faults_of, read_book, read_csv
+from tests.formats.samples import CAPACITY, DEMAND, ITEMS, as_files, book, faults_of, read_book, read_csv, rows_of
 
 # Errors of 10% that alternate, and of 20% that are always above the forecast.
 ROWS = [("Bolts", week, 100, 100 + 10 * (-1) ** week) for week in range(1, 13)]
@@ -47,11 +49,11 @@ def test_a_short_history_seldom_shows_a_bias_or_a_correlation_that_is_not_there(
 
 
 def test_csv_files_a_workbook_and_data_frames_give_the_estimate_and_say_so():
-    reading = read_csv(**PLANT, history=history())
-    frames = {name: pd.read_csv(pd.io.common.StringIO(text)) for name, text in {**PLANT, "history": history()}.items()}
+    tables = {**PLANT, "history": history()}
+    reading, frames = read_csv(**tables), {name: pd.read_csv(io.StringIO(text)) for name, text in tables.items()}
 
     assert_estimated(reading.instance)
-    assert_estimated(read_book(book(**PLANT, History=history())).instance)
+    assert_estimated(read_book(book(**{name: rows_of(text) for name, text in tables.items()})).instance)
     assert_estimated(lotcore.from_tables(**frames, on_note=lambda _: None))
     warning, note = reading.notes
     assert isinstance(warning, Caution) and warning.endswith("not corrected; sales against it were: 'Nuts' +20%")

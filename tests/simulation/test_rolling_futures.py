@@ -38,6 +38,21 @@ def test_without_setup_costs_a_policy_orders_up_to_its_base_stock(policy, z):
     assert ledger.stock - ledger.plan.backlog == pytest.approx(100 + 20 * z - future.demand, abs=1e-4)
 
 
+def test_the_service_level_policy_orders_up_to_the_newsvendors_level():
+    future, ledger = rolled(SHOP, "service-level", error_percent=20, window=2)
+    # The expected costs bend at 1.2 standard deviations, and the exact level is at 1.28.
+    assert ledger.stock - ledger.plan.backlog == pytest.approx(100 + 20 * 1.2 - future.demand, abs=1e-3)
+
+
+def test_a_fill_rate_that_chance_puts_out_of_reach_is_given_up_and_counted():
+    instance = one_item(demand=[900] * 3, demand_sd=50, holding_cost=1, fill_rate=0.95)
+    future = Future(instance, instance.items, 0, 0)
+    future.demand[0, 0] += 800
+    trajectory = Trajectory(future, RollParameters.parse({"futures": 1}), MIP)
+    ledger = trajectory.roll("service-level", Effort(3, is_timed=False))
+    assert trajectory.planner.fill_rates_given_up == 2 and ledger.plan.production[0, 1:] == pytest.approx(1000)
+
+
 def test_the_forecast_and_the_scenarios_are_conditional_on_the_latest_error():
     instance = one_item(demand=[100] * 4, demand_sd=10, demand_correlation=0.8)
     futures = [Future(instance, instance.items, 0, number) for number in range(3000)]
@@ -50,7 +65,7 @@ def test_the_forecast_and_the_scenarios_are_conditional_on_the_latest_error():
         assert table.mean(axis=0) == pytest.approx([0, 0], abs=0.5)
 
 
-@pytest.mark.parametrize("policy", ["forecast", "safety-stock", "two-stage"])
+@pytest.mark.parametrize("policy", ["forecast", "safety-stock", "service-level", "two-stage"])
 def test_no_policy_sees_demand_before_it_comes(policy):
     instance = one_item(demand=[100] * 3, demand_sd=20, holding_cost=1, backlog_cost=9, setup_cost=50)
     parameters, lots = RollParameters.parse({"futures": 1, "scenarios": 3}), []
@@ -144,6 +159,7 @@ def test_the_command_shows_the_policies_side_by_side(tmp_path):
         ({}, {"fixed_setups": 3}, "between the step, 1, and the window, 2"),
         ({"max_stock": 50}, {}, "maximum stock of A under random demand, without a scrap_cost"),
         ({"min_lot": 5}, {"fixed_setups": 2}, "minimum lots with setups that are fixed ahead"),
+        ({"lost_sale_cost": 5}, {"policies": ["service-level"]}, "lost sales.*under the service-level policy"),
         ({"lot_multiple": 5}, {"policies": ["two-stage"]}, "lot multiples under the two-stage policy"),
     ],
 )

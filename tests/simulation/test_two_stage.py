@@ -66,12 +66,19 @@ def test_on_a_certain_instance_the_method_is_optimal_but_claims_no_bound():
     assert (result.cost, result.bound, lotcore.check(instance, result)) == (pytest.approx(145), 0, [])
 
 
+def test_the_method_hedges_the_first_lot_and_gives_a_checked_plan():
+    instance = one_item(demand=[100, 100], demand_sd=20, holding_cost=1, backlog_cost=9, open_backlog=True)
+    result = lotcore.solve(instance, "two-stage", workers=1, work_limit=1, scenarios=200)
+    assert result.plan.items[0].production[0] == pytest.approx(100 + 20 * 1.28, abs=5)
+    assert lotcore.check(instance, result) == []
+
+
 @pytest.mark.parametrize(
     ("item", "refused"),
     [
         ({}, "neither a backlog cost nor a lost-sale cost"),
         ({"fill_rate": 0.9}, "fill rates"),
-        ({"backlog_cost": 1, "shelf_life": 0}, "shelf life"),
+        ({"backlog_cost": 1, "lot_multiple": 2}, "lot multiples"),
     ],
 )
 def test_what_it_cannot_honour_is_refused_by_name(item, refused):

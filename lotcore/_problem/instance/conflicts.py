@@ -7,18 +7,19 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from lotcore._base.arrays import Flags
 from lotcore._base.errors import Fault
 
 if TYPE_CHECKING:
     from lotcore._problem.instance import Instance
 
 
-def conflicts_in(instance: "Instance") -> Iterator[Fault]:
+def conflicting_items(instance: "Instance") -> dict[str, Flags]:
+    """[item], by what would stand in the way if its demand were uncertain."""
     items, storages = instance.items, instance.storages
-    if not items.is_uncertain.any():
-        return
-    conflicts = {
+    conflicts: dict[str, ArrayLike] = {
         "lost sales (lost_sale_cost); what is short is delivered late": items.may_lose,
         "being a component; only end items may have it": np.isin(np.arange(len(items)), instance.materials.component),
         "scrap_cost": items.may_scrap,
@@ -30,7 +31,14 @@ def conflicts_in(instance: "Instance") -> Iterator[Fault]:
         "within_period": instance.within_period is not None,
         "priorities (urgent_demand)": instance.objective == "priorities",
     }
-    for what, applies in conflicts.items():
+    return {what: np.broadcast_to(applies, len(items)) for what, applies in conflicts.items()}
+
+
+def conflicts_in(instance: "Instance") -> Iterator[Fault]:
+    items = instance.items
+    if not items.is_uncertain.any():
+        return
+    for what, applies in conflicting_items(instance).items():
         for item in np.flatnonzero(items.is_uncertain & applies)[:1].tolist():
             field = "demand_sd" if items.demand_sd[item].any() else "fill_rate"
             field = "max_deviation" if items.is_robust[item] else field

@@ -4,6 +4,7 @@ import numpy as np
 
 from lotcore._problem.futures.demand import items_with_error
 from lotcore._problem.instance import Feature, Instance
+from lotcore._problem.instance.conflicts import conflicting_items
 from lotcore._problem.instance.features import STOCHASTIC
 from lotcore._problem.instance.tables import NO_STATE
 from lotcore._solver.method import Method, features_beyond
@@ -58,6 +59,12 @@ def _futures_refusal(instance: Instance, parameters: RollParameters) -> str | No
         return f"the shelf life or maximum stock of {items.names[rows[0]]} under random demand, without a scrap_cost"
     if (parameters.fixed_setups or 0) > parameters.step and (beyond := features & BEYOND_FIXED_SETUPS):
         return f"{', '.join(sorted(beyond))} with setups that are fixed ahead"
+    if "service-level" in parameters.policies:
+        if instance.min_total_ending_stock or parameters.window_ending != "none":
+            return "a floor on the ending stock under the service-level policy"
+        for what, applies in conflicting_items(instance).items():
+            if (applies & items.is_stochastic).any():
+                return f"uncertain demand with {what}, under the service-level policy"
     if "two-stage" in parameters.policies:
         periods = min(parameters.window, instance.period_count)
         refused = features_beyond(SAMPLED | STOCHASTIC, instance)

@@ -72,7 +72,7 @@ class _SampleSearch:
         """What one linear program takes."""
 
     def share_one_pattern(self, start: Result | None) -> None:
-        has_more_steps = self._effort.amount > 2 * LEAST_PER_SCENARIO * len(self._demand)
+        has_more_steps = self._effort.amount > 3 * LEAST_PER_SCENARIO * len(self._demand)
         effort = self._grant((START_SHARE if has_more_steps else ONLY_START_SHARE) * self._effort.amount)
         covered = _with_critical_fractiles(self._instance, self._demand, self._stage.lots)
         ledger, self._start = self._solver.solve(covered, effort, start)

@@ -10,7 +10,7 @@ import numpy as np
 
 from lotcore._base.errors import InputError
 from lotcore._base.figures import percent, plural
-from lotcore._files.sheets.calendar import Calendar, Hints, calendar_of
+from lotcore._files.sheets.calendar import Calendar, calendar_of
 from lotcore._files.sheets.cells import Cell, Row, Sheet, loosely
 from lotcore._files.sheets.findings import Findings
 from lotcore._files.sheets.follow.row_names import RowNames
@@ -32,10 +32,17 @@ def is_history(table: Table) -> bool:
 
 
 def with_estimated_errors(
-    instance: Instance, tables: list[Table], horizon: Calendar, sheets: list[Sheet], settings: Settings, findings: Findings
+    instance: Instance,
+    tables: list[Table],
+    horizon: Calendar,
+    sheets: list[Sheet],
+    settings: Settings,
+    findings: Findings,
 ) -> Instance:
     for table in tables[1:]:
-        findings.warn(table.name, f"this table was not used: the past forecasts and sales are those of {tables[0].name}")
+        findings.warn(
+            table.name, f"this table was not used: the past forecasts and sales are those of {tables[0].name}"
+        )
     table = tables[0]
     if missing := [role for role in ROLES if not table.columns[role]]:
         findings.fault(table.name, f"a table of past forecasts and sales needs a column for {' and '.join(missing)}")
@@ -50,7 +57,9 @@ def with_estimated_errors(
             document["items"][row].setdefault("demand_correlation", round(error.correlation, 2))
     if errors:
         described = [f"{names[row]!r} {_in_words(error)}" for row, error in errors.items()]
-        remark = f"the forecast's error was estimated for {plural(len(errors), 'item')}, as demand_sd: {_some(described)}"
+        remark = (
+            f"the forecast's error was estimated for {plural(len(errors), 'item')}, as demand_sd: {_some(described)}"
+        )
         findings.note(table.name, remark)
     if biased := [f"{names[row]!r} {error.bias:+.0%}" for row, error in errors.items() if error.bias]:
         remark = f"the forecast is biased, and was not corrected; sales against it were: {_some(biased)}"
@@ -86,7 +95,9 @@ class _History:
 
     def _rows_by_item(self) -> dict[int, list[Row]]:
         names, columns = self._instance.items.names, self._table.columns["item"]
-        known = {loosely(name): item for item, name in enumerate(names)} | {name: item for item, name in enumerate(names)}
+        known = {loosely(name): item for item, name in enumerate(names)} | {
+            name: item for item, name in enumerate(names)
+        }
         rows, strangers, name = defaultdict(list), {}, ""
         for row in self._table.block.rows:
             # An empty name repeats the one above.

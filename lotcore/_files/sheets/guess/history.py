@@ -11,7 +11,9 @@ from lotcore._files.sheets.vocabulary import means
 PAST_TITLE = re.compile(r"histor|(?<![a-z])past|actuals|accuracy|forecast[ _]errors?|(last|previous)[ _]year|storico")
 # As `spelling` leaves them.
 QUANTITY = "(qty|quantity|unit|volume)?"
-FORECAST = re.compile(rf"(past|demand|sale)?(forecast|forecasted|fcst|prognose|prevision|previsione|previsao){QUANTITY}")
+FORECAST = re.compile(
+    rf"(past|demand|sale)?(forecast|forecasted|fcst|prognose|prevision|previsione|previsao){QUANTITY}"
+)
 SALES = re.compile(
     rf"{QUANTITY}(past|actual)?(actual|sale|sold|demand|shipped|ist|absatz|istabsatz|vente|venta|venda|vendite){QUANTITY}"
 )
@@ -22,7 +24,9 @@ def take_histories(tables: list[TableGuess]) -> list[TableGuess]:
     """Gives them their roles. A table that is the only one with a demand is that demand, and no history."""
     given = [table for table in tables if table.columns(PAST_FORECAST, PAST_SALES)]
     alike = {table: roles for table in tables if table not in given and (roles := _roles_as_history(table))}
-    is_demand = [table.use and "demand" in table.fields and table not in alike and table not in given for table in tables]
+    is_demand = [
+        table.use and "demand" in table.fields and table not in alike and table not in given for table in tables
+    ]
     has_demand = any(is_demand) or any(map(_is_called_the_demand, alike))
     guessed = [table for table in alike if has_demand and not _is_called_the_demand(table)]
     for table in (*given, *guessed):
@@ -39,7 +43,8 @@ def _roles_as_history(table: TableGuess) -> dict[int, Role]:
     if not (table.use and table.columns("item") and table.columns("period")):
         return {}
     forecasts, sales = (
-        [column for column in table.block.header if header.fullmatch(table.spelt(column))] for header in (FORECAST, SALES)
+        [column for column in table.block.header if header.fullmatch(table.spelt(column))]
+        for header in (FORECAST, SALES)
     )
     if len(forecasts) != 1 or len(sales) != 1 or table.is_given(forecasts[0]) or table.is_given(sales[0]):
         return {}
@@ -51,5 +56,7 @@ def _is_called_past(table: TableGuess) -> bool:
 
 
 def _is_called_the_demand(table: TableGuess) -> bool:
-    is_called_sales = SALES.fullmatch(folded(table.block.sheet.title).rstrip("s")) and "demand" not in table.name.lower()
+    is_called_sales = (
+        SALES.fullmatch(folded(table.block.sheet.title).rstrip("s")) and "demand" not in table.name.lower()
+    )
     return means(table.subject, "demand") and not _is_called_past(table) and not is_called_sales

@@ -13,7 +13,7 @@ from lotcore._solver.search import Search
 
 PLAN_SHARE, SPARE_SHARE = 0.03, 0.1
 # The sampled program is many times as large as a window.
-EFFORT_WEIGHTS = {"two-stage": 8.0}
+EFFORT_WEIGHTS = {"two-stage": 12.0}
 
 
 def compare_policies(search: Search, parameters: RollParameters) -> None:

@@ -23,8 +23,9 @@ from lotcore._solver.rolling.prices import default_shortfall_cost
 from lotcore._solver.rolling.schedule import Span, schedule_to_the_end
 from lotcore._solver.rolling.windows import next_window
 
-# However much the windows before it overran, each gets this much of its share.
-LEAST_SHARE = 0.2
+# However much the windows before it overran, each gets this much. A window that is rushed may make nothing at all, and
+# a comparison of fewer futures is worth more than one of such plans.
+LEAST_SHARE, LEAST_SECONDS = 0.5, 0.1
 
 
 @remote
@@ -41,6 +42,8 @@ def roll_future(
 ) -> dict[str, Any]:
     """Answers with the figures of what happened, which the checker has passed, or with a `failure`."""
     chosen, instance = RollParameters.parse(parameters), workbench.given
+    inner = chosen.options()
+    inner.method.load(inner.parameters)  # so that the first policy on a slot does not pay for it
     future = Future(instance, items_with_error(instance, chosen.error_percent), seed, number)
     options = {**chosen.window_options, "method": chosen.window_method, "seed": seed, "gap": gap}
     trajectory = Trajectory(future, chosen, NestedSolver(clock, options))
@@ -78,7 +81,7 @@ class Trajectory:
             amount = effort.amount * span.periods / lengths.sum()
             if effort.is_timed:
                 left = effort.amount - (time.monotonic() - began)
-                amount = max(left * span.periods / lengths[done:].sum(), LEAST_SHARE * amount)
+                amount = max(left * span.periods / lengths[done:].sum(), LEAST_SHARE * amount, LEAST_SECONDS)
             self._advance(policy, span, replace(effort, amount=float(amount)))
         if faults := broken_rules(self._commitments.ledger):
             raise NoPlan(f"the windows' plans do not fit together: {faults[0]}")
