@@ -98,7 +98,7 @@ class _History:
         known = {loosely(name): item for item, name in enumerate(names)} | {
             name: item for item, name in enumerate(names)
         }
-        rows, strangers, name = defaultdict(list), {}, ""
+        rows, strangers, name = defaultdict(list), dict[str, None](), ""
         for row in self._table.block.rows:
             # An empty name repeats the one above.
             name = " ".join(row[column].text for column in columns if column in row) or name
