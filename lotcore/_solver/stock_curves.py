@@ -1,6 +1,6 @@
 """What the net stock of an item with stochastic demand is expected to cost, and to leave short, as convex functions.
 
-This is the piecewise-linear approximation of Helber, Sahling and Schimmelpfeng (2013), for the model and the kernels.
+This is the piecewise-linear approximation of Helber et al. (2013), for the model and the kernels.
 The net stock is the one that the forecast would leave. The checker works the same functions out in its own way.
 """
 
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lotcore._base.arrays import Floats
+from lotcore._base.caching import cached_by_owner
 from lotcore._problem.instance import Instance
 from lotcore._problem.instance.uncertainty import BREAKPOINTS, allowed_shortage, cumulative_sd, normal_loss
 from lotcore._problem.periods import earlier
@@ -23,8 +24,10 @@ OWING = np.append(BREAKPOINTS <= 0, False)
 """[segment]: those on which the net stock is negative."""
 AT_ZERO = int(OWING.sum())
 """The first on which it is not."""
+FLOOR_PERIODS, NEWTON_STEPS = 3, 5
 
 
+@cached_by_owner
 def stock_curves(instance: Instance) -> Any:
     """[item, period, segment]. It is empty if no item is stochastic, and means nothing for one that is not."""
     items = instance.items
@@ -95,6 +98,35 @@ def highest_safety_stock(instance: Instance) -> Floats:
     """[item, period]: more stock than this prevents no shortage."""
     items = instance.items
     return BREAKPOINTS[-1] * cumulative_sd(items) if items.is_stochastic.any() else np.zeros_like(items.demand)
+
+
+@cached_by_owner
+def least_net_stock(instance: Instance) -> Floats:
+    """[item, period]: with less, this period and the few before it would alone be short of more than is allowed.
+
+    A price on the shortage cannot say this: it would mix plans that miss the target by far with plans that beat it.
+    """
+    items, curves = instance.items, stock_curves(instance)
+    least, rows = np.full(items.demand.shape, -np.inf), items.fill_rate > 0
+    if not rows.any():
+        return least
+    demand_so_far, allowed = items.demand[rows].cumsum(axis=1), allowed_shortage(items)[rows, None]
+    ends, intercepts, slopes = (curves[name][rows] for name in ("end", "shortage_intercept", "shortage_slope"))
+    supply = np.zeros_like(demand_so_far)
+    # Newton's steps from below never pass the root of a falling convex function, so any number of them is valid.
+    for _ in range(NEWTON_STEPS):
+        shortage, slope = np.zeros((2, *supply.shape))
+        for back in range(min(FLOOR_PERIODS, instance.period_count)):
+            # The supply of an earlier period is no larger.
+            then = slice(instance.period_count - back)
+            level = (supply[:, back:] - demand_so_far[:, then])[..., None]
+            segment = (ends[:, then] <= level).sum(axis=2, keepdims=True)
+            intercept, steepness = (np.take_along_axis(table[:, then], segment, 2) for table in (intercepts, slopes))
+            shortage[:, back:] += (intercept + steepness * level)[..., 0]
+            slope[:, back:] += steepness[..., 0]
+        supply += (shortage - allowed).clip(min=0) / np.where(slope < -1e-9, -slope, np.inf)
+    least[rows] = np.maximum.accumulate(supply, axis=1) - demand_so_far
+    return least
 
 
 class Guess(NamedTuple):

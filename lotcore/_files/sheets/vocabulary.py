@@ -68,6 +68,10 @@ SYNONYMS = {
     "scrap_cost": "write off cost, disposal cost, waste cost, scrapping cost",
     "initial_backlog": "opening backlog, starting backlog, opening backorders, initial backorders",
     "open_backlog": "allow open backlog, allow ending backlog, backlog may remain",
+    "demand_sd": "demand|forecast std|stdev|sigma, demand|forecast std dev, demand|forecast standard deviation, "
+    "standard deviation demand, forecast sd",
+    "fill_rate": "target fill rate, fill rate target, fill rate percent",
+    "max_deviation": "max demand deviation",
     "expiring_stock": "expiring inventory",
     "rate": "speed, throughput, run|production|line|output rate, line speed, uph [units per hour]",
     "overdue": "past due, arrears",
@@ -87,6 +91,7 @@ LOOSE_SYNONYMS = {
     "lot_multiple": "batch size, batch quantity, batch qty, pack size, pack quantity, pack qty, case pack, "
     "rounding value, rounding quantity, multiple",
     "initial_backlog": "backorders",
+    "fill_rate": "service level, target service level, service level target",
 }
 # Only beside a column of items: in a title or a corner, "by product" says how a table is sorted.
 BY_PRODUCT_WORDS = ("byproduct", "coproduct")

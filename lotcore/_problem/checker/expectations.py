@@ -4,12 +4,12 @@ A plan is priced and held to its fill rates by piecewise-linear functions: the c
 `BREAKPOINTS`, made steeper where that is needed to keep them convex.
 """
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from lotcore._base.arrays import Floats
+from lotcore._base.caching import cached_by_owner
 from lotcore._problem.instance.tables import Items
 from lotcore._problem.instance.uncertainty import BREAKPOINTS, cumulative_sd, normal_loss
 from lotcore._problem.periods import earlier
@@ -44,7 +44,7 @@ def fill_rates(items: Items, shortage: Floats) -> Floats:
     return (1 - shortage.sum(axis=1) / np.where(demand > 0, demand, np.inf)).clip(0, 1)
 
 
-@lru_cache(maxsize=4)
+@cached_by_owner
 def _at_breakpoints(items: Items) -> tuple[Floats, tuple[Floats, Floats], tuple[Floats, Floats]]:
     """The levels [breakpoint, item, period] and, for both functions, the last value and the falls on the way to it."""
     levels = BREAKPOINTS[:, None, None] * cumulative_sd(items)

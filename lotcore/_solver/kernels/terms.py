@@ -12,7 +12,7 @@ import numpy as np
 from lotcore._base.arrays import Floats, Indices, sum_by
 from lotcore._problem.instance import Instance
 from lotcore._solver.kernels import Records, inlined, record
-from lotcore._solver.stock_curves import highest_safety_stock, stock_curves
+from lotcore._solver.stock_curves import highest_safety_stock, least_net_stock, stock_curves
 
 STOCK_TERMS = record(
     demand=float,
@@ -151,6 +151,8 @@ def _stock_terms(instance: Instance, is_relaxed: bool) -> Records:
         loses_backlog &= ~wants_ending_stock
     demand_so_far = items.demand.cumsum(axis=1)
     terms["floor"] = np.where(may_wait, items.min_stock - demand_so_far, items.min_stock)
+    if items.fill_rate.any():
+        terms["floor"] = np.maximum(terms["floor"], np.minimum(least_net_stock(instance), terms["ceiling"]))
     terms["max_lost"][loses_backlog, -1] = demand_so_far[loses_backlog, -1]
     return terms
 

@@ -9,7 +9,7 @@ import numpy as np
 from lotcore._base.arrays import Floats
 from lotcore._files.sheets.cells import Cell
 from lotcore._files.sheets.findings import Findings
-from lotcore._files.sheets.follow.dimensions import COVERED
+from lotcore._files.sheets.follow.dimensions import COVERED, SPREADS
 from lotcore._files.sheets.kinds import heading
 
 Document = dict[str, Any]
@@ -31,6 +31,8 @@ def complete(document: Document, periods: int, cell_of: Callable[[int, str], Cel
             item[field] = _covered(needs()[item["name"]], np.broadcast_to(item.pop(f"{field}_cover"), periods))
             remark = f"the {heading(field).lower()} is the demand of the time that follows each period"
             findings.note(cell.sheet, f"{remark}; after the last, demand was taken to go on at its average")
+        for field in (field for field in SPREADS if f"{field}_share" in item):
+            item[field] = _tidy(np.multiply(item.pop(f"{field}_share"), item.get("demand", 0.0)))
         if np.any(item.get("safety_stock", 0)) and "deficit_cost" not in item:
             item["deficit_cost"] = cost = _deficit_cost(item, dearest_setup, periods)
             remark = f"{item['name']!r} has no deficit cost, and was given {cost:g}"

@@ -12,6 +12,7 @@ from lotcore._files.sheets.follow.dimensions import (
     LEVELS,
     PACES,
     SPANS,
+    SPREADS,
     SUPPLIES,
     TIMES,
     UNIT_COSTS,
@@ -87,6 +88,8 @@ class Conversions:
             span = None if unit.time == "period" else unit.time
             is_span = unit._replace(time=None) == NO_UNIT and span != "shift"
             return Conversion(field + "_cover" * (field in COVERED), span=span, result="periods") if is_span else None
+        if field in SPREADS and unit.is_percent and not unit.per_time:
+            return Conversion(f"{field}_share", unit.scale / 100, result="of each period's demand")
         if field in (*FLOWS, *LEVELS):
             return self._of_goods(source, field, unit)
         if field == "setup_cost" and unit.per_time in HOURS and _is_of_process(source):

@@ -5,8 +5,11 @@ PACES = ("unit_time", "rate")
 TIMES = (*SUPPLIES, *PACES, "setup_time")
 FLOWS = ("demand", "urgent_demand", "receipts", "expiring_stock", "max_lot")
 COVERED = ("safety_stock", "min_stock", "max_stock")
+# They may be given in percent of the demand, and do not add up over days as the demand does.
+SPREADS = ("demand_sd", "max_deviation")
 LEVELS = (
     *COVERED,
+    *SPREADS,
     *["initial_stock", "initial_backlog", "overdue", "max_ending_stock", "min_lot", "lot_multiple", "firm_lots"],
     *["min_run", "initial_run", "min_campaign", "max_campaign", "initial_campaign", "earlier_lots"],
 )

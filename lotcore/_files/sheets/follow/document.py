@@ -10,6 +10,7 @@ from lotcore._files.sheets.cells import Cell
 from lotcore._files.sheets.findings import Choice, Findings, setting_choices
 from lotcore._files.sheets.follow.completion import complete
 from lotcore._files.sheets.follow.demand import Series
+from lotcore._files.sheets.follow.dimensions import SPREADS
 from lotcore._files.sheets.follow.operations import SEVERAL
 from lotcore._files.sheets.follow.records import FLOWS, Draft, Key, Records
 from lotcore._files.sheets.kinds import AMOUNTS_BY_NAME, FIELDS, INSTANCE_SETTINGS, TIMING, Kind, heading
@@ -19,6 +20,7 @@ from lotcore._problem.instance.schema import LARGEST_NUMBER
 ONLY_RESOURCE = "line"
 # What an empty cell in a row of periods means. In other fields it is a fault.
 WHEN_EMPTY = dict.fromkeys((*FLOWS, "safety_stock", "min_stock", "min_lot", "min_volume", "max_overtime"), 0.0) | {
+    **dict.fromkeys(SPREADS, 0.0),
     "firm_lots": None,
     "earlier_lots": None,
 }

@@ -8,7 +8,7 @@ from lotcore._files.sheets.calendar import Calendar
 from lotcore._files.sheets.cells import TRUTH, Cell, Sheet
 from lotcore._files.sheets.findings import Findings
 from lotcore._files.sheets.follow.conversions import Conversion, Conversions
-from lotcore._files.sheets.follow.dimensions import COVERED, FLOWS, SPANS, TIMES
+from lotcore._files.sheets.follow.dimensions import COVERED, FLOWS, SPANS, SPREADS, TIMES
 from lotcore._files.sheets.follow.entries import Entry, Values
 from lotcore._files.sheets.follow.table import Source, Table
 from lotcore._files.sheets.follow.working_time import WORKING_TIME, WorkingTime, with_capacity_from_shifts
@@ -18,8 +18,9 @@ from lotcore._files.sheets.mapping import Settings
 from lotcore._files.sheets.numbers import DASHES, Numbers, is_figure, plain_amount, without_unit
 from lotcore._files.sheets.units import NO_UNIT, Unit, unit_of
 
-SHARES = ("yield", "efficiency")
+SHARES = ("yield", "efficiency", "fill_rate")
 IN_TIME = (*TIMES, *SPANS, *COVERED, "hours_per_shift")
+IN_PERCENT = ("holding_cost", "quantity", *SPREADS)
 ROUNDING = 1e-9
 # A working week.
 DAYS_LIKELY_FROM = 5
@@ -150,7 +151,8 @@ class Figures:
             yield name, datum._replace(value=self._whole(number, datum.cell) if name in SPANS else number)
             return
         is_bare_percentage = conversion.field == "holding_rate" and bare is datum.cell and unit.scale == 1
-        if is_bare_percentage and unit.per_time == "year" and 0 < number < 1:
+        is_bare_share = conversion.field.endswith("_share") and bare is datum.cell
+        if (is_bare_share or (is_bare_percentage and unit.per_time == "year")) and 0 < number < 1:
             cause = f"{bare.shown} can be {number:g}% or {100 * number:g}%; write it with its % sign"
             self._findings.fault(bare, cause)
         if conversion.inverts and number == 0:
@@ -203,7 +205,7 @@ def _split(source: Source, cell: Cell) -> tuple[Cell, Unit]:
         return cell, general
     bare, own = without_unit(cell, general.time)
     field, unit = source.role.meaning, unit_of(own)
-    is_amiss = (unit.time and field not in IN_TIME) or (unit.is_percent and field not in ("holding_cost", "quantity"))
+    is_amiss = (unit.time and field not in IN_TIME) or (unit.is_percent and field not in IN_PERCENT)
     if not own or is_amiss:
         return cell, general
     return bare, unit.within(general)

@@ -11,7 +11,7 @@ from lotcore._files.sheets.cells import Cell, loosely
 from lotcore._files.sheets.findings import Findings
 from lotcore._files.sheets.follow.demand import Demand, Series
 from lotcore._files.sheets.follow.dimensions import FLOWS as COUNTED_BY_PERIOD
-from lotcore._files.sheets.follow.dimensions import LEVELS
+from lotcore._files.sheets.follow.dimensions import LEVELS, SPREADS
 from lotcore._files.sheets.follow.figures import Datum, Fact
 from lotcore._files.sheets.follow.table import Table
 from lotcore._files.sheets.kinds import ITEM, KINDS, RESOURCE, Kind, heading
@@ -87,11 +87,12 @@ class Records:
         if (earlier := series.setdefault(datum.position, datum)) is datum:
             return
         is_own = table is not None and earlier.source is datum.source
-        is_other_day = is_own and name in SUPPLIES and period and earlier.period and period.text != earlier.period.text
+        is_by_day = is_own and name in (*SUPPLIES, *SPREADS)
+        is_other_day = is_by_day and period and earlier.period and period.text != earlier.period.text
         if table and is_own and (name in FLOWS or _lists_only_stock(table)):
             series[datum.position] = earlier._replace(value=earlier.value + datum.value)
             self._added_up[datum.cell.sheet].append((str(key[0]), earlier, datum))
-        elif table and is_other_day and table.lists_days(self._calendar) and None not in series:
+        elif table and is_other_day and name in SUPPLIES and table.lists_days(self._calendar) and None not in series:
             series[datum.position] = earlier._replace(value=earlier.value + datum.value)
             self._findings.note(
                 datum.cell.sheet, f"the {heading(name).lower()} of the days in each period was added up"

@@ -1,4 +1,4 @@
-"""Reads a yield, which planners write as 0.9, as 90% or, under a header that says so, as 90."""
+"""Reads a yield or a fill rate, which planners write as 0.9, as 90% or, under a header that says so, as 90."""
 
 import re
 
@@ -8,6 +8,8 @@ from lotcore._files.sheets.follow.table import Source
 from lotcore._files.sheets.numbers import Numbers, readings
 
 SAYS_PERCENT = re.compile(r"%|percent|pct", re.IGNORECASE)
+YIELD = "the good share of a lot, above 0 and up to 100%"
+FILL_RATE = "the share of the demand that is met from stock, above 0 and below 100%"
 
 
 def yield_of(cell: Cell, source: Source, numbers: Numbers, findings: Findings) -> float:
@@ -18,10 +20,13 @@ def yield_of(cell: Cell, source: Source, numbers: Numbers, findings: Findings) -
     # Whatever the decimal mark, 92.125% is not ninety-two thousand.
     possible = {number for number in readings(bare.text).values() if 0 < number <= 100}
     number = possible.pop() if len(possible) == 1 else numbers.amount(bare)
+    title, meaning = ("Fill rate", FILL_RATE) if source.role.meaning == "fill_rate" else ("Yield", YIELD)
     if not 0 < number <= 100:
-        findings.fault(cell, f"{cell.shown} is no yield: that is the good share of a lot, above 0 and up to 100%")
+        findings.fault(cell, f"{cell.shown} is no {title.lower()}: that is {meaning}")
     elif not is_percent and number > 1:
-        findings.fault(cell, f"{cell.shown} is above 1; for a percentage write {number:g}%, or head the column Yield %")
+        findings.fault(
+            cell, f"{cell.shown} is above 1; for a percentage write {number:g}%, or head the column {title} %"
+        )
     elif is_percent and not has_sign and number <= 1:
         findings.fault(cell, f"{cell.shown} can be {number:g}% or {100 * number:g}%; write it with its % sign")
     elif is_percent:

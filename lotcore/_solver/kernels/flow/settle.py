@@ -70,7 +70,7 @@ def _make_as_needed(flow: Flow) -> None:
         stock = row.initial_stock
         for period in range(ending + 1):
             cell, terms, is_set_up = flow.cells[item, period], flow.terms[item, period], flow.is_set_up[item, period]
-            cell.net_stock = min(max(stock - terms.demand, terms.min_stock), terms.ceiling)
+            cell.net_stock = min(max(stock - terms.demand, terms.min_stock, terms.floor), terms.ceiling)
             cell.lot, cell.lost, stock = cell.net_stock + terms.demand - stock, 0.0, cell.net_stock
             refresh_lot(cell, terms, is_set_up)
             refresh_lost(cell, terms)

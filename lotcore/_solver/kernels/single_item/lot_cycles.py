@@ -52,7 +52,7 @@ def _open_without_lots(workspace: Workspace, cycles: Records, opening: float) ->
 def _close_cycles_at(workspace: Workspace, cycles: Records, end: int, opening: float) -> bool:
     """Tries each period for the last lot before `end`. False if the ending stock pays for itself without limit."""
     due, reached = cycles[end - 1].demand_so_far, cycles[end]
-    least = max(opening, due + workspace.stock_terms[end - 1].floor)
+    least = max(opening, due + workspace.stock_terms[end - 1].floor)  # the walk back checks the earlier floors
     supply = max(least, due)
     piece = (0.0, 0.0, -math.inf, 0, math.inf, 0)
     for start in range(end - 1, -1, -1):
@@ -121,10 +121,14 @@ def _walk_back(workspace: Workspace, cycles: Records) -> bool:
     while end > 0:
         start, supply = cycles[end].lot_period, cycles[end].supply
         for period in range(max(start, 0), end):
-            position, lot = workspace.positions[period], workspace.lots[0, period]
+            position, lot, limits = (
+                workspace.positions[period],
+                workspace.lots[0, period],
+                workspace.stock_terms[period],
+            )
             position.net_stock, position.lost = supply - cycles[period].demand_so_far, 0.0
             lot.is_set_up, lot.quantity = period == start, supply - cycles[start].supply if period == start else 0.0
-            is_possible &= position.net_stock <= workspace.stock_terms[period].ceiling + RESIDUE
+            is_possible &= limits.floor - RESIDUE <= position.net_stock <= limits.ceiling + RESIDUE
         if start != NO_LOT:
             terms = workspace.lot_terms[0, start]
             is_possible &= terms.min_lot - RESIDUE <= workspace.lots[0, start].quantity <= terms.max_lot + RESIDUE

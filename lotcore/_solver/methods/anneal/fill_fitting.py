@@ -24,6 +24,7 @@ MOST_ROUNDS = 12
 CLOSE_ENOUGH = 2e-4  # relative
 # A shortage falls about as its price rises. The first step goes a little too far, so that the two plans bracket it.
 OVERSHOOT, LARGEST_STEP = 1.5, 4.0
+HOPELESS = 100.0  # times its own price: an item that still misses its target needs other setups
 # The most that a unit of missed target costs in the program, in the highest price tried.
 MISSING_PRICE = 1e3
 
@@ -31,7 +32,7 @@ MISSING_PRICE = 1e3
 class Fit(NamedTuple):
     plan: Plan | None
     fill_prices: Floats
-    """The last that were tried."""
+    """The last that were tried, within a step of the chain's own."""
 
 
 def fitted(chain: FlowChain, setups: Flags, spare_setups: Flags, clock: Clock) -> Fit:
@@ -47,13 +48,15 @@ def fitted(chain: FlowChain, setups: Flags, spare_setups: Flags, clock: Clock) -
         bound = max(bound, quantities.priced_cost)
         if not mix.solve() or (mix.weights is not None and mix.cost - bound <= CLOSE_ENOUGH * mix.cost):
             break
+        if mix.weights is None and round_ >= 2 and (prices > HOPELESS * own_prices).any():
+            break
         wanted = mix.fill_prices if round_ else prices * (quantities.shortage / mix.allowed) ** OVERSHOOT
         prices = wanted.clip(prices / LARGEST_STEP, prices * LARGEST_STEP)
         chain.set_fill_prices(prices)
         if not chain.load(setups, spare_setups, clock):
             break
     chain.set_fill_prices(own_prices)
-    return Fit(mix.plan(), prices)
+    return Fit(mix.plan(), prices.clip(own_prices / LARGEST_STEP, own_prices * LARGEST_STEP))
 
 
 class _Mix:

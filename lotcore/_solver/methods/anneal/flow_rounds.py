@@ -7,7 +7,7 @@ import numpy as np
 
 from lotcore._problem.checker import Ledger
 from lotcore._solver.execution import Subproblem
-from lotcore._solver.methods.anneal.fill_fitting import fitted
+from lotcore._solver.methods.anneal.fill_fitting import LARGEST_STEP, fitted
 from lotcore._solver.methods.anneal.flow_chain import FlowChain
 from lotcore._solver.methods.anneal.lots.rounding import keeper_for
 from lotcore._solver.methods.anneal.move_budget import moves_per_second
@@ -29,6 +29,7 @@ SPACING = 0.15  # of the setups, at the start
 HINT_SHARE = 0.15
 # What fitting the fill rates may add, of the cost or of the gap; and the last share of the budget, when prices stay.
 TOLERATED_REGRET, REGRET_OF_GAP, SETTLED_SHARE = 0.002, 0.3, 0.3
+LEAST_RISE = 1.5  # of a fill price that was far too low
 
 
 class FlowAnnealing:
@@ -41,6 +42,7 @@ class FlowAnnealing:
         self._costs = np.zeros(0)
         self._temperature_factor, self._speed = 1.0, moves_per_second(instance)
         self._is_grown = False
+        self._least_fill_prices = np.zeros(len(instance.items))
 
     def first_plan(self) -> None:
         search, chain = self._search, self._search.workbench.tool(FlowChain)
@@ -125,7 +127,11 @@ class FlowAnnealing:
             is_late = self._search.remaining() < SETTLED_SHARE * self._budget
             if is_late or regret <= max(TOLERATED_REGRET * best.cost, REGRET_OF_GAP * gap):
                 return
-        self._fill_prices = np.sqrt(self._fill_prices * np.mean(fitted_prices, axis=0))
+        wanted, now = np.max(fitted_prices, axis=0), self._fill_prices
+        # Or an item would swing between setups that cannot reach its target and setups that easily do.
+        was_too_low = wanted >= LARGEST_STEP * now
+        self._least_fill_prices = np.where(was_too_low, LEAST_RISE * now, self._least_fill_prices)
+        self._fill_prices = np.maximum(np.sqrt(now * wanted), self._least_fill_prices)
         self._costs[~np.isnan(self._costs)] = math.inf  # the next pass on each plan prices it anew
 
     def _select(self, fewest: int) -> None:

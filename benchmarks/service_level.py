@@ -1,0 +1,126 @@
+"""Plans for a fill rate: what they reach and cost beside the rule of z times sigma, and how long they take.
+
+usage: service_level.py [service] [time] [--seconds S] [--seeds N]
+"""
+
+import argparse
+import statistics
+from itertools import product
+
+import numpy as np
+
+import lotcore
+from lotcore._problem.checker import Ledger
+from lotcore._problem.checker.expectations import exact_expectations
+from lotcore._problem.completion import with_lots
+from lotcore._problem.instance.uncertainty import allowed_shortage, cumulative_sd
+from lotcore._problem.plan import Plan
+from lotcore._problem.result.reporting import report
+
+TARGETS = (0.95, 0.99)
+FUTURES = 20_000
+TUNING_ROUNDS = 12
+# With room for safety stock.
+ROOMY = {"items": 12, "periods": 12, "utilisation": 0.55}
+TIMED = {
+    "20 x 20": {"items": 20, "periods": 20, "utilisation": 0.85},
+    "10 x 20, long setups": {"items": 10, "periods": 20, "utilisation": 0.85, "tbo": 4, "setup_time": 43},
+    "100 x 24": {"items": 100, "periods": 24, "utilisation": 0.85},
+    "20 x 20, carry-over": {"items": 20, "periods": 20, "utilisation": 0.85, "carry_over": True},
+}
+TIMED_ERROR = 0.15
+
+
+def generated(seed, error=0.0, target=None, carry_over=False, **parameters):
+    """A Trigeiro instance that opens with a period's stock. The error is a share of each period's demand."""
+    document = lotcore.generate("trigeiro", seed=seed, **parameters).to_dict()
+    document["resources"][0]["carry_over"] = carry_over
+    for item in document["items"]:
+        item.pop("lost_sale_cost", None)
+        item["initial_stock"] = statistics.mean(item["demand"])
+        if target:
+            item |= {"demand_sd": [error * demand for demand in item["demand"]], "fill_rate": target}
+    return lotcore.Instance.from_dict(document)
+
+
+def with_safety_stock(instance, safety_stock):
+    """The certain instance that keeps this much above the forecast. It may be negative, except at the end."""
+    document, forecast = instance.to_dict(), instance.items.demand.cumsum(axis=1)
+    wanted = np.maximum.accumulate((forecast + safety_stock).clip(min=0), axis=1)
+    wanted[:, -1] = np.maximum(wanted, forecast)[:, -1]
+    for item, demand in zip(document["items"], np.diff(wanted, prepend=0).tolist(), strict=True):
+        del item["demand_sd"], item["fill_rate"]
+        item["demand"] = demand
+    return lotcore.Instance.from_dict(document)
+
+
+def by_the_rule(instance):
+    """Sigma is that of the demand so far, and each item has its own z, tuned until it has the same fill rate."""
+    items, sigma, tried = instance.items, cumulative_sd(instance.items), []
+    z, allowed = np.zeros(len(items)), allowed_shortage(items)
+    for round_ in range(TUNING_ROUNDS):
+        result = lotcore.solve(with_safety_stock(instance, z[:, None] * sigma), "anneal", work_limit=0.15, workers=1)
+        if result.plan is None:
+            z -= 0.1
+            continue
+        lots = np.array([item.production for item in result.plan.items])
+        ledger = Ledger(instance, with_lots(instance, Plan.idle(instance), lots))
+        ratio = exact_expectations(items, ledger.net_stock).shortage.sum(axis=1) / allowed
+        tried.append((np.abs(ratio - 1).mean(), ledger))
+        z += np.log(ratio.clip(0.2, 5)) * 0.6 / (1 + round_ / 6)
+    return lotcore.Result(status="feasible", plan=report(min(tried, key=lambda pair: pair[0])[1]))
+
+
+def simulated(instance, result):
+    simulation = lotcore.simulate(instance, result, futures=FUTURES)
+    return simulation.cost.mean, [item.fill_rate.mean for item in simulation.items]
+
+
+def compare_service(seeds):
+    print("| Error | Target | Fill rates | The rule's, mean | Cheaper by | Gap | Cost above the simulated |")
+    print("|---|---|---|---|---|---|---|")
+    for error, target in product((0.1, 0.3), TARGETS):
+        rates, rule_rates, savings, gaps, errors = [], [], [], [], []
+        for seed, tbo in product(range(seeds), (2, 4)):
+            instance = generated(seed, error, target, tbo=tbo, **ROOMY)
+            result = lotcore.solve(instance, "anneal", work_limit=0.5, workers=1)
+            (cost, own), (rule_cost, others) = (simulated(instance, each) for each in (result, by_the_rule(instance)))
+            rates += own
+            rule_rates += others
+            savings.append(1 - cost / rule_cost)
+            gaps.append(result.gap)
+            errors.append(result.cost / cost - 1)
+        print(
+            f"| {error:.0%} | {target:.0%} | {min(rates):.2%} to {max(rates):.2%} | {np.mean(rule_rates):.2%}"
+            f" | {np.mean(savings):.1%} ({min(savings):.1%} to {max(savings):.1%})"
+            f" | {np.mean(gaps):.2%} | {np.mean(errors):.2%} |",
+            flush=True,
+        )
+
+
+def compare_time(seeds, seconds):
+    print(f"| Instance | Demand | Seconds to within 1% of the final cost | Gap after {seconds:g} s |")
+    print("|---|---|---|---|")
+    for (name, parameters), target in product(TIMED.items(), (None, *TARGETS)):
+        instances = [generated(seed, TIMED_ERROR, target, **parameters) for seed in range(seeds)]
+        results = [lotcore.solve(instance, time_limit=seconds, workers=1) for instance in instances]
+        planned = [result for result in results if result.plan]
+        times = [
+            next(point.seconds for point in result.history if point.cost and point.cost <= 1.01 * result.cost)
+            for result in planned
+        ]
+        missing = f", {len(results) - len(planned)} without a plan" * (len(planned) < len(results))
+        figures = f"{np.median(times):.2f} | {np.mean([result.gap for result in planned]):.2%}" if planned else "|"
+        print(f"| {name} | {f'{target:.0%}' if target else 'certain'} | {figures}{missing} |", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["service", "time"])
+    parser.add_argument("--seconds", type=float, default=3)
+    parser.add_argument("--seeds", type=int, default=3)
+    arguments = parser.parse_args()
+    if "service" in arguments.parts:
+        compare_service(arguments.seeds)
+    if "time" in arguments.parts:
+        compare_time(arguments.seeds, arguments.seconds)
