@@ -1,6 +1,8 @@
 """Plans for a fill rate: what they reach and cost beside the rule of z times sigma, and how long they take.
 
-usage: service_level.py [service] [time] [--seconds S] [--seeds N]
+The last part tries robust plans.
+
+usage: service_level.py [service] [time] [robust] [--seconds S] [--seeds N]
 """
 
 import argparse
@@ -114,9 +116,24 @@ def compare_time(seeds, seconds):
         print(f"| {name} | {f'{target:.0%}' if target else 'certain'} | {figures}{missing} |", flush=True)
 
 
+def try_robust(seconds):
+    """Deviations of 20%, a budget that grows with the root of the period, and backlog five times as dear as stock."""
+    print(f"| Instance | Gap after {seconds:g} s | Cheaper than the dualised form's plan by |")
+    print("|---|---|---|")
+    for items, periods in ((3, 6), (5, 8), (20, 12), (100, 24)):
+        document = generated(0, items=items, periods=periods, utilisation=0.7).to_dict()
+        for item in document["items"]:
+            item["max_deviation"] = [0.2 * demand for demand in item["demand"]]
+            item["deviation_budget"] = np.ceil(np.sqrt(np.arange(1, periods + 1))).tolist()
+            item["backlog_cost"] = 5 * float(np.mean(item["holding_cost"]))
+        result = lotcore.solve(lotcore.Instance.from_dict(document), time_limit=seconds, workers=1)
+        first = next(point.cost for point in result.history if point.cost)
+        print(f"| {items} x {periods} | {result.gap:.2%} | {1 - result.cost / first:.1%} |", flush=True)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["service", "time"])
+    parser.add_argument("parts", nargs="*", default=["service", "time", "robust"])
     parser.add_argument("--seconds", type=float, default=3)
     parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_args()
@@ -124,3 +141,5 @@ if __name__ == "__main__":
         compare_service(arguments.seeds)
     if "time" in arguments.parts:
         compare_time(arguments.seeds, arguments.seconds)
+    if "robust" in arguments.parts:
+        try_robust(10)

@@ -202,8 +202,10 @@ class Run:
         if self.search.failure is not None:
             return self.search.failure
         advice = "allow more time" if self.search.remaining() == 0 else "try auto or mip"
-        easing = "lower the fill rates" if self.search.given.items.fill_rate.any() else "allow lost sales or overtime"
-        return f"no plan was found, and no proof that there is none; {advice}, or {easing}"
+        if self.search.given.items.fill_rate.any():
+            outcome = "no plan was found that reaches every fill rate, and no proof that there is none"
+            return f"{outcome}; {advice}, or lower the targets"
+        return f"no plan was found, and no proof that there is none; {advice}, or allow lost sales or overtime"
 
 
 def _thinned(history: list[Milestone]) -> list[Milestone]:

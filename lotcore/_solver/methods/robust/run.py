@@ -21,7 +21,7 @@ from lotcore._solver.model.solve import solve
 from lotcore._solver.search import Search
 
 SOURCE = "scenario generation"
-DUALISED_SHARE, DUALISED_SECONDS_PER_SETUP, DUALISED_GAP = 0.25, 1e-3, 1e-3
+DUALISED_SHARE, FORECAST_SHARE, SECONDS_PER_SETUP, OPENING_GAP = 0.25, 0.1, 1e-3, 1e-3
 # Of what is left: for the quantities of one set of setups, and for one master that is not the last.
 FITTING_SHARE, MASTER_SHARE, SHORTEST_MASTER = 0.4, 0.5, 1.0
 FITTED = 1e-4  # relative
@@ -35,7 +35,7 @@ def run(search: Search, parameters: object) -> None:
     if not search.instance.items.is_robust.any():
         prove(search, "facility-location", search.remaining())
         return
-    _offer_dualised_plan(search)
+    _open_with_kernels(search)
     master = _Master(search)
     for plan in filter(None, (_best_plan(search), search.hint)):
         master.fit_quantities(plan)
@@ -47,22 +47,30 @@ def _best_plan(search: Search) -> Plan | None:
     return None if search.best is None else search.best.plan
 
 
-def _offer_dualised_plan(search: Search) -> None:
-    instance = dualised(search.instance)
-    if not instance.features <= ANNEALED or (instance.items.min_stock > instance.items.stock_ceiling).any():
+def _open_with_kernels(search: Search) -> None:
+    """A first plan from the dualised form, and a first bound from the forecast, which is one of the scenarios."""
+    certain = dualised(search.instance)
+    if not certain.features <= ANNEALED or (certain.items.min_stock > certain.items.stock_ceiling).any():
         return
-    enough = 0.05 + DUALISED_SECONDS_PER_SETUP * instance.processes.setup_cost.size
-    amount = search.grant(min(DUALISED_SHARE * search.remaining(), enough)).amount
+    found = _annealed(search, certain, DUALISED_SHARE).checked
+    if found is not None and not broken_rules(Ledger(search.instance, found.plan)):
+        search.offer(found.plan, "the dualised form")
+    forecast = replace(certain, items=replace(certain.items, safety_stock=search.instance.items.safety_stock))
+    search.raise_bound(_annealed(search, forecast, FORECAST_SHARE).standing()[1], "the forecast")
+
+
+def _annealed(search: Search, instance: Instance, share: float) -> Search:
+    enough = 0.05 + SECONDS_PER_SETUP * instance.processes.setup_cost.size
+    amount = search.grant(min(share * search.remaining(), enough)).amount
     if amount <= 0:
-        return
+        raise OutOfTime
     limit: dict = {"time_limit" if search.is_timed else "work_limit": amount}
     inner = Search(
-        instance, replace(search.options, gap=DUALISED_GAP, **limit), InlineExecutor(), stop=search.clock.stop
+        instance, replace(search.options, gap=OPENING_GAP, **limit), InlineExecutor(), stop=search.clock.stop
     )
     with contextlib.suppress(OutOfTime):
         annealing.run(inner, None)
-    if inner.checked is not None and not broken_rules(Ledger(search.instance, inner.checked.plan)):
-        search.offer(inner.checked.plan, "the dualised form")
+    return inner
 
 
 class _Master:

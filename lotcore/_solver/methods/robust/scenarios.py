@@ -17,6 +17,10 @@ from lotcore._solver.model.program import Program
 NEW = 1e-9  # relative: by how much a scenario must cost more than those that are known
 
 
+def _scaled(factors: Floats, rows: sparse.csr_array) -> sparse.csr_array:
+    return sparse.diags_array(factors) @ rows
+
+
 class Scenarios:
     def __init__(self, model: Model) -> None:
         self._model, items = model, model.instance.items
@@ -41,14 +45,18 @@ class Scenarios:
         base, items = self._nominal(), self._model.instance.items
         owner = np.repeat(np.arange(len(self._robust)), [len(known) for known in self._known.values()])
         item, excess = self._robust[owner], np.vstack([np.array(known) for known in self._known.values()])
-        net_stock = self._picking("stock", item) - self._picking("backlog", item)
+        stock, backlog, is_above = self._picking("stock", item), self._picking("backlog", item), excess.ravel() >= 0
         holding, waiting = (table[item].ravel() for table in (items.holding_cost, items.backlog_cost))
         cells, worst = sparse.eye_array(excess.size), sparse.eye_array(len(self._robust), format="csr")[owner]
         totals = sparse.kron(sparse.eye_array(len(owner)), np.ones((1, excess.shape[1])))
+        # A period costs max(h (x - e), b (e - x)). Stock and backlog each pay as if the other were 0, as in a plan it
+        # is: priced by their difference alone, both would be free in the relaxation.
+        over = _scaled(holding, stock) + _scaled(np.where(is_above, waiting, -holding), backlog)
+        under = _scaled(np.where(is_above, -waiting, holding), stock) + _scaled(waiting, backlog)
         blocks = [
             [base.matrix, None, None],
-            [sparse.diags_array(-holding) @ net_stock, None, cells],
-            [sparse.diags_array(waiting) @ net_stock, None, cells],
+            [-over, None, cells],
+            [-under, None, cells],
             [None, worst, -totals],
         ]
         least = np.r_[-holding * excess.ravel(), waiting * excess.ravel(), np.zeros(len(owner))]
