@@ -9,6 +9,7 @@ from lotcore._problem.checker.worst_case import worst_excess
 from lotcore._problem.instance import Feature
 from lotcore._problem.instance.conflicts import conflicts_in
 from lotcore._problem.instance.uncertainty import largest_excess
+from lotcore._solver.model.export import model_text
 from tests.model.making import faults, one_line
 from tests.support.random_instances import CERTAIN, random_document, random_features
 from tests.uncertainty.references import least_cost, vertices
@@ -58,6 +59,11 @@ def test_the_result_has_the_worst_demand_and_its_cost():
     assert result.plan.items[0].stock == [2, 5]
     assert (result.plan.items[0].worst_demand, result.cost) == ([10, 5], 2 + 10)
     assert "may be 5 above its forecast" in faults(one_line(item), [[12, 12]])[0]
+
+
+def test_no_model_is_written_that_leaves_it_out():
+    with pytest.raises(InputError, match="max_deviation: the worst case is found by adding scenarios"):
+        model_text(one_line({"demand": [10], "max_deviation": 2}), "lp")
 
 
 def test_another_method_refuses_it():

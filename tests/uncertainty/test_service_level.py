@@ -12,10 +12,12 @@ from lotcore._problem.instance.conflicts import conflicts_in
 from lotcore._problem.instance.features import STOCHASTIC
 from lotcore._problem.instance.uncertainty import cumulative_sd, normal_loss
 from lotcore._problem.result.amending import amended
+from lotcore._solver.execution import Clock, Effort, Workbench
 from lotcore._solver.methods.anneal import ANNEALED, ON_A_FLOW
+from lotcore._solver.methods.bounds.linear.rounds import bound_by_linear_relaxation
 from lotcore._solver.methods.bounds.relaxation import Relaxation
 from lotcore._solver.stock_curves import stock_curves, values_on
-from tests.model.making import faults, one_line
+from tests.model.making import MODEL_METHODS, faults, one_line
 from tests.support.other_units import in_other_units
 from tests.support.random_instances import random_document, random_features
 from tests.uncertainty.references import least_cost, simulated
@@ -172,3 +174,22 @@ def test_a_plan_can_be_frozen_and_started_from():
     assert again.cost <= first.cost * (1 + 1e-9)
     for before, after in zip(first.plan.items, again.plan.items, strict=True):
         assert after.production[:3] == pytest.approx(before.production[:3])
+
+
+@pytest.mark.parametrize("method", [*MODEL_METHODS[1:], "lagrangian"])
+def test_the_other_methods_that_honour_it_give_checked_plans(method):
+    item = {"demand": [100, 80, 120, 90, 60], "demand_sd": 15, "fill_rate": 0.97, "holding_cost": 1, "setup_cost": 200}
+    instance = one_line(item, item | {"setup_cost": 90}, capacity=400)
+    best, result = lotcore.solve(instance, **EXACTLY).cost, lotcore.solve(instance, method, work_limit=1, workers=1)
+    assert not lotcore.check(instance, result)
+    assert result.bound <= best * (1 + 1e-6) <= result.cost * (1 + 2e-6)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_linear_relaxation_of_a_plant_stays_below_the_optimum(seed):
+    instance = drawn(seed, ANNEALED, 3, periods=4)
+    if best := lotcore.solve(instance, **EXACTLY).cost:
+        workbench, effort = Workbench(instance), Effort(0.05, is_timed=False)
+        value = best / workbench.units.money
+        answer = bound_by_linear_relaxation(workbench, Clock(), caps=(), value=value, gap=0.0, effort=effort)
+        assert answer["bound"] <= value * (1 + 1e-6)

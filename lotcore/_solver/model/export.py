@@ -8,6 +8,7 @@ import numpy as np
 
 from lotcore._base.errors import Fault, InputError
 from lotcore._problem.instance import Instance
+from lotcore._problem.instance.conflicts import conflicts_in
 from lotcore._problem.units import Units
 from lotcore._solver.execution import Clock
 from lotcore._solver.model import Formulation
@@ -25,6 +26,11 @@ def model_text(instance: Instance, file_format: Literal["mps", "lp"], formulatio
     if instance.objective == "priorities":
         cause = f"an {file_format.upper()} file holds one objective, but priorities rank three"
         raise InputError(Fault("objective", f"{cause}; leave out urgent_demand and objective to write the cost model"))
+    if instance.items.is_robust.any():
+        cause = "the worst case is found by adding scenarios, so there is no one model to write; leave it out"
+        raise InputError(Fault(f"items[{instance.items.is_robust.argmax()}].max_deviation", cause))
+    if conflicts := list(conflicts_in(instance)):
+        raise InputError(*conflicts)
     model = build_model(Units.as_given(instance).converted(instance), formulation, Clock())
     highs = load(model.program)
     highs.passColName(NOTHING, "nothing")
