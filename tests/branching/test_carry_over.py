@@ -94,3 +94,10 @@ def test_carry_over_with_overtime_a_matrix_or_no_limit_is_refused(change):
 
     assert is_branchable(instance())
     assert not is_branchable(instance(**change))
+
+
+def test_an_item_with_two_processes_is_left_to_other_methods():
+    ways = [{"uses": {"line": {}}, "setup_cost": cost} for cost in (5, 9)]
+    items = [{"name": "A", "demand": [5, 5], "processes": ways}, {"name": "B", "demand": [5, 5]}]
+    line = {"name": "line", "capacity": 50, "carry_over": True}
+    assert not is_branchable(lotcore.Instance.from_dict({"periods": 2, "resources": [line], "items": items}))

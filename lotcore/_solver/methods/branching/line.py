@@ -53,6 +53,8 @@ def _has_plain_carry_over(instance: Instance) -> bool:
     uses, resources = instance.uses, instance.resources
     if sorted(uses.state) != list(range(len(instance.states))) or len(resources) > 1:
         return False
+    if len(uses.state) != len(instance.items):
+        return False
     has_own_setups = instance.processes.setup_cost.any() or uses.setup_time.any()
     is_in_scale = resources.capacity.max() <= LONGEST_KEPT_PERIOD * (instance.items.demand * uses.unit_time).sum()
     return bool(is_in_scale and not has_own_setups and not resources.max_overtime.any())
