@@ -29,6 +29,7 @@ nav:
       - features.md
       - replanning.md
       - rolling-horizon.md
+      - uncertain-demand.md
       - glossary.md
   - Engineers:
       - Tutorial: tutorials/engineer.md
