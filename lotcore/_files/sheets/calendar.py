@@ -21,6 +21,8 @@ Origin = Literal["stated", "columns", "rows"]
 Position = int | date
 
 LAST_OF_YEAR = (12, 13, 50, 51, 52, 53)
+WEEK_ENDING = re.compile(r"(w/?e|week ending) ", re.IGNORECASE)
+SUNDAY = 6
 LIST_THEM = "list the periods in order, in a table called Periods"
 
 
@@ -228,7 +230,8 @@ class _Builder:
     def _fits_weeks(self, day: date) -> bool:
         """A Sunday may name the week that it ends or the one that it begins, which leaves the days between open."""
         own = self._own[0].position
-        return isinstance(own, date) and own.weekday() in (0, day.weekday())
+        starts = (0, day.weekday(), *[SUNDAY] * bool(WEEK_ENDING.match(self._cells[0].text)))
+        return isinstance(own, date) and own.weekday() in starts
 
     def _labelled(self) -> dict:
         """Each position with its label. Days that fall into longer periods give way to these periods' names."""

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import islice, product
 from typing import NamedTuple
 
@@ -88,7 +88,7 @@ class Sheet:
                 covered = product(range(top, min(bottom, last_row) + 1), range(left, min(right, left + 1000) + 1))
                 self.merged |= dict.fromkeys(islice(covered, 1, MOST_MERGED_CELLS), cell)
 
-    def add_row(self, number: int, values: list[Value | None]) -> None:
+    def add_row(self, number: int, values: Iterable[Value | None]) -> None:
         row = {}
         for column, value in enumerate(values):
             if type(value) is str:
@@ -152,6 +152,7 @@ def protected(name: str) -> str:
     return f"'{name}" if is_reserved or name != tidy(name) or name.startswith(("'", "#")) else name
 
 
+@lru_cache(maxsize=2**14)  # a long list repeats its names and periods
 def _as_meant(text: str) -> str:
     rest = text[1:]
     if text.startswith("'") and (protected(rest) != rest or is_formula(rest) or rest[:1].isdigit() or word_of(rest)):

@@ -24,10 +24,10 @@ def read_csv(text: str, name: str, findings: Findings) -> Sheet:
     separator = hint[1] if hint else max(SEPARATORS, key=lambda separator: _fit(text, separator))
     findings.count_cells(text.count(separator) + max(text.count("\n"), text.count("\r")), name)
     sheet = Sheet(name, PurePosixPath(name).stem, separator)
-    number = 0
+    number, has_formulas = 0, '="' in text
     try:
         for number, fields in enumerate(_records(text[hint.end() if hint else 0 :], separator, strict=True), 1):
-            sheet.add_row(number, [TEXT_FORMULA.sub(r"\1", each) if each[:1] == "=" else each for each in fields])
+            sheet.add_row(number, [TEXT_FORMULA.sub(r"\1", each) for each in fields] if has_formulas else fields)
             sheet.widths[number] = len(fields)
     except csv.Error:
         cause = "a cell does not end: a quotation mark is missing or misplaced"

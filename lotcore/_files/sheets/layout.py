@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field
-from itertools import pairwise, takewhile
+from itertools import dropwhile, pairwise, takewhile
 
 from lotcore._files.sheets.cells import Cell, Row, Sheet, column_of, first
 from lotcore._files.sheets.changeover_headers import (
@@ -16,7 +16,7 @@ from lotcore._files.sheets.changeover_headers import (
 )
 from lotcore._files.sheets.findings import Findings
 from lotcore._files.sheets.mapping import RANGE
-from lotcore._files.sheets.moments import is_period
+from lotcore._files.sheets.moments import Convention, is_period, moment_of
 from lotcore._files.sheets.numbers import is_figure, is_number
 from lotcore._files.sheets.setting_rows import (
     SETTINGS_TITLES,
@@ -54,7 +54,7 @@ class Block:
     runs_sideways: bool = False
     is_turned: bool = False
     unit: str = ""
-    """What a row of units has under its periods."""
+    """That of the figures under its periods, by their headers or a row of units."""
     changeovers: PairsHeader | GridHeader | None = None
     """What its header says, if it is a changeover matrix."""
 
@@ -68,7 +68,9 @@ class Block:
     def may_be_remark(self) -> bool:
         """A title such as "Products", or "Week | 12", looks like a header until a wider one follows."""
         is_small = len(self.header) <= 2 and len(self.rows) <= MOST_ROWS_OF_REMARKS
-        return is_small and _count_words(self.header) < 2 and not self.changeovers and not self.runs_sideways
+        if not is_small or self.changeovers or self.runs_sideways:
+            return False
+        return _count_words(self.header) < 2 and not _are_two_periods(self.header)
 
 
 def find_blocks(sheet: Sheet, findings: Findings) -> tuple[list[Block], list[Setting]]:
@@ -86,11 +88,14 @@ def find_blocks(sheet: Sheet, findings: Findings) -> tuple[list[Block], list[Set
         follows_gap = above is None or first(row).row > first(above).row + 1
         caption = first(above).word if above and len(above) == 1 else None
         is_outside = block is None or block.may_be_remark
+        if block and above and len(above) > 1 and not (is_outside or follows_gap):  # the bulk of a large table
+            block.rows.append(above := row)
+            continue
         below = sheet.rows[index + 1 : index + 1 + MOST_ROWS_OF_REMARKS]
         if (is_outside or follows_gap) and not is_by_period and _runs_sideways(row, below):
             blocks.append(Block(sheet, None, row, runs_sideways=True))
             among_settings = False
-        elif follows_gap and heads_settings(row):
+        elif follows_gap and heads_settings(row, below):
             among_settings, units = True, column_of_units(row)
         elif (is_outside or follows_gap or len(above or ()) == 1) and _starts_changeovers(
             sheet, index, blocks, findings
@@ -302,11 +307,26 @@ def _is_row_of_periods(row: Row) -> bool:
     """A header without a known key. Plain numbers could be figures, so then the corner must be empty or telling."""
     corner, *others = row.values()
     periods = [cell for cell in others if not cell.word]
+    after_labels = list(dropwhile(lambda cell: not _is_named_period(cell) and not is_figure(cell), periods))
+    if len(after_labels) > 1 and all(map(_is_named_period, after_labels)):
+        periods = after_labels
     are_distinct = len({cell.value for cell in periods}) == len(periods)
+    if _are_two_periods(row):
+        return True
     if len(others) < 2 or not (periods and are_distinct and all(is_period(cell.value) for cell in periods)):
         return False
     has_corner = word_in_title(corner.text) is not None or (corner.column > 0 and is_early_period(corner))
     return has_corner or (len(periods) > 1 and not any(map(is_number, periods)))
+
+
+def _are_two_periods(row: Row) -> bool:
+    """After an empty corner."""
+    return len(row) == 2 and min(row) > 0 and all(map(_is_named_period, row.values()))
+
+
+def _is_named_period(cell: Cell) -> bool:
+    """A week or a month. Dates and numbers also stand side by side in a row of orders."""
+    return (moment := moment_of(cell.value, Convention())) is not None and moment.length is not None
 
 
 def _count_words(row: Row) -> int:

@@ -18,7 +18,7 @@ Decision = dict[str, Any]
 
 IGNORE, USE, SUBTRACT, ACROSS, VALUE, SELECTOR = "ignore", "use", "subtract", "across", "value", "rows"
 # Columns that qualify the figures of their row.
-QUALIFIERS = ("unit", "per", "delivered", "level")
+QUALIFIERS = ("unit", "per", "delivered", "level", "counted_in")
 # A further part of the item's name.
 ITEM_PART = "item_part"
 # A table with these is the history from which the forecast's error is estimated.

@@ -51,6 +51,8 @@ SERIAL_DAYS = range(36526, 73051)
 SERIAL_EPOCH = date(1899, 12, 30)
 YEARS = range(1900, 2200)
 AROUND_A_DATE = re.compile(r"^(w/?[bce]|week (of|starting|beginning|commencing|ending)) |(?<=\d)[t ]\d\d?:\d\d.*")
+# As in "W10 (3 Mar)".
+DAY_IN_BRACKETS = re.compile(r"(?<=\d) ?\((\d\d?[ ./-]+(\d\d?|[^\W\d]{3,9})|[^\W\d]{3,9} \d\d?)\.?\)$")
 LONGEST_PERIOD = 40
 
 
@@ -81,7 +83,7 @@ def moment_of(value: Value, convention: Convention) -> Moment | None:
     text = f"{value:.10g}" if isinstance(value, float) else str(value).casefold()
     if len(text) > LONGEST_PERIOD or re.match(r"\d+:\d\d|[<>≤≥]", text):
         return None
-    text = AROUND_A_DATE.sub("", text).removesuffix(".0")
+    text = AROUND_A_DATE.sub("", DAY_IN_BRACKETS.sub("", text)).removesuffix(".0")
     parts = [int(part) if part.isdecimal() else part for part in re.findall(r"\d+|[^\W\d_]+", text)]
     if len(parts) == 2 and isinstance(parts[0], str) and parts[0] in COUNTING_WORDS and isinstance(parts[1], int):
         return Moment(parts[1], COUNTING_WORDS[parts[0]])

@@ -15,6 +15,11 @@ SETTINGS_TITLES = (
     "setting",
     "parameter",
     "option",
+    "assumption",
+    "annahmen",
+    "hypothese",
+    "supuesto",
+    "premissa",
     "einstellungen",
     "parametre",
     "parametro",
@@ -38,11 +43,17 @@ def is_settings_title(cell: Cell) -> bool:
     return spelling(cell.text) in SETTINGS_TITLES
 
 
-def heads_settings(row: Row) -> bool:
+def heads_settings(row: Row, below: list[Row]) -> bool:
     label, *others = row.values()
     if is_settings_title(label):
         return not is_number([*row.values()][-1])
-    return spelling(label.text) == "name" and bool(others) and spelling(others[0].text).endswith("value")
+    if not others or not spelling(others[0].text).endswith("value"):
+        return False
+    # Under any other word, the rows show what they are.
+    is_unknown = label.word is None and spelling(others[0].text) == "value"
+    return spelling(label.text) == "name" or (
+        is_unknown and any(setting_in(each, None, among_settings=True) for each in below[:1])
+    )
 
 
 def column_of_units(header: Row) -> int | None:

@@ -10,11 +10,12 @@ from lotcore._files.sheets.moments import is_period
 from lotcore._files.sheets.numbers import is_figure, is_number
 from lotcore._files.sheets.setting_rows import column_of_units
 from lotcore._files.sheets.units import NO_UNIT, unit_of
-from lotcore._files.sheets.vocabulary import means, word_of
+from lotcore._files.sheets.vocabulary import UNIT, counts_goods, means, word_of
 
 
 def with_whole_header(block: Block) -> Block:
     """Joins a header that takes two rows, and a row of units under it."""
+    block = block if block.changeovers else _with_bare_periods(block)
     if block.rows and not block.changeovers and _has_figures_under_periods(block.header, block.rows[0]):
         block = replace(block, header=_with_periods(block.header, block.rows[0]), rows=block.rows[1:])
     elif block.rows and not block.changeovers and _is_lower_header(block.header, block.rows[0]):
@@ -27,8 +28,19 @@ def with_whole_header(block: Block) -> Block:
     if block.rows and _is_row_of_units(block.header, block.rows[0]):
         units, header = _units_in(block.rows[0]), _with_units(block.header, block.rows[0])
         in_common = {unit for column, unit in units.items() if column in header and not header[column].word} - {"-"}
-        block = replace(block, header=header, rows=block.rows[1:], unit=in_common.pop() if len(in_common) == 1 else "")
+        unit = in_common.pop() if len(in_common) == 1 else block.unit
+        block = replace(block, header=header, rows=block.rows[1:], unit=unit)
     return block
+
+
+def _with_bare_periods(block: Block) -> Block:
+    """Of "W1 (t) | W2 (t)", if all have the same unit."""
+    bare = {column: cell._replace(value=UNIT.sub("", cell.text).strip()) for column, cell in block.header.items()}
+    periods = {column: cell for column, cell in bare.items() if is_period(cell.value) or period_after_demand(cell)}
+    units = {" ".join(UNIT.findall(block.header[column].text)) for column in periods}
+    if len(units) != 1 or not (unit := units.pop()) or not unit_of(unit).is_understood or unit_of(unit) == NO_UNIT:
+        return block
+    return replace(block, header=block.header | periods, unit=unit)
 
 
 def oriented(block: Block, *, is_turned: bool) -> Block:
@@ -64,7 +76,11 @@ def labels_of(block: Block) -> dict[int, str]:
 def period_after_demand(header: Cell) -> Cell | None:
     """Of a header such as "Demand W12"."""
     figure, period = figure_and_period(header)
-    return header._replace(value=period) if means(word_of(figure), "demand") else None
+    return header._replace(value=period) if _may_be_demand(figure) else None
+
+
+def _may_be_demand(figure: str) -> bool:
+    return means(word_of(figure), "demand") or counts_goods(figure)
 
 
 def figure_and_period(header: Cell) -> tuple[str, str]:
@@ -86,7 +102,7 @@ def _has_figures_under_periods(upper: Row, lower: Row) -> bool:
     """As "Forecast" and "Actual" stand under each month."""
     start = next((column for column, cell in upper.items() if is_period(cell.value)), None)
     under = [cell for column, cell in lower.items() if start is not None and column >= start]
-    return any(means(cell.word, "demand") for cell in under) and not any(map(is_figure, lower.values()))
+    return any(_may_be_demand(cell.text) for cell in under) and not any(map(is_figure, lower.values()))
 
 
 def _with_periods(upper: Row, lower: Row) -> Row:

@@ -22,9 +22,10 @@ TIMES = _by_word(
         "minute": "min mn minute minuten minuut minuto minuti minuta minuty",
         "hour": "h hr hh hour std stunde stunden heure hora ora ore uur uren godz godzina godzine godziny godzin",
         "shift": "shift schicht schichten equipe turno turni ploeg ploegen dienst diensten zmiana zmiane zmiany zmian",
-        "day": "d day tag tage tagen j jour dia giorno giorni gg dag dagen dzien dni",
+        "day": "d day doh tag tage tagen j jour dia giorno giorni gg dag dagen dzien dni",
         "working day": "workday wd arbeitstag arbeitstage werktag werktage werkdag werkdagen",
-        "week": "w wk week woche wochen semaine sem semana settimana settimane weken tydzien tygodnie tygodni tyg",
+        "week": "w wk week wos woc woche wochen semaine sem semana settimana settimane weken "
+        "tydzien tygodnie tygodni tyg",
         "month": "mo mth month monat monate monaten mois mes meses mese mesi maand maanden miesiac miesiace miesiecy",
         "quarter": "quarter quartal trimestre kwartaal kwartal",
         "year": "y yr year annum jahr jahre an annee ano anno anni jaar rok",
@@ -86,6 +87,7 @@ REMARKS = _by_word(
     }
 )
 LONGEST_UNIT = 60
+PER_MACHINE = re.compile(r"(/|\b(per|pro|je|par|por)) ?(machine|maschine|maquina|macchina)\b")
 
 
 class Goods(NamedTuple):
@@ -172,6 +174,8 @@ def _is_restated(first: object, second: object) -> bool:
 def _tokens(text: str) -> list[str]:
     text = re.sub(r"\bp\. ?a\b|/ ?a$|per a$", " pa", folded(text).strip())
     text = re.sub(r"\b(working|work|business) days?|jours? ouvres?|dias? (laborables?|uteis|util)", "workday", text)
+    text = re.sub(r"\b[bu]p([mh])\b", lambda short: "unit/min" if short[1] == "m" else "unit/h", text)
+    text = re.sub(r"^p(?=/(h|min)$)", "unit", PER_MACHINE.sub("", text))
     text = re.sub(r"\bh+:mm(:ss)?", "h", text).replace("mm:ss", "min")
     text = re.sub(r"(?<=\d)[,. ](?=000)", "", text)
     text = re.sub(r"(?<!\d)000s?", "1000", text)

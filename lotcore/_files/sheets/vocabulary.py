@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from lotcore._files.sheets import languages
 from lotcore._files.sheets.kinds import INSTANCE_SETTINGS, READ_FIELDS
 from lotcore._files.sheets.mapping import Settings
-from lotcore._files.sheets.units import HOURS, NO_UNIT, PER, RATES, folded, unit_of
+from lotcore._files.sheets.units import HOURS, NO_UNIT, PER, RATES, Unit, folded, unit_of
 
 # Of two columns with the same meaning, the one whose word comes first is used.
 KEY_WORDS = {
@@ -25,7 +25,8 @@ KEY_WORDS = {
     "component": "component, ingredient, child, child item|part|sku, component item|code|number|no|id",
     "period": "period, week, wk, week number, week no, calendar week, kw, cw, month, quarter, bucket, week starting, "
     "week ending, due date, due, delivery date, confirmed|promised date, requested|required|ship|shipping|need date, "
-    "requested delivery date, requirement|shipment date, date, day",
+    "requested|req delivery|deliv date, requirement|shipment date, delivery|ship|shipping|due week|month, "
+    "week commencing|beginning|start, date, day",
     "operation": "operation, operation name|number|no, op, op no",
     "name": "name, code, id",
     "year": "year",
@@ -36,7 +37,7 @@ SYNONYMS = {
     "quantity": "qty, order|ordered quantity|qty, quantity|qty per|ordered, component quantity|qty, "
     "quantity|qty per parent|assembly, units, amount, value",
     "capacity": "available, availability, available hours [h], available time, hours available [h], hours [h], "
-    "capacities, available|total|line|machine capacity, machine|working hours [h]",
+    "capacities, available|total|line|machine|production|net|effective capacity, machine|working|net hours [h]",
     "holding_cost": "inventory cost, carrying cost, storage cost, stock cost, inventory holding cost, holding, "
     "holding|carrying rate, holding|carrying cost rate",
     "setup_cost": "changeover cost, fixed cost, ordering cost, order cost",
@@ -49,12 +50,12 @@ SYNONYMS = {
     "lost_sale_cost": "lost sales cost, shortage cost, stockout cost",
     "backlog_cost": "backorder cost, late cost, backlogging cost",
     "safety_stock": "buffer stock, target stock, days|day cover [days], weeks cover [weeks], cover, "
-    "safety days [days], days supply [days], weeks supply [weeks], safety time",
+    "safety stock quantity|qty|level, safety days [days], days supply [days], weeks supply [weeks], safety time",
     "deficit_cost": "safety stock cost, safety stock penalty",
     "min_lot": "min lot size, min batch, min batch size, moq, min order quantity, size min",
     "max_lot": "max lot size, max batch, max batch size, size max",
     "min_stock": "min inventory, min stock level",
-    "lead_time": "lt, production|manufacturing lead time, in house production time",
+    "lead_time": "lt, lead time calculation, production|manufacturing lead time, in house production time",
     "max_stock": "max inventory",
     "receipts": "scheduled receipts, purchase|supplier|vendor orders, in transit",
     "firm_lots": "firm orders, fixed lots",
@@ -89,7 +90,9 @@ OPEN_QUANTITY = (
 # These can mean something else, so reading one gets a note, and any other word for the field comes first.
 LOOSE_SYNONYMS = {
     "lot_multiple": "batch size, batch quantity, batch qty, pack size, pack quantity, pack qty, case pack, "
-    "rounding value, rounding quantity, multiple",
+    "rounding value, rounding quantity, multiple, order|lot increment",
+    "setup_time": "cip|cleaning time, mould|mold|tool|die change time",
+    "unit_time": "machine time",
     "initial_backlog": "backorders",
     "fill_rate": "service level, target service level, service level target",
 }
@@ -99,15 +102,20 @@ BY_PRODUCT_WORDS = ("byproduct", "coproduct")
 LOSS_RATE = re.compile(r"(scrap|waste|reject|lo)(rate|factor|percent|percentage|pct)?")
 TOTAL = re.compile(
     r"(grand|sub|overall)?(total|sum|summe|gesamt|gesamtergebni|totaal|totale|totaux|average"
-    r"|eindtotaal|lacznie|ogolem|sumakoncowa)(demand|qty|quantity|unit|result|forecast|general|geral|complessivo)?"
+    r"|eindtotaal|lacznie|ogolem|sumakoncowa)(demand|qty|quantity|unit|volume|result|forecast"
+    r"|general|geral|complessivo)?"
 )
 # "Total Care" and "All-purpose flour" are products, unless their numbers add up the rows above.
 PERHAPS_TOTAL = re.compile(r"\b((sub)?totals?|sum|summe|gesamt|suma|razem|soma|all|overall)\b|[Σ∑]", re.IGNORECASE)
 # Figures about the plant that stand among items or resources, without case and accents.
 NO_NAME = re.compile(
-    r"(planned )?(overtime|holidays?|load|utili[sz]ation|downtime|maintenance|headcount|operators|staff|fte"
-    r"|auslastung|uberstunden|feiertage|wartung|stillstand|jours feries|festivos|feriados"
-    r"|revenue|turnover|umsatz|cumulative|kumuliert|(hours|capacity) (required|needed|used)|required (hours|capacity))"
+    r"((no\.?|number|#) (of )?(weeks|days)|(weeks|days) (in|per) (the )?(month|period))|"
+    r"(planned |public |bank )?(overtime|holidays?|load|utili[sz]ation|downtime|maintenance"
+    r"|headcount|operators|staff|fte"
+    r"|charge|carga|carico|auslastung|uberstunden|feiertage|wartung|stillstand|jours feries|festivos|feriados"
+    r"|revenue|turnover|umsatz|cumulative|kumuliert"
+    r"|(hours|capacity|time) (required|needed|used|left|remaining)"
+    r"|(required|needed|used|load|loaded|spare|free|idle|remaining|excess|surplus) (hours|capacity|time))"
     r"( (available|allowed|hours|time))?( \W.*)?"
 )
 # The header of a column of units, by its spelling.
@@ -115,7 +123,19 @@ UNITS_HEADER = re.compile(r"unit|uom|einheit|unite|unidade?|unita|eenheid|jednos
 UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 LONGEST_HEADER = 80
 # These name a field only together with a unit: "Changeover (min)", "Output per shift".
-SETUP_WORDS = ("setup", "changeover", "co", "rusten")
+SETUP_WORDS = (
+    "setup",
+    "changeover",
+    "co",
+    "rusten",
+    "mouldchange",
+    "moldchange",
+    "toolchange",
+    "diechange",
+    "changementserie",
+    "reglage",
+    "cambio",
+)
 RUN_WORDS = ("run", "cycle", "processing")
 OUTPUT_WORDS = ("output", "ausbringung")
 SMALL_WORDS = {"of", "de", "del", "di", "du", "da", "do", "d", "la", "le"}
@@ -195,6 +215,10 @@ def _word_of(text: str) -> Word | None:
         return _with_unit(Word("field", "rate"), bare, stated)
     if whole.time and (whole.per_goods or whole.per_batch):
         return _with_unit(Word("field", "unit_time"), bare, stated)
+    if whole == Unit("hour", per_time="shift"):
+        return _with_unit(Word("field", "hours_per_shift"), stated)
+    if whole in (Unit("day", per_time="week"), Unit("working day", per_time="week")):
+        return Word("field", "working_days", unit="per week")
     return _field_beside_unit(bare, stated)
 
 
@@ -220,9 +244,16 @@ def _field_beside_unit(bare: str, stated: str) -> Word | None:
             continue
         word = WORDS.get(spelling(name)) or _by_its_unit(name, rest)
         if word and word.role == "field":
+            if _is_only_per_time(rest) and not word.meaning.endswith("cost"):
+                rest, stated = stated, rest  # "Capacity per week (h)" is in hours per week
             # The unit may begin earlier, as "%" does in "Holding cost % per year".
             return _with_unit(word, "%" * ("%" in name), rest.removeprefix("in "), stated)
     return None
+
+
+def _is_only_per_time(text: str) -> bool:
+    unit = unit_of(text)
+    return unit.per_time is not None and unit == Unit(per_time=unit.per_time)
 
 
 def _with_unit(word: Word, *parts: str) -> Word:
@@ -233,6 +264,11 @@ def _with_unit(word: Word, *parts: str) -> Word:
 
 def means(word: Word | None, *meanings: str) -> bool:
     return word is not None and word.meaning in meanings
+
+
+def counts_goods(text: str) -> bool:
+    """Of the words for a quantity, "Amount" and "Value" may be money."""
+    return means(word_of(text), "quantity") and spelling(text) not in ("amount", "value")
 
 
 def word_in_title(title: str) -> Word | None:

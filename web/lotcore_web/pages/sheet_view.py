@@ -23,6 +23,7 @@ COLUMN_CHOICES = {
         "rows": "Says which rows count",
         "value": "Value of the row's figure",
         "unit": "Unit of the column before",
+        "counted_in": "Unit of the item or component",
         "per": "Base quantity",
         "delivered": "Delivered already",
         "level": "Level in a bill of materials",

@@ -55,7 +55,7 @@ class Conversions:
         self._times = {time for source, unit in used if (time := _working_time(source.role.meaning, unit))}
         is_mixed = len(self._times) > 1 or "hours_per_shift" in (source.role.meaning for source, _ in used)
         self.time = "hour" if is_mixed else next(iter(self._times), None)
-        self._goods = UnitOfGoods(used, settings, sizes, findings)
+        self.goods = UnitOfGoods(used, settings, sizes, findings)
         money = [
             (source, unit) for source, unit in used if source.role.meaning.endswith("cost") and not unit.is_percent
         ]
@@ -100,8 +100,8 @@ class Conversions:
             time = self._in_time(Conversion(field, unit.scale / self._money), _working_time(field, unit), "", power=-1)
             return time if unit.per_time in (*WORKING_TIMES, None) and not unit.is_percent else None
         if field == "quantity":
-            base = 100 / unit.scale if unit.is_percent else self._goods.size_in_bill(unit.per_goods)
-            return Conversion(field, self._goods.size_in_bill(unit.goods) / base, result="per unit")
+            base = 100 / unit.scale if unit.is_percent else self.goods.size_in_bill(unit.per_goods)
+            return Conversion(field, self.goods.size_in_bill(unit.goods) / base, result="per unit")
         if field == "hours_per_shift":
             hours = HOURS.get(unit.time or "hour")
             return Conversion(field, hours, result="hours") if hours else None
@@ -111,7 +111,7 @@ class Conversions:
         per = _per(unit)
         if unit.time or unit.currency or unit.is_percent or unit.per_goods or per in HOURS or (per and field in LEVELS):
             return None
-        return Conversion(field, self._goods.size(source, goods_in(unit)), per=per, result="in the demand's unit")
+        return Conversion(field, self.goods.size(source, goods_in(unit)), per=per, result="in the demand's unit")
 
     def _of_money(self, source: Source, field: str, unit: Unit) -> Conversion | None:
         per = _per(unit)
@@ -124,7 +124,7 @@ class Conversions:
             return Conversion("holding_rate", unit.scale / 100, per=per, result="of the unit cost for a period")
         if unit.is_percent or (field == "setup_cost" and unit.per_goods):
             return None
-        factor = unit.scale / self._money / self._goods.size(source, unit.per_goods)
+        factor = unit.scale / self._money / self.goods.size(source, unit.per_goods)
         return Conversion(field, factor, per=per, result="for a unit and period" if per else "in the common unit")
 
     def _of_time(self, source: Source, field: str, unit: Unit) -> Conversion | None:
@@ -132,14 +132,14 @@ class Conversions:
         if field in PACES and (unit.goods or (field == "rate" and not unit.time)):
             if time is None:
                 self._ask(source, f"{source.header.shown} is a rate. In what unit?", USUAL_UNITS["rate"])
-            rate = Conversion("unit_time", 1 / (self._goods.size(source, unit.goods) * unit.scale), inverts=True)
+            rate = Conversion("unit_time", 1 / (self.goods.size(source, unit.goods) * unit.scale), inverts=True)
             return self._in_time(rate, time, "for a unit") if unit.per_time in (*WORKING_TIMES, None) else None
         if unit.time and time is None:
             return None
         if field in SUPPLIES and unit.goods:
             if self._times or unit.per_time in HOURS:
                 return None
-            return Conversion(field, self._goods.size(source, unit.goods), per=_per(unit), result="a period's")
+            return Conversion(field, self.goods.size(source, unit.goods), per=_per(unit), result="a period's")
         if unit.goods or (unit.per_goods and field not in PACES) or (unit.per_time and field not in SUPPLIES):
             return None
         if unit.per_time in HOURS:
@@ -147,7 +147,7 @@ class Conversions:
         if time is None:
             self._doubt_time(source)
         if field in PACES:
-            pace = Conversion("unit_time", unit.scale / self._goods.size(source, unit.per_goods))
+            pace = Conversion("unit_time", unit.scale / self.goods.size(source, unit.per_goods))
             return self._in_time(pace, time, "for a unit")
         per = _per(unit)
         return self._in_time(Conversion(field, unit.scale, per=per), time, "in a period" * bool(per))

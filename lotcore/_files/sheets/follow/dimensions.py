@@ -13,6 +13,7 @@ LEVELS = (
     *["initial_stock", "initial_backlog", "overdue", "max_ending_stock", "min_lot", "lot_multiple", "firm_lots"],
     *["min_run", "initial_run", "min_campaign", "max_campaign", "initial_campaign", "earlier_lots"],
 )
+QUANTITIES = (*FLOWS, *LEVELS)
 COSTS_IN_TIME = ("holding_cost", "backlog_cost", "deficit_cost")
 UNIT_COSTS = (*COSTS_IN_TIME, "unit_cost", "unit_value", "lost_sale_cost", "scrap_cost", "move_cost")
 SPANS = ("lead_time", "shelf_life")

@@ -37,12 +37,23 @@ class Entry(NamedTuple):
         return self.source.role.meaning if self.source else None
 
 
-def entries_of(table: Table, findings: Findings) -> Iterator[Entry]:
+def entries_of(table: Table, findings: Findings) -> list[Entry]:
+    entries = []
     reader, above = _RowReader(table, findings), table.block.header
+    # A long list has many rows of an item's demand. As one entry, they cost later steps no more than a wide row.
+    demands: dict[tuple, Values] = {}
+    is_list = table.period is not None
     for row in table.block.rows:
-        yield from reader.entries(row, above)
+        for entry in reader.entries(row, above):
+            if is_list and entry.field == "demand" and not (entry.per or entry.delivered or entry.is_return):
+                about = entry.source, *[(key, cell.value) for key, cell in entry.names.items()]
+                if (values := demands.setdefault(about, entry.values)) is not entry.values:
+                    values += entry.values
+                    continue
+            entries.append(entry)
         above = row
     reader.finish()
+    return entries
 
 
 class _RowReader:
@@ -96,14 +107,14 @@ class _RowReader:
 
     def _about_record(self, row: Row, names: dict[str, Cell], source: Source | None) -> Iterator[Entry]:
         table, period = self._table, self._names.period(row)
-        if any(
-            self._is_nil(table.fields[column], row[column]) for column in table.columns["can_make"] if column in row
-        ):
-            return
+        for column in table.columns["can_make"]:
+            if column in row and self._is_nil(table.fields[column], row[column]):
+                return
         if table.period is None:
             kinds = (OPERATION,) if "operation" in names else (CHANGEOVER,) if "from" in names else KINDS
             yield from (Entry(table, kind, names, None, []) for kind in kinds if _is_named(kind, names))
-        per, delivered = (None if column is None else row.get(column) for column in (self._per, self._delivered))
+        per = None if self._per is None else row.get(self._per)
+        delivered = None if self._delivered is None else row.get(self._delivered)
         own = {self._value: source} if source and self._value is not None else {}
         for column, each in (table.fields | own).items():
             cell = self._with_unit(row, column)
@@ -170,8 +181,8 @@ class _RowReader:
     ) -> Iterator[Entry]:
         if (kind := self._owners[source]) is None:
             return
-        known = {*names, *kind.optional_keys, *(["item"] if "operation" in names else [])}
-        if missing := [key for key in kind.keys if key not in known]:
+        implied = (*kind.optional_keys, "item") if "operation" in names else kind.optional_keys
+        if missing := [key for key in kind.keys if key not in names and key not in implied]:
             for _, cell in values[:1]:
                 self._findings.fault(cell, f"this row names no {missing[0]}")
         elif source.role.meaning == "can_make":
@@ -187,11 +198,7 @@ class _RowReader:
     def _about_resource(self, row: Row, names: dict[str, Cell], source: Source) -> Entry:
         """A row among the items. A lone number without a period holds for all."""
         table, label = self._table, row.get(self._lead, first(row)) if self._lead is not None else first(row)
-        own = {
-            key: cell
-            for key, cell in names.items()
-            if key == "resource" and (cell.row, cell.column) != (label.row, label.column)
-        }
+        own = {key: cell for key, cell in names.items() if key == "resource" and cell.text != source.header.text}
         own |= {"resource": label._replace(value=source.role.resource)} if source.role.resource else {}
         if (
             "resource" in own

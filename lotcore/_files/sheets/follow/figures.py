@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from lotcore._files.sheets.calendar import Calendar
 from lotcore._files.sheets.cells import TRUTH, Cell, Sheet
 from lotcore._files.sheets.findings import Findings
+from lotcore._files.sheets.follow.component_units import ComponentUnits
 from lotcore._files.sheets.follow.conversions import Conversion, Conversions
 from lotcore._files.sheets.follow.dimensions import COVERED, FLOWS, SPANS, SPREADS, TIMES
 from lotcore._files.sheets.follow.entries import Entry, Values
@@ -85,6 +86,7 @@ class Figures:
         )
         conversions = Conversions(used, settings, sizes, findings)
         self._conversions = {pair: conversions.of(*pair) for pair in used}
+        self._goods, self._components = conversions.goods, ComponentUnits(self._entries, findings)
         self._working_time = WorkingTime(calendar, settings, findings)
         self._as_written = {
             source
@@ -145,6 +147,9 @@ class Figures:
         bare, unit = _split(datum.source, datum.cell)
         conversion, name = self._conversions[datum.source, unit], datum.source.role.meaning
         number = self._number(entry, name, bare)
+        if name == "quantity" and not (unit.is_percent or self._goods.is_like(unit.goods)):
+            factor = self._components.factor(entry, datum.cell, unit.goods)
+            number = number if factor == 1 else float(f"{number * factor:.12g}")
         if name in SPANS and unit == NO_UNIT and not datum.source.role.unit:
             self._doubt_span(datum.source, number)
         if conversion.changes_nothing_in(name) and not (name == "capacity" and self._working_time.scales_capacity):

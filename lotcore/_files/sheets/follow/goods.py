@@ -41,8 +41,10 @@ class UnitOfGoods:
         """A component may well be counted in other things than the demand, such as kg for pieces."""
         if goods is None:
             return 1.0
-        is_alike = goods.name == self._base.name
-        return goods.multiple * (goods.size / self._base.size if is_alike else 1.0)
+        return goods.multiple * (goods.size / self._base.size if self.is_like(goods) else 1.0)
+
+    def is_like(self, goods: Goods | None) -> bool:
+        return goods is not None and goods.name == self._base.name
 
     def _common(self, used: list[tuple[Source, Unit]], settings: Settings) -> Goods:
         """The demand's, or else the first that is stated."""

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from operator import attrgetter
 
 from lotcore._base.errors import Fault, InputError
 from lotcore._files.sheets.calendar import Calendar, Hints, Origin, Unclear, calendar_of
@@ -76,10 +77,11 @@ def _horizon(entries: list[Entry]) -> tuple[list[Cell], Origin]:
         )
 
     def rows(*names: str) -> list[Cell]:
-        periods = (
-            period for entry in entries if not names or entry.field in names for period, _ in entry.values if period
-        )
-        return list({period.value: period for period in periods}.values())
+        by_table: dict[Table | None, list[Cell]] = defaultdict(list)
+        for entry in (entry for entry in entries if not names or entry.field in names):
+            by_table[entry.table] += [period for period, _ in entry.values if period]
+        in_order = (period for own in by_table.values() for period in sorted(own, key=attrgetter("row", "column")))
+        return list({period.value: period for period in in_order}.values())
 
     if cells := columns("demand"):
         return cells, "columns"

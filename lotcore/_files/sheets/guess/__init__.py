@@ -24,11 +24,12 @@ from lotcore._files.sheets.guess.history import take_histories
 from lotcore._files.sheets.guess.only_item import name_the_only_item
 from lotcore._files.sheets.guess.orientation import is_turned, listed_periods
 from lotcore._files.sheets.guess.periods import guess_periods_from_names
-from lotcore._files.sheets.guess.qualifiers import guess_units_of_measure
+from lotcore._files.sheets.guess.qualifiers import guess_units_in_bills, guess_units_of_measure
 from lotcore._files.sheets.guess.remarks import guess_units_from_remarks
 from lotcore._files.sheets.guess.rows import guess_rows
 from lotcore._files.sheets.guess.sums import warn_of_sums
 from lotcore._files.sheets.guess.table import TableGuess
+from lotcore._files.sheets.guess.validity import guess_validity
 from lotcore._files.sheets.guess.variants import guess_variants
 from lotcore._files.sheets.mapping import IGNORE, Mapping, Role, TableMapping
 from lotcore._files.sheets.places import Layout
@@ -63,6 +64,8 @@ def guess_mapping(layout: Layout, findings: Findings, on_misfit: Callable[[str, 
     _guess_what_counts(ordinary, known)
     guess_sheets_of_resources(ordinary)
     open_tables = choose_tables(tables, layout.sheets[0].name if len(layout.sheets) == 1 else "", findings)
+    guess_validity(ordinary)
+    guess_units_in_bills(ordinary)
     guess_units_of_measure(ordinary)
     guess_zero_limits(ordinary)
     guess_variants(ordinary)

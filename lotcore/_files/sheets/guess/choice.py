@@ -21,12 +21,14 @@ STOCK_OR_PLAN = re.compile(
     r"|revenue|turnover|umsatz|chiffre d.affaires|fatturato|faturamento|facturacion|omzet"
 )
 SALES = re.compile(r"(sales|ventes|ventas|vendas|vendite|verkoop|absatz|sprzedaz)[\W\d_]*")
+PURCHASE_ORDERS = re.compile(r"\bPOs?\b")
 CUMULATIVE = re.compile(r"cumul|kumul")
 IDENTIFIER = re.compile(
     r".*(id|no|nr|number|nummer|code|ean|zip|line|position|priority|year|document)|(nr|no|numero|n(?=commande)).*"
     r"|so|po|pos|auftrag|plant|werk|customer|kunde"
 )
 NUMERIC_HEADINGS = [heading(name).lower() for name, field in FIELDS.items() if field.value_type in (float, int)]
+UNNAMED = "its name does not say what it holds"
 WHICH_SHEET = "Which sheet is the demand?"
 NO_DEMAND = (
     "no demand was found; give the items a column for each period, headed by a number, week, month or date, "
@@ -53,7 +55,10 @@ def choose_tables(tables: list[TableGuess], place: str, findings: Findings) -> l
     for table in tables:
         is_given = table.fields <= {field for other in named for field in other.fields} & {"demand", "capacity"}
         if table.use and table.is_presumed and is_given and not _is_decided(table):
-            table.use, why[table] = False, "its name does not say what it holds"
+            if table.columns("period") and PURCHASE_ORDERS.search(table.block.sheet.title):
+                _ask_whose_orders(table)
+                continue
+            table.use, why[table] = False, UNNAMED
             doubtful += [table] * ("demand" in table.fields)
     sources = [table for table in tables if table.use and "demand" in table.fields]
     # Few words of another language are known, so the name that is not may be the better one.
@@ -67,6 +72,16 @@ def choose_tables(tables: list[TableGuess], place: str, findings: Findings) -> l
         if not table.use and table.given.use is None:
             _tell_of_unused(table, why.get(table), findings)
     return []
+
+
+def _ask_whose_orders(table: TableGuess) -> None:
+    for column in table.columns("demand")[:1]:
+        choices = [
+            table.choice(text, use=True, columns={table.labels[column]: field})
+            for text, field in (("Ours: they are receipts", "receipts"), ("Customers': they are demand", "demand"))
+        ]
+        question = f"Whose purchase orders are in {table.name!r}?"
+        table.findings.ask(table.name, question, [*choices, table.choice("Not used", use=False)])
 
 
 def _doubt_by_title(table: TableGuess) -> None:
@@ -128,7 +143,8 @@ def _refuse(tables: list[TableGuess], place: str, findings: Findings) -> list[Ta
 
 def _tell_of_unused(table: TableGuess, why: str | None, findings: Findings) -> None:
     if why:
-        findings.note(table.name, f"this table was not used: {why}")
+        # Orders under an unknown name are more likely to matter than figures by week.
+        findings.note(table.name, f"this table was not used: {why}", warns=why == UNNAMED and not table.is_wide)
     elif table.block.changeovers:
         advice = "call its sheet, or a line above it, 'Changeover times' or 'Changeover costs'"
         findings.warn(first(table.block.header), f"this grid was not used; if it holds changeovers, {advice}")
@@ -142,7 +158,8 @@ def _tell_of_unused(table: TableGuess, why: str | None, findings: Findings) -> N
 def ask_for_periods(table: TableGuess) -> None:
     """Orders without their dates would be added up to a demand for every period."""
     dated = [column for column in table.undecided if table.holds_dates(column)]
-    if table.columns("demand", "receipts") and not table.has_periods and dated:
+    lists_orders = table.is_alone and table.keys == {"item"} and table.fields <= {"quantity", "unit_value"}
+    if table.columns("demand", "receipts", *["quantity"] * lists_orders) and not table.has_periods and dated:
         table.ask_which("Which column says when the quantity is due?", dated, Role("period"))
 
 

@@ -10,6 +10,7 @@ from lotcore._files.sheets.guess.table import TableGuess
 from lotcore._files.sheets.kinds import INGREDIENTS, READ_FIELDS, RESOURCE, heading
 from lotcore._files.sheets.mapping import ACROSS, IGNORE, Role
 from lotcore._files.sheets.moments import is_period
+from lotcore._files.sheets.numbers import is_figure
 from lotcore._files.sheets.shapes import period_after_demand
 from lotcore._files.sheets.vocabulary import UNIT, Word, means, spelling
 
@@ -92,6 +93,8 @@ def _take_field(table: TableGuess, column: int, word: Word) -> None:
     if word.meaning == "demand" and _numbers_the_orders(table, column):
         table.take(column, Role(IGNORE), "read as the orders' numbers")
         return
+    if is_numeric and not is_exact and _holds_something_else(table, column):
+        return
     rival = next(iter(table.columns(word.meaning)), None)
     if rival is None or (word.meaning == "demand" and not table.is_given(rival)):
         table.roles[column] = Role(word.meaning, word.unit)
@@ -104,6 +107,18 @@ def _take_field(table: TableGuess, column: int, word: Word) -> None:
             for own, unit in ((rival, other.unit), (column, word.unit))
         ]
         table.findings.ask(header[column], text, choices)
+
+
+def _holds_something_else(table: TableGuess, column: int) -> bool:
+    """Dates under "Best before", names under the corner of a grid, or stock under "Available"."""
+    header, cells = table.block.header, table.cells(column)
+    if table.holds_dates(column) or (column == min(header) and cells and not any(map(is_figure, cells))):
+        return True
+    words = [table.subject, *(cell.word for cell in header.values())]
+    is_of_stock = any(means(word, "initial_stock") for word in words) and not any(
+        means(word, "resource", "period") for word in words
+    )
+    return table.spelt(column) == "available" and is_of_stock and len(table.distinct(column)) > 1
 
 
 def _numbers_the_orders(table: TableGuess, column: int) -> bool:

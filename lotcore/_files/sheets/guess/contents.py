@@ -8,7 +8,7 @@ from lotcore._files.sheets.cells import TRUTH, first, loosely
 from lotcore._files.sheets.changeover_headers import GridHeader, PairsHeader
 from lotcore._files.sheets.guess.bills import is_called_a_bill
 from lotcore._files.sheets.guess.table import TableGuess
-from lotcore._files.sheets.kinds import PROCESS, USE, heading
+from lotcore._files.sheets.kinds import PROCESS, READ_FIELDS, USE, heading
 from lotcore._files.sheets.mapping import ACROSS, IGNORE, Role
 from lotcore._files.sheets.numbers import readings
 from lotcore._files.sheets.units import unit_of
@@ -44,7 +44,8 @@ def guess_by_names(table: TableGuess, known: Known) -> None:
     if table.given.use is False or table.block.changeovers:
         return
     corner = min(table.block.header)
-    is_open = not table.is_given(corner) and not table.block.header[corner].word
+    is_open = not table.is_given(corner) and not ((word := table.block.header[corner].word) and word.role != "field")
+    is_open = is_open and corner not in table.columns(*READ_FIELDS)
     for key, names in (("item", known.items), ("resource", known.resources)):
         for column in [corner] * (is_open and not table.block.is_recognised) + table.undecided:
             is_text = not table.holds_numbers(column) or column == corner

@@ -2,13 +2,11 @@
 
 import re
 
-from lotcore._files.sheets.cells import loosely
 from lotcore._files.sheets.guess.choice import IDENTIFIER
-from lotcore._files.sheets.guess.qualifiers import holds_goods
 from lotcore._files.sheets.guess.table import TableGuess
 from lotcore._files.sheets.kinds import heading
 from lotcore._files.sheets.mapping import IGNORE, Role
-from lotcore._files.sheets.units import ANY_GOODS, Goods, unit_of
+from lotcore._files.sheets.units import unit_of
 from lotcore._files.sheets.vocabulary import means
 
 # All by their spelling.
@@ -33,8 +31,6 @@ def doubt_columns(tables: list[TableGuess]) -> None:
         _warn_of_figures_of_items(table)
         if has_values:
             _ask_about_holding_rate(table)
-        if {"item", "component"} <= table.keys:
-            _ask_about_units_in_bill(table, tables)
 
 
 def _guessed(table: TableGuess, *meanings: str) -> list[int]:
@@ -125,29 +121,3 @@ def _warn_of_figures_of_items(table: TableGuess) -> None:
     for column in _guessed(table, "initial_stock"):
         if table.spelt(column) == "value":
             table.findings.warn(header[column], f"{header[column].shown} was read as units in stock, not as money")
-
-
-def _units_by_name(table: TableGuess, key: str) -> dict[str, tuple[int, str, Goods]]:
-    """Each with its column, and as it is written."""
-    units = {}
-    for column in (column for column in table.undecided if holds_goods(table, column)):
-        for names in table.columns(key)[:1]:
-            for row in (row for row in table.block.rows if names in row and column in row):
-                if (goods := unit_of(row[column].text).goods) and goods.name != ANY_GOODS:
-                    units[loosely(row[names].text)] = column, row[column].text, goods
-    return units
-
-
-def _ask_about_units_in_bill(bill: TableGuess, tables: list[TableGuess]) -> None:
-    """Such as grams of what is stocked by the kg."""
-    in_bill = _units_by_name(bill, "component")
-    for table in tables if in_bill else ():
-        for name, (_, text, goods) in _units_by_name(table, "item").items() if table.keys == {"item"} else ():
-            if name in in_bill and in_bill[name][2] != goods:
-                column, own, _ = in_bill[name]
-                question = (
-                    f"{name!r} is counted in {own!r} here, but in {text!r} in {table.name}, and that is not converted. "
-                    "Give both in one unit, or do the numbers agree as they stand?"
-                )
-                choice = bill.choice("They agree", columns={bill.labels[column]: IGNORE})
-                bill.findings.ask(bill.block.header[column], question, [choice], topic=(bill.name, column))

@@ -7,6 +7,7 @@ from lotcore._files.sheets.guess.table import TableGuess
 from lotcore._files.sheets.kinds import READ_FIELDS, heading
 from lotcore._files.sheets.mapping import ACROSS, VALUE, Role
 from lotcore._files.sheets.numbers import readings
+from lotcore._files.sheets.units import PER_MACHINE, folded
 from lotcore._files.sheets.vocabulary import UNIT, means
 
 
@@ -53,6 +54,8 @@ def _drop_date_of_stocktaking(table: TableGuess) -> None:
 
 def _find_column_for(meant: Role, table: TableGuess, numeric: list[int], *, is_named: bool) -> None:
     is_bill, name = bool(table.keys & {"component", "by-product", "operation"}), heading(meant.meaning).lower()
+    if numeric and {"item", "component"} <= table.keys and not table.fields:
+        table.ask_which("Which column says how much of the component is taken?", numeric, Role("quantity"))
     if is_bill or table.columns(meant.meaning) or not (is_named or table.columns("period")):
         return
     if quantities := table.columns("quantity"):
@@ -79,9 +82,10 @@ def guess_zero_limits(tables: list[TableGuess]) -> None:
 def drop_idle_columns(table: TableGuess, has_groups: bool) -> None:
     """Fields that belong to nothing here, and keys that only describe, such as a warehouse beside demand."""
     has_shifts = bool(table.columns("shifts", "hours_per_shift")) and not table.columns("capacity")
+    is_of_one = any(PER_MACHINE.search(folded(table.labels[column])) for column in table.columns("capacity"))
     for column in table.columns(*READ_FIELDS):
         field = table.roles[column].meaning
-        may_be_counted_in = field in ("machines", "efficiency") and not has_shifts
+        may_be_counted_in = not has_shifts and (field == "efficiency" or (field == "machines" and not is_of_one))
         if (table.owner(field) is None and field not in table.keys) or may_be_counted_in:
             table.release(column)
     if table.columns("working_days"):

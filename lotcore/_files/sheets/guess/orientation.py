@@ -1,13 +1,11 @@
 """Guesses whether a table has its records in columns rather than in rows."""
 
-import re
-
 from lotcore._files.sheets.cells import Cell
 from lotcore._files.sheets.layout import Block
 from lotcore._files.sheets.moments import is_period
 from lotcore._files.sheets.numbers import is_number
 from lotcore._files.sheets.units import folded
-from lotcore._files.sheets.vocabulary import NO_NAME, means
+from lotcore._files.sheets.vocabulary import NO_NAME, counts_goods, means, spelling
 
 
 def is_turned(block: Block) -> bool:
@@ -47,9 +45,7 @@ def _has_periods_down(block: Block) -> bool:
 
 def _lists_orders(block: Block) -> bool:
     """Under "Quantity". "Units" or "Value" might be a name."""
-    return any(
-        means(cell.word, "quantity") and re.match("qu|qt|menge", folded(cell.text)) for cell in block.header.values()
-    )
+    return any(counts_goods(cell.text) and spelling(cell.text) != "unit" for cell in block.header.values())
 
 
 def _key_columns(block: Block) -> dict[str, int]:

@@ -11,16 +11,18 @@ from lotcore._files.sheets.moments import Convention, is_period, moment_of, span
 from lotcore._files.sheets.numbers import readings
 from lotcore._files.sheets.shapes import covering, figure_and_period, period_after_demand
 from lotcore._files.sheets.units import folded
-from lotcore._files.sheets.vocabulary import means
+from lotcore._files.sheets.vocabulary import means, word_of
 
 PAST = re.compile(r"actuals?|ist|history|historie|realise|reel|real|consuntivo|werkelijk|wykonanie")
+# Only right before the first period: elsewhere these may count days.
+LATE = re.compile(r"late|retard|atraso|retraso|ritardo")
 BEFORE = re.compile(r"(?:<|before |vor )(.+)")
 
 
 def take_period(table: TableGuess, column: int) -> None:
     if table.across in (None, "period"):
         table.roles[column] = Role(ACROSS)
-        if period_after_demand(table.block.header[column]):
+        if means(word_of(figure_and_period(table.block.header[column])[0]), "demand"):
             table.holds = table.holds or Role("demand")
 
 
@@ -37,7 +39,8 @@ def sift_periods(table: TableGuess) -> None:
     _refuse_mixed_periods_backwards(table)
     for column in table.undecided:
         before = BEFORE.fullmatch(folded(table.block.header[column].text))
-        if before and is_period(before[1].strip()) and not table.columns("overdue"):
+        is_late = LATE.fullmatch(table.spelt(column)) and column + 1 in table.columns(ACROSS)[:1]
+        if (is_late or (before and is_period(before[1].strip()))) and not table.columns("overdue"):
             table.roles[column] = Role("overdue")
 
 

@@ -11,8 +11,9 @@ from lotcore._files.sheets.vocabulary import RUN_WORDS, SETUP_WORDS
 
 # All by their spelling.
 DELIVERED = re.compile(
-    r"(qty|quantity|quantite|qte|cantidad|quantidade|quantita|ilosc)?"
-    r"(delivered|shipped|geliefert|gelieferte|livree?|entregad[oa]|entregue|consegnat[oa]|geleverd|dostarczon[oa])"
+    r"(qty|quantity|quantite|qte|cantidad|quantidade|qtd|quantita|qta|ilosc)?"
+    r"(delivered|shipped|fulfilled|geliefert|gelieferte|livree?|entregad[oa]|entregue|evas[oa]"
+    r"|consegnat[oa]|geleverd|dostarczon[oa])"
     r"(qty|quantity|menge)?"
 )
 BASE_QUANTITY = re.compile(r"per|base(qty|quantity)|basismenge|priceunit|bmsch|bmeng")
@@ -62,7 +63,12 @@ def holds_units_of_time(table: TableGuess, column: int) -> bool:
 def guess_units_of_measure(tables: list[TableGuess]) -> None:
     """Items may each have their own. It matters where all have one, which rates may not share, or one has several."""
     tables = [table for table in tables if table.use and table.keys - {"resource"} == {"item"}]
-    columns = {table: column for table in tables for column in table.undecided if holds_goods(table, column)}
+    columns = {
+        table: column
+        for table in tables
+        for column in (*table.undecided, *table.columns("counted_in"))
+        if holds_goods(table, column)
+    }
     of_items = {
         text for table, column in columns.items() if "demand" not in table.fields for text in table.distinct(column)
     }
@@ -71,9 +77,21 @@ def guess_units_of_measure(tables: list[TableGuess]) -> None:
         texts = of_items if column is None else set(table.distinct(column))
         if len({unit_of(text) for text in texts}) == 1:
             _count_demand_in(table, min(texts))
-            table.roles |= {} if column is None else {column: Role(IGNORE)}
+            table.roles |= {column: Role(IGNORE)} if column in table.undecided else {}
         elif column is not None and _differs_within_an_item(table, column):
             _take_unit_of_each_row(table, column)
+
+
+def guess_units_in_bills(tables: list[TableGuess]) -> None:
+    """A bill may take grams of what is stocked by the kg."""
+    tables = [table for table in tables if table.use and "item" in table.keys]
+    if any("component" in table.keys for table in tables):
+        for table in (table for table in tables if not table.columns("counted_in")):
+            columns = [column for column in table.undecided if holds_goods(table, column)]
+            if "component" in table.keys and len(columns) > 1:
+                table.ask_which("Which column has the unit of the component's quantity?", columns, Role("counted_in"))
+            elif columns and ("component" in table.keys or table.keys == {"item"}):
+                table.roles[columns[0]] = Role("counted_in")
 
 
 def holds_goods(table: TableGuess, column: int) -> bool:

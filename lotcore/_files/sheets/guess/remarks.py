@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from lotcore._files.sheets.cells import Cell, Row, Sheet, first
 from lotcore._files.sheets.guess.qualifiers import holds_units_of_time
 from lotcore._files.sheets.guess.table import TableGuess
+from lotcore._files.sheets.guess.thousands import take_thousands
 from lotcore._files.sheets.kinds import READ_FIELDS, heading
 from lotcore._files.sheets.mapping import Role
 from lotcore._files.sheets.numbers import is_figure
@@ -23,9 +24,6 @@ ALL_TIMES = re.compile(
     r"(note: )?(all |alle |tous les )?"
     r"(times?|durations?|zeiten|temps|tiempos|tempos|tempi|tijden)( are| sind)?( given)? ?"
 )
-IN_THOUSANDS = re.compile(
-    r"\b(in|en|em) (thousand|tausend|tsd|mill?ier|miles|milhares|migliaia|'?000|1[.,]?000|[kt](eur|usd|€))"
-)
 LONGEST_REMARK = 200
 # Remarks stand at the head or the foot of a sheet.
 ROWS_SEARCHED = 30
@@ -38,7 +36,7 @@ def guess_units_from_remarks(tables: list[TableGuess], sheets: list[Sheet]) -> N
     for table in (table for table in tables if table.use):
         _take_column_of_units(table)
         remarks = [*_remarks(table.block.sheet), *general]
-        _warn_of_thousands(table, remarks)
+        take_thousands(table, remarks)
         for column in table.columns(*SUBJECTS):
             if not table.is_given(column):
                 over = covering(table.block.above, column)
@@ -71,14 +69,6 @@ def _unit_stated(remark: str, field: str) -> str | None:
         if parts and is_about_field and (time := unit_of(parts[2]).time) in HOURS:
             return f"{time}s"
     return None
-
-
-def _warn_of_thousands(table: TableGuess, remarks: list[Cell]) -> None:
-    """Which figures it means cannot be told, and for a plant all in thousands nothing has to be converted."""
-    units = [unit_of(role.unit) for role in (*table.roles.values(), table.holds) if role]
-    if not any(unit.scale != 1 or (unit.goods and unit.goods.multiple != 1) for unit in units):
-        for remark in (remark for remark in remarks if IN_THOUSANDS.search(folded(remark.text))):
-            table.findings.warn(remark, f"{remark.shown} was not applied; a unit counts if it is in a column's header")
 
 
 def _take_column_of_units(table: TableGuess) -> None:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 
 from lotcore._files.sheets.cells import Cell, Row, loosely
+from lotcore._files.sheets.follow.dimensions import QUANTITIES, SUPPLIES
 from lotcore._files.sheets.guess.contents import Known, split_in_two
 from lotcore._files.sheets.guess.statuses import (
     KEY_FIGURE,
@@ -18,6 +19,7 @@ from lotcore._files.sheets.guess.statuses import (
 from lotcore._files.sheets.guess.table import TableGuess
 from lotcore._files.sheets.kinds import READ_FIELDS, RESOURCE, owner_of
 from lotcore._files.sheets.mapping import ACROSS, IGNORE, SELECTOR, SUBTRACT, USE, VALUE, Role
+from lotcore._files.sheets.moments import is_period
 from lotcore._files.sheets.numbers import is_figure
 from lotcore._files.sheets.units import folded
 from lotcore._files.sheets.vocabulary import NO_NAME, PERHAPS_TOTAL, UNIT, means, spelling, word_of
@@ -53,6 +55,9 @@ def guess_rows(table: TableGuess, known: Known, listed: set[str]) -> None:
             take_marks(table, column, texts)
         if column in table.rows:
             table.roles[column] = Role(SELECTOR)
+    for column in sorted(candidates) if table.keys == {"resource"} and table.is_wide else ():
+        if any(means(cell.word, "capacity") for cell in table.distinct(column).values()):
+            _take_figures_of_resources(table, column)
     for column in table.columns("item")[:1] or table.columns("resource")[:1] * table.is_wide:
         _take_rows_among_names(table, column, known, listed)
     if table.columns("operation"):
@@ -79,8 +84,19 @@ def _take_key_figures(table: TableGuess, column: int, texts: dict[str, Cell]) ->
                 )
     if not table.columns(ACROSS, VALUE):
         table.roles |= dict.fromkeys((table.columns("demand") or table.columns("quantity"))[:1], Role(VALUE))
-    table.holds, table.is_presumed = Role("demand") if table.has_periods else None, False
+    table.holds, table.is_presumed = Role("demand", table.block.unit) if table.has_periods else None, False
     ask_about(table, column, unknown)
+
+
+def _take_figures_of_resources(table: TableGuess, column: int) -> None:
+    """Such as "Available hours" and "Required hours", under each machine."""
+    roles = table.rows.setdefault(column, {})
+    for text, cell in reversed(table.distinct(column).items()):
+        if text not in roles:
+            roles[text] = _key_figure(table, cell)
+            if roles[text].meaning == IGNORE:
+                table.findings.warn(cell, f"the rows {cell.shown} were not used")
+    table.roles[column], table.is_presumed = Role(SELECTOR), False
 
 
 def _key_figure(table: TableGuess, label: Cell) -> Role:
@@ -90,7 +106,9 @@ def _key_figure(table: TableGuess, label: Cell) -> Role:
     if word is None or word.role != "field" or table.owner(word.meaning) is None:
         return Role(IGNORE)
     is_projection = word.meaning == "initial_stock" and table.has_periods and not OPENING.search(text)
-    return Role(IGNORE) if is_projection else Role(word.meaning, word.unit)
+    alike = QUANTITIES if "item" in table.keys else SUPPLIES
+    unit = word.unit or (table.block.unit if word.meaning in alike else "")
+    return Role(IGNORE) if is_projection else Role(word.meaning, unit)
 
 
 def _take_rows_among_names(table: TableGuess, column: int, known: Known, listed: set[str]) -> None:
@@ -104,6 +122,9 @@ def _take_rows_among_names(table: TableGuess, column: int, known: Known, listed:
         may_be_item = text in listed or (table.is_wide and text in has_fields)
         if role := _about_resources(table, row[column], known, may_be_item=may_be_item):
             roles[text] = role
+        elif not may_be_item and table.is_wide and row is table.block.rows[0] and _has_only_dates(table, row):
+            table.findings.note(row[column], f"the row {row[column].shown} has dates, and was not used")
+            roles[text] = Role(IGNORE)
         elif text in listed and PERHAPS_TOTAL.search(text) and not means(row[column].word, "total"):
             roles[text] = Role(USE)
     others = {text: row for text, row in rows.items() if text not in roles and text not in listed}
@@ -121,8 +142,23 @@ def _take_rows_among_names(table: TableGuess, column: int, known: Known, listed:
                 _doubt_items(
                     table, below if len(below) < len(others) else [], "stands below the capacity, apart from the items"
                 )
+    elif table.is_wide and rows and _is_all_capacity(roles.get(table.cells(column)[0].text)):
+        for text, row in reversed(others.items()):  # the rows are figures of the only resource, and no names
+            if not means(row[column].word, "total"):
+                table.findings.warn(row[column], f"the row {row[column].shown} is no resource and was not used")
+                roles[text] = Role(IGNORE)
     if roles:
         table.rows[column] = roles
+
+
+def _has_only_dates(table: TableGuess, row: Row) -> bool:
+    """As the first day of each week, under its number."""
+    cells = [row.get(column) for column in table.columns(ACROSS)]
+    return all(cell and is_period(cell.value) and not is_figure(cell) for cell in cells)
+
+
+def _is_all_capacity(role: Role | None) -> bool:
+    return role is not None and role.meaning == "capacity" and not role.resource
 
 
 def _doubt_items(table: TableGuess, labels: list[Cell], why: str) -> None:
@@ -142,7 +178,8 @@ def _about_resources(table: TableGuess, label: Cell, known: Known, *, may_be_ite
     if word and word.role == "field" and owner_of(word.meaning, ()) is RESOURCE:
         return Role(word.meaning, word.unit)
     if NO_NAME.fullmatch(folded(label.text)):
-        table.findings.warn(label, f"the row {label.shown} is no item and was not used")
+        key = "item" if "item" in table.keys else "resource"
+        table.findings.warn(label, f"the row {label.shown} is no {key} and was not used")
         return Role(IGNORE)
     return None
 

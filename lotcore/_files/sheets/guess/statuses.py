@@ -16,13 +16,14 @@ KEY_FIGURE = re.compile(r"keyfigure|kennzahl|measure|metric|parameter|figure|(or
 OPEN = re.compile(
     r"open|new|confirm|released|firm|booked|back ?order|part(ial|ly)|pend|active|accepted|approved|in progress"
     r"|not (yet )?(delivered|shipped)|late|overdue|offen|bestatigt|freigegeben|teil|ouvert|en cours|nouv"
-    r"|abiert|abert|apert|nuev|nov[oa]|libera|conferm|parcial|parzial|bevestig|otwart|nowe|potwierdz"
+    r"|abiert|abert|apert|nuev|nov[oa]|libera|conferm|parcial|parzial|bevestig|vrijgegeven|otwart|nowe|potwierdz"
 )
 CLOSED = re.compile(
-    r"closed|cancel|delivered|shipped|complete|done|finished|fulfilled|invoiced|rejected|deleted|void|quot|inquiry|lost"
+    r"closed|cancel|delivered|shipped|complete|done|finished|fulfilled|invoiced|billed|rejected|deleted|void|lost"
     r"|erledigt|storniert|geliefert|abgeschlossen|annul|livre|clotur|cerrad|anulad|entreg|fechad|chius|evas|consegnat"
-    r"|gesloten|geannuleerd|geleverd|zamkniet|anulowan|zrealizowan"
+    r"|gesloten|gefactureerd|geannuleerd|geleverd|zamkniet|anulowan|zrealizowan"
 )
+QUOTE = re.compile(r"quot|[ei]nquiry|angebot|anfrage|devis\b|offert|oferta|cotiza|cotacao|preventivo")
 RETURN = re.compile(r"return|credit|retour|rucksendung|devolu|reso|zwrot")
 WITHDRAWN = re.compile(r"cancell?ed|storn|annull?[ea]|anul[ao]|geannuleerd|rejected")
 # SAP's types of returns, credit memos and quotations. Other systems may mean something else by them.
@@ -52,14 +53,19 @@ def take_scenarios(table: TableGuess, column: int, texts: dict[str, Cell]) -> No
 def _status(text: str) -> Role | None:
     if OPEN.match(folded(text)) and WITHDRAWN.search(folded(text)):
         return None
-    tests = ((OPEN, USE), (CLOSED, IGNORE), (RETURN, SUBTRACT))
+    tests = ((OPEN, USE), (CLOSED, IGNORE), (QUOTE, IGNORE), (RETURN, SUBTRACT))
     return next((Role(meaning) for pattern, meaning in tests if pattern.match(folded(text))), None)
+
+
+def _is_doubtful(kind: str) -> bool:
+    """A blanket order is only a frame for others."""
+    return kind.lower() in DOUBTFUL_TYPES or folded(kind).startswith(("blanket", "rahmen"))
 
 
 def is_status(header: Cell, texts: dict[str, Cell]) -> bool:
     roles = list(map(_status, texts))
     if KEY_FIGURE.fullmatch(spelling(header.text)):
-        return Role(SUBTRACT) in roles or any(text.lower() in DOUBTFUL_TYPES for text in texts)
+        return Role(SUBTRACT) in roles or any(_is_doubtful(text) or QUOTE.match(folded(text)) for text in texts)
     is_called_so = STATUS.fullmatch(spelling(header.text)) is not None
     # "State" may be where the customer lives.
     return (is_called_so and (any(roles) or spelling(header.text) not in ("state", "estado"))) or (
@@ -73,7 +79,7 @@ def take_statuses(table: TableGuess, column: int, texts: dict[str, Cell]) -> Non
     for text in reversed(texts):
         if text not in roles:
             roles[text] = _status(text) or Role(USE)
-            if not _status(text) and len(texts) > 1 and (is_called_so or text.lower() in DOUBTFUL_TYPES):
+            if not _status(text) and len(texts) > 1 and (is_called_so or _is_doubtful(text)):
                 unknown.append(text)
     ask_about(table, column, unknown)
 

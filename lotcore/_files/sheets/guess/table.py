@@ -149,7 +149,7 @@ class TableGuess:
 def _with_unit_of(text: str, role: Role, *, is_title: bool = False) -> Role:
     """A mapping that names a field but no unit does not drop the one in the header."""
     word = word_of(text)
-    unit = word.unit if word and word.role == "field" else " ".join(UNIT.findall(text))
+    unit = word.unit if word and word.role == "field" else " ".join(UNIT.findall(text)) or "%" * ("%" in text)
     if role.unit or role.resource or role.meaning not in READ_FIELDS or (is_title and not unit_of(unit).is_understood):
         return role
     return role._replace(unit=unit)

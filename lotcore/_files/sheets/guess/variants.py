@@ -1,7 +1,9 @@
 """Guesses whether rows of one item are to be added up, or are told apart by a second part of its name."""
 
 import re
+from collections.abc import Iterator
 
+from lotcore._files.sheets.cells import Row, first
 from lotcore._files.sheets.guess.choice import IDENTIFIER
 from lotcore._files.sheets.guess.table import TableGuess
 from lotcore._files.sheets.kinds import KEYS
@@ -35,7 +37,7 @@ def _guess_in(table: TableGuess, chosen: set[str], shared: set[str]) -> None:
     if not unused:
         return
     item = table.columns("item")[0]
-    rows = [row for row in table.block.rows if item in row and row[item].text not in table.rows.get(item, ())]
+    rows = [row for row in _filled_down(table, item) if item in row and row[item].text not in table.rows.get(item, ())]
     keys = table.columns(*KEYS, ITEM_PART, SELECTOR) + [column for column in unused if table.labels[column] in chosen]
 
     def count(*more: int) -> int:
@@ -67,6 +69,17 @@ def _guess_in(table: TableGuess, chosen: set[str], shared: set[str]) -> None:
         ):
             _ask(table, column, table.labels[column] in shared)
             return
+
+
+def _filled_down(table: TableGuess, item: int) -> Iterator[Row]:
+    """With the item that a row will get from a merged cell, or from the row above."""
+    merged, above = table.block.sheet.merged, None
+    for row in table.block.rows:
+        if item in row:
+            above = row[item]
+        elif above and (table.given.fill_down or (first(row).row, item) in merged):
+            row = {item: above} | row
+        yield row
 
 
 def _may_name(table: TableGuess, column: int) -> bool:
