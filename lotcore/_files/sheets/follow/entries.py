@@ -70,11 +70,12 @@ class _RowReader:
     def entries(self, row: Row, above: Row) -> Iterator[Entry]:
         table = self._table
         row = self._shape.unmerged(row) if table.block.sheet.merged else row
-        marks = {
-            column: mark
-            for column, marks in table.selectors.items()
-            if column in row and (mark := marks.get(row[column].text))
-        }
+        marks, own, is_return = {}, None, False
+        for column, sources in table.selectors.items():
+            if column in row and (mark := sources.get(row[column].text)):
+                marks[column] = mark
+                own = own or (mark if mark.role.meaning in READ_FIELDS else None)
+                is_return = is_return or mark.role.meaning == SUBTRACT
         names = self._names.of(row, marks)
         if skipped := [mark for mark in marks.values() if mark.role.meaning == IGNORE]:
             self._left_out[skipped[0]] += table.period is not None
@@ -82,14 +83,12 @@ class _RowReader:
         is_kept = self._lead in marks and marks[self._lead].role.meaning == USE
         if not is_kept and self._remarks.is_remark(row, above):
             return
-        own = next((mark for mark in marks.values() if mark.role.meaning in READ_FIELDS), None)
         self._shape.check(row, may_be_short=own is not None)
         if own and self._owners[own] is RESOURCE:
             yield self._about_resource(row, names, own)
         elif self._names.are_complete(row, names):
             if table.level is not None and not (names := self._names.with_parent(row, names, table.level) or {}):
                 return
-            is_return = any(mark.role.meaning == SUBTRACT for mark in marks.values())
             self._remarks.totals.add(row)
             for entry in self._about_record(row, names, own or table.holds):
                 yield entry._replace(is_return=True) if is_return else entry

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator
+from functools import cache
 
-from lotcore._files.sheets.cells import Row, first
+from lotcore._files.sheets.cells import Row, Value, first
 from lotcore._files.sheets.guess.choice import IDENTIFIER
 from lotcore._files.sheets.guess.table import TableGuess
 from lotcore._files.sheets.kinds import KEYS
@@ -40,8 +41,12 @@ def _guess_in(table: TableGuess, chosen: set[str], shared: set[str]) -> None:
     rows = [row for row in _filled_down(table, item) if item in row and row[item].text not in table.rows.get(item, ())]
     keys = table.columns(*KEYS, ITEM_PART, SELECTOR) + [column for column in unused if table.labels[column] in chosen]
 
+    @cache
+    def values(column: int) -> list[Value | None]:
+        return [row[column].value if column in row else None for row in rows]
+
     def count(*more: int) -> int:
-        return len({tuple(row[column].value if column in row else None for column in (*keys, *more)) for row in rows})
+        return len(set(zip(*map(values, (*keys, *more)), strict=True)))
 
     # Without the period, as an item's sizes need not be ordered for the same day.
     for column in unused:
@@ -55,10 +60,10 @@ def _guess_in(table: TableGuess, chosen: set[str], shared: set[str]) -> None:
     keys += table.columns("period", "year")
     if not table.has_periods or (plain := count()) == len(rows):
         return
-    counts = {column: count(column) for column in unused}
     places = [column for column in unused if PLACE.fullmatch(table.spelt(column))]
     if count(*places) == len(rows):
         return
+    counts = {column: count(column) for column in unused}
     for column in (column for column in unused if counts[column] > plain and column not in places):
         # Orders meet in a period now and then. Versions of a forecast do so in nearly all.
         are_versions = (
