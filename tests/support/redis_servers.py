@@ -36,11 +36,16 @@ class RedisServer:
     def start(self):
         command = ["redis-server", str(self._folder / "redis.conf"), *self._flags]
         self.process = children.spawn(command, cwd=self._folder, stdout=subprocess.DEVNULL)
-        wait_until(lambda: self.about("role") or self.about("sentinel_masters"))
+        wait_until(lambda: self.about("loading") == 0 or self.about("sentinel_masters"))
 
     def about(self, name):
         with contextlib.suppress(redis.RedisError):
             return self.admin.info().get(name)
+
+    def follows(self, master):
+        """False while it loads its data, which a Sentinel can make it do at any time."""
+        with contextlib.suppress(redis.ConnectionError):
+            return self.admin.replicaof("127.0.0.1", master.port)
 
     def wait_until_it_follows(self):
         wait_until(lambda: self.about("master_link_status") == "up")
@@ -70,7 +75,7 @@ class WatchedRedis:
         wait_until(lambda: self.replica.about("role") == "master")
         self.master, self.replica = self.replica, self.master
         self.replica.start()
-        self.replica.admin.replicaof("127.0.0.1", self.master.port)
+        wait_until(lambda: self.replica.follows(self.master))
         self.replica.wait_until_it_follows()
         self.wait_until_it_could_fail_over()
 
