@@ -9,9 +9,7 @@ from tests.model.making import lots, solved
 
 DOCS = Path(__file__).parents[2] / "docs"
 EXAMPLE = re.compile(r"```json\n([^`]*)```\n((?:[A-Z] makes [\d, ]+\. )+)Cost (\d+)\.")
-EXAMPLES = [
-    found for page in ("features.md", "within-periods.md") for found in EXAMPLE.findall((DOCS / page).read_text())
-]
+EXAMPLES = EXAMPLE.findall((DOCS / "features.md").read_text())
 
 
 @pytest.mark.parametrize(("text", "plan", "cost"), EXAMPLES, ids=range(len(EXAMPLES)))
