@@ -13,7 +13,7 @@ from lotcore._base.records import Record
 from lotcore._problem.instance.long_form import SHORT_FORM_FIELDS, carried_state_name, processes_of
 from lotcore._problem.instance.schema import InstanceSpec, ItemSpec, ProcessSpec, ResourceSpec, TimingSpec
 
-# Rows times periods. 5,000 items over 52 periods are 780,000; the limit keeps the arrays under about 1 GB.
+# Rows times periods. 5,000 items over 52 periods are 780,000; at the limit the arrays take 0.4 to 1.6 GB.
 MOST_CELLS = 20_000_000
 # Is told the cells before their arrays are made. A server makes a request wait here until there is room.
 before_tabulating: ContextVar[Callable[[int], None] | None] = ContextVar("before_tabulating", default=None)

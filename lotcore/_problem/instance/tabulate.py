@@ -40,6 +40,10 @@ class Tabulator:
         )
 
     def timing(self) -> tables.Timing:
+        if not any(item.timing for item in self._spec.items):
+            shape = len(self._spec.items), self._spec.period_count
+            start, end = (np.broadcast_to(share, shape) for share in (EVEN_DEMAND.start, EVEN_DEMAND.end))
+            return tables.Timing(start, end, start, end)
         timings = [item.timing or EVEN_DEMAND for item in self._spec.items]
         # Each moment is at least the ones before it, which is also its default.
         start = self._table(timings, "start")
@@ -52,8 +56,7 @@ class Tabulator:
         processes = self._processes
         firm_lot = self._table(processes, "firm_lots", absent=np.nan)
         np.nan_to_num(firm_lot[:, : self._spec.frozen_periods], copy=False)
-        earlier_lot = self._table(processes, "earlier_lots", absent=np.nan)
-        move_cost = self._table(processes, "move_cost") * ~np.isnan(earlier_lot)
+        earlier_lot, move_cost = self._moves()
         return self._filled(
             tables.Processes,
             processes,
@@ -62,9 +65,20 @@ class Tabulator:
             good_share=_column(processes, "yield_"),
             started_share=np.ones(len(processes)),
             firm_lot=firm_lot,
-            earlier_lot=np.where(move_cost > 0, earlier_lot, 0.0),
+            earlier_lot=earlier_lot,
             move_cost=move_cost,
         )
+
+    def _moves(self) -> tuple[Floats, Floats]:
+        """The earlier lots, and the cost of leaving them. Neither counts without the other."""
+        processes = self._processes
+        earlier_lot, move_cost = np.zeros((2, len(processes), self._spec.period_count))
+        rows = [row for row, process in enumerate(processes) if process.move_cost]
+        priced = [processes[row] for row in rows]
+        lots = self._table(priced, "earlier_lots", absent=np.nan)
+        move_cost[rows] = costs = self._table(priced, "move_cost") * ~np.isnan(lots)
+        earlier_lot[rows] = np.where(costs > 0, lots, 0.0)
+        return earlier_lot, move_cost
 
     def resources(self) -> tables.Resources:
         resources = self._spec.resources
@@ -162,9 +176,11 @@ class Tabulator:
         return self._by_period([getattr(record, field) for record in records], absent)
 
     def _by_period(self, values: Sequence[Any], absent: float = 0.0) -> Floats:
-        table = np.full((len(values), self._spec.period_count), absent)
+        # Zeros take no memory until they are written, and most fields are never given.
+        shape = len(values), self._spec.period_count
+        table = np.full(shape, absent) if absent else np.zeros(shape)
         for row, value in enumerate(values):
-            if value is not None:
+            if value is not None and value != absent:
                 table[row] = value
         return table
 
