@@ -39,7 +39,7 @@ def compiling_notice(method: str = "auto", instance: Instance | None = None) -> 
         from lotcore._solver.methods.anneal.warm_up import is_cached
 
         if not is_cached(instance):
-            note("Compiling the solver for this machine. This happens once and takes up to half a minute.")
+            note("Compiling the solver for this machine. This happens once and takes up to a minute.")
             METHODS[method].load(instance=instance)
 
 

@@ -1,5 +1,7 @@
 """What `auto` and `anneal` promise on plants."""
 
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -77,3 +79,8 @@ def test_the_examples_make_whole_quantities(name):
 def test_only_the_kernels_that_an_instance_needs_are_compiled():
     assert warm_up._needed_by(works(6)) == ["lots", "plant bounds"]
     assert warm_up._needed_by(lotcore.generate("trigeiro")) == ["flow", "bounds", "tree"]
+
+
+def test_warming_up_leaves_no_kernel_to_compile_on_the_clock():
+    script = f"from {warm_up.__name__} import *; warm_up(None); print([s for s in SETS if not SETS[s].is_loaded])"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"

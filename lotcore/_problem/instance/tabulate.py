@@ -42,7 +42,7 @@ class Tabulator:
     def timing(self) -> tables.Timing:
         if not any(item.timing for item in self._spec.items):
             shape = len(self._spec.items), self._spec.period_count
-            start, end = (np.broadcast_to(share, shape) for share in (EVEN_DEMAND.start, EVEN_DEMAND.end))
+            start, end = np.broadcast_to(0.0, shape), np.broadcast_to(1.0, shape)
             return tables.Timing(start, end, start, end)
         timings = [item.timing or EVEN_DEMAND for item in self._spec.items]
         # Each moment is at least the ones before it, which is also its default.

@@ -77,7 +77,7 @@ def _exercise_lots(instance: Instance) -> None:
 
 
 def _exercise_plant_bounds(instance: Instance) -> None:
-    workbench, effort = Workbench(instance), Effort(1e-3, is_timed=False)
+    workbench, effort = Workbench(instance), Effort(3e-3, is_timed=False)  # long enough for a round of cuts
     bound_by_echelons(workbench, Clock(), step=1.0, effort=effort)
     bound_by_linear_relaxation(workbench, Clock(), caps=(), value=1.0, gap=0.0, effort=effort)
 
