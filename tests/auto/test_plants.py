@@ -81,6 +81,18 @@ def test_only_the_kernels_that_an_instance_needs_are_compiled():
     assert warm_up._needed_by(lotcore.generate("trigeiro")) == ["flow", "bounds", "tree"]
 
 
+COMPILED_ON_THE_CLOCK = """
+import lotcore
+from lotcore._solver.methods.anneal.warm_up import SETS, warm_up
+
+warm_up(None)
+kernels = [kernel for each in SETS.values() for kernel in each.kernels]
+assert all(kernel.signatures for kernel in kernels)
+for instance in (lotcore.generate("works", items=20), lotcore.generate("trigeiro"), lotcore.example("bakery")):
+    lotcore.solve(instance, work_limit=0.5, workers=1)
+print([kernel.__name__ for kernel in kernels if len(kernel.signatures) > 1])
+"""
+
+
 def test_warming_up_leaves_no_kernel_to_compile_on_the_clock():
-    script = f"from {warm_up.__name__} import *; warm_up(None); print([s for s in SETS if not SETS[s].is_loaded])"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
+    assert subprocess.check_output([sys.executable, "-c", COMPILED_ON_THE_CLOCK], text=True) == "[]\n"

@@ -62,7 +62,7 @@ class Deliveries:
         row, place = np.nonzero(share)
         order = np.argsort(lots := aggregate.lot[lot][row, place], kind="stable")
         by_lot = share[row, place][order], lots[order], quantity[row, 0][order]
-        self.shares = Shares(process, period[:, 0], share, by_lot)
+        self.shares = Shares(process, period[:, 0].copy(), share, by_lot)  # a view would compile its kernel anew
 
     def _add_old_lots(self) -> None:
         """What is left of a lot joins its item's pool in the next period."""
