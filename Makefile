@@ -34,7 +34,9 @@ try-install: $(VENV)/has-lint  ## Install the wheel, and the last commit, outsid
 constraints: $(BIN)/python  ## Pin the newest versions of all dependencies
 	$(BIN)/python .ci/pin.py
 
+# The bytecode too: where Python is told not to write it, each of a pool's processes would make its own.
 kernels: $(VENV)/has-lotcore
+	@$(BIN)/python -m compileall -q lotcore web worker
 	@$(BIN)/python -c 'from lotcore._cli.local import compile_everything; compile_everything()'
 
 $(BIN)/python:
