@@ -12,7 +12,7 @@ FIRST_SHARE, SHORT_SHARE, MAIN_SHARE, SINGLE_SLOT_SHARE = 0.04, 0.08, 0.2, 0.12
 # In what the relaxation takes at least. Longer spells gain little.
 LONGEST_FIRST, LONGEST_MAIN = 10, 200
 # A spell that would be shorter than this leaves much to gain, so it may be stretched.
-AMPLE, LARGEST_STRETCH = 7, 2.2
+AMPLE, LARGEST_STRETCH = 10, 2.2
 # The annealing's long passes cannot share their slots, so they go first. On a large plant they need all that is left.
 ANNEALING_BEFORE, LARGE_PLANT_SECONDS = 10, 2.0
 LATENESS = 0.1  # of a spell: a bound that comes after the limit is lost

@@ -13,7 +13,7 @@ from lotcore._solver.methods.bounds.linear.cuts import Cuts
 from lotcore._solver.methods.bounds.linear.pricing import Point, bound_near, improved
 from lotcore._solver.methods.bounds.linear.relaxation import LinearRelaxation
 
-SHARES_PER_SECOND, FEWEST_SHARES, MOST_SHARES = 25_000, 5_000, 300_000
+SHARES_PER_SECOND, FEWEST_SHARES, MOST_SHARES = 14_000, 5_000, 300_000
 # In seconds for each entry: an iteration, the rest of a round, working out a bound, and writing the program.
 ITERATION, ROUND, BOUND, WRITING = 1e-9, 3e-8, 6e-8, 1e-7
 ROUND_SECONDS = 5e-4
