@@ -132,6 +132,26 @@ def test_a_plant_gets_a_bound_from_anneal_and_a_close_one_from_auto():
     assert 0.3 * quick.cost < quick.bound < 0.75 * tight.cost < tight.bound < tight.cost
 
 
+def test_a_full_line_is_bounded_by_entering_each_state_once():
+    random, names, periods = np.random.default_rng(0), list("ABCDEFGHIJ"), 120
+    ordered = random.integers(len(names), size=periods)
+    changeovers = [
+        {"from": source, "to": target, "setup_cost": int(random.integers(100, 200))}
+        for source in names
+        for target in names
+        if source != target
+    ]
+    line = {"name": "line", "capacity": 1, "carry_over": True, "changeovers": changeovers}
+    items = [
+        {"name": name, "demand": (1 * (ordered == item)).tolist(), "holding_cost": 10}
+        for item, name in enumerate(names)
+    ]
+    instance = lotcore.Instance.from_dict({"periods": periods, "resources": [line], "items": items})
+    result = solved(instance, "anneal", time_limit=None, work_limit=0.1)
+    ways_in = [min(pair["setup_cost"] for pair in changeovers if pair["to"] == name) for name in names]
+    assert sum(ways_in) - max(ways_in) <= result.bound < result.cost  # the first setup is free
+
+
 def test_every_level_of_priorities_gets_a_bound():
     document = works(36, periods=12, way_out="lost sales", is_batched=False).to_dict()
     for resource in document["resources"]:

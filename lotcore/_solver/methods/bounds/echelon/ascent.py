@@ -43,7 +43,7 @@ def iteration_seconds(instance: Instance) -> float:
 
 @remote
 def bound_by_echelons(workbench: Workbench, clock: Clock, *, step: float, effort: Effort) -> dict[str, Any]:
-    """Answers with the `bound`, the capacity `prices` that prove it, and the `work` done, in one step or more."""
+    """Answers with the `bound`, the best capacity `prices`, and the `work` done, in one step or more."""
     clock, seconds = effort.limit(clock), iteration_seconds(workbench.instance)
     relaxation = workbench.tool(EchelonRelaxation)
     most = MOST_ITERATIONS if effort.is_timed else min(MOST_ITERATIONS, effort.amount / seconds)
@@ -58,7 +58,7 @@ def bound_by_echelons(workbench: Workbench, clock: Clock, *, step: float, effort
         if bound > best:
             best, best_prices = bound, prices
         if math.isinf(bound) or step < SMALLEST_STEP or iterations >= most or clock.expired():
-            return {"bound": best, "prices": best_prices[0], "work": iterations * seconds}
+            return {"bound": max(best, relaxation.least_cost), "prices": best_prices[0], "work": iterations * seconds}
         direction = MOMENTUM * direction + (1 - MOMENTUM) * (overuse / size).clip(-1, 1)
         scale = typical_price + prices.mean(axis=2, keepdims=True)
         prices = (prices + step * scale * direction).clip(0, relaxation.highest_price)

@@ -10,6 +10,8 @@ import numpy as np
 
 from lotcore._base.arrays import Flags, Floats, Indices
 from lotcore._problem.instance import Instance
+from lotcore._problem.instance.tables import NO_STATE
+from lotcore._solver.model.requirements import Requirements
 
 
 class Charges(NamedTuple):
@@ -73,3 +75,18 @@ class Changeovers:
         )
         most[resources] = np.maximum.reduceat(figures, first).clip(min=0)
         return most
+
+
+def least_changeover_cost(instance: Instance, requirements: Requirements, changeovers: Changeovers) -> float:
+    """Of entering, once, each state that some item cannot be made without.
+
+    Prices may prove less: over a long horizon they let every item open its periods for next to nothing.
+    """
+    items, uses, states = instance.items, instance.uses, instance.states
+    is_required = requirements.so_far[:, -1] > instance.magnitudes.item.tolerance
+    is_required &= ~requirements.may_fall_short & ~requirements.may_be_relieved
+    pairs = np.stack([instance.processes.item[uses.process], uses.state])[:, uses.state != NO_STATE]
+    (item, state), process_count = np.unique(pairs, axis=1, return_counts=True)
+    entered = np.unique(state[is_required[item] & (process_count == np.diff(items.first_process)[item])])
+    charges = changeovers.charges(np.zeros(len(states)))
+    return float(charges.cost[entered[~states.is_initial[entered]]].min(axis=1).sum()) - charges.spared

@@ -13,7 +13,7 @@ from lotcore._base.arrays import Floats, Indices
 from lotcore._problem.instance import Instance
 from lotcore._problem.instance.tables import NO_STATE
 from lotcore._solver.kernels.single_item.zangwill import COVER, Needs, Sources, plan_items
-from lotcore._solver.methods.bounds.echelon.changeovers import Changeovers
+from lotcore._solver.methods.bounds.echelon.changeovers import Changeovers, least_changeover_cost
 from lotcore._solver.methods.bounds.echelon.costs import echelon_costs
 from lotcore._solver.model.requirements import requirements_of
 
@@ -45,6 +45,7 @@ class EchelonRelaxation:
         self._setup_cost = np.where(may_make, processes.setup_cost, np.inf)
         required = requirements.by_period
         self._needs = Needs(required * (required > instance.magnitudes.item.tolerance[:, None]), costs.shortfall)
+        self.least_cost = least_changeover_cost(instance, requirements, self.changeovers)
         self._set_sources()
         self._first_charges = self.changeovers.charges(np.zeros(len(states))).cost
 
