@@ -98,6 +98,20 @@ def test_a_job_is_not_accepted_before_a_replica_has_it(tmp_path):
             submit(pool)
 
 
+def test_a_replica_counts_from_the_moment_that_it_is_online(tmp_path):
+    with (
+        RedisServer(tmp_path / "master") as master,
+        RedisServer(tmp_path / "replica") as replica,
+        contextlib.closing(Pool(tmp_path, master, {})) as pool,
+    ):
+        submit(pool)
+        replica.follows(master)
+        replica.wait_until_it_follows(master)
+        replica.process.send_signal(signal.SIGSTOP)
+        with pytest.raises(Unavailable, match="no replica"):
+            submit(pool)
+
+
 def test_a_sentinel_url_has_hosts_a_master_and_two_logins():
     found = sentinels_in("rediss+sentinel://me:p%40ss@one,[::1]:26380/jobs/2?sentinel_password=other")
     assert (found.hosts, found.master) == ([("one", 26379), ("::1", 26380)], "jobs")

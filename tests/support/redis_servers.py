@@ -47,8 +47,10 @@ class RedisServer:
         with contextlib.suppress(redis.ConnectionError):
             return self.admin.replicaof("127.0.0.1", master.port)
 
-    def wait_until_it_follows(self):
+    def wait_until_it_follows(self, master):
+        """The replica may say that it does a moment before its master agrees."""
         wait_until(lambda: self.about("master_link_status") == "up")
+        wait_until(lambda: (master.about("slave0") or {}).get("state") == "online")
 
 
 @contextlib.contextmanager
@@ -57,7 +59,7 @@ def replicated(folder):
         RedisServer(folder / "master") as master,
         RedisServer(folder / "replica", f"replicaof 127.0.0.1 {master.port}") as replica,
     ):
-        replica.wait_until_it_follows()
+        replica.wait_until_it_follows(master)
         yield master, replica
 
 
@@ -76,7 +78,7 @@ class WatchedRedis:
         self.master, self.replica = self.replica, self.master
         self.replica.start()
         wait_until(lambda: self.replica.follows(self.master))
-        self.replica.wait_until_it_follows()
+        self.replica.wait_until_it_follows(self.master)
         self.wait_until_it_could_fail_over()
 
     def wait_until_it_could_fail_over(self):

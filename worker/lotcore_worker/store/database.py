@@ -3,7 +3,6 @@
 import contextlib
 import json
 import re
-import time
 from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
@@ -30,7 +29,7 @@ from lotcore_worker.broker import SOCKET_TIMEOUTS, sentinel_options
 STORE_FORMAT = 1
 # Out of the way: the number of threads is the real limit.
 MOST_CONNECTIONS = 10_000
-REPLICA_WAIT_MS, REPLICA_COUNT_SECONDS = 2000, 1.0
+REPLICA_WAIT_MS = 2000
 DISK_FULL = "the disk that holds the jobs is full: free some space on it, or export the jobs to another"
 REDIS_FULL = "Redis is full: delete jobs that are no longer needed, or give it more memory"
 
@@ -75,7 +74,6 @@ class Database:
         else:
             self.redis = _Redis.from_url(url, **options)
         self._script = self.redis.register_script(_lua())
-        self._has_replicas, self._counted_at = False, -REPLICA_COUNT_SECONDS
 
     def call(self, function: str, *blobs: bytes | str, **arguments: Any) -> Any:
         """Runs `api.<function>(arguments, blobs)` of lua/."""
@@ -83,19 +81,15 @@ class Database:
 
     def call_durably(self, function: str, *blobs: bytes | str, **arguments: Any) -> tuple[Any, bool]:
         """Also tells whether a replica has the change, if there is one that could take over."""
-        if time.monotonic() > self._counted_at + REPLICA_COUNT_SECONDS:
-            self._count_replicas()
-        if not self._has_replicas:
+        if not self._has_replica():
             return self.call(function, *blobs, **arguments), True
         with _explained_errors(self.redis), self.redis.client() as connection:
             answer = self._script(args=_script_arguments(function, blobs, arguments), client=connection)
-            return answer, connection.wait(1, REPLICA_WAIT_MS) > 0 or not self._count_replicas()
+            return answer, connection.wait(1, REPLICA_WAIT_MS) > 0 or not self._has_replica()
 
-    def _count_replicas(self) -> bool:
+    def _has_replica(self) -> bool:
         replicas = (each for each in self.redis.info("replication").values() if isinstance(each, dict))
-        self._has_replicas = any(replica.get("state") == "online" for replica in replicas)
-        self._counted_at = time.monotonic()
-        return self._has_replicas
+        return any(replica.get("state") == "online" for replica in replicas)
 
 
 def _script_arguments(function: str, blobs: tuple[bytes | str, ...], arguments: dict[str, Any]) -> list[bytes | str]:
