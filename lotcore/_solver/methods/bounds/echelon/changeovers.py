@@ -77,7 +77,7 @@ class Changeovers:
         return most
 
 
-def least_changeover_cost(instance: Instance, requirements: Requirements, changeovers: Changeovers) -> float:
+def least_changeover_cost(instance: Instance, requirements: Requirements, charges: Charges) -> float:
     """Of entering, once, each state that some item cannot be made without.
 
     Prices may prove less: over a long horizon they let every item open its periods for next to nothing.
@@ -88,5 +88,4 @@ def least_changeover_cost(instance: Instance, requirements: Requirements, change
     pairs = np.stack([instance.processes.item[uses.process], uses.state])[:, uses.state != NO_STATE]
     (item, state), process_count = np.unique(pairs, axis=1, return_counts=True)
     entered = np.unique(state[is_required[item] & (process_count == np.diff(items.first_process)[item])])
-    charges = changeovers.charges(np.zeros(len(states)))
     return float(charges.cost[entered[~states.is_initial[entered]]].min(axis=1).sum()) - charges.spared

@@ -45,9 +45,9 @@ class EchelonRelaxation:
         self._setup_cost = np.where(may_make, processes.setup_cost, np.inf)
         required = requirements.by_period
         self._needs = Needs(required * (required > instance.magnitudes.item.tolerance[:, None]), costs.shortfall)
-        self.least_cost = least_changeover_cost(instance, requirements, self.changeovers)
         self._set_sources()
-        self._first_charges = self.changeovers.charges(np.zeros(len(states))).cost
+        charges = self.changeovers.charges(np.zeros(len(states)))
+        self._first_charges, self.least_cost = charges.cost, least_changeover_cost(instance, requirements, charges)
 
         needy, state_count = np.flatnonzero(uses.state != NO_STATE), len(states)
         self._needed: Indices = np.concatenate([uses.state[needy], state_count + groups.member_group])
