@@ -6,6 +6,7 @@ usage: service_level.py [service] [time] [robust] [--seconds S] [--seeds N]
 """
 
 import argparse
+import math
 import statistics
 from itertools import product
 
@@ -28,6 +29,8 @@ TIMED = {
     "20 x 20": {"items": 20, "periods": 20, "utilisation": 0.85},
     "10 x 20, long setups": {"items": 10, "periods": 20, "utilisation": 0.85, "tbo": 4, "setup_time": 43},
     "100 x 24": {"items": 100, "periods": 24, "utilisation": 0.85},
+    "30 x 52": {"items": 30, "periods": 52, "utilisation": 0.9},
+    "500 x 26": {"items": 500, "periods": 26, "utilisation": 0.85},
     "20 x 20, carry-over": {"items": 20, "periods": 20, "utilisation": 0.85, "carry_over": True},
 }
 TIMED_ERROR = 0.15
@@ -100,20 +103,26 @@ def compare_service(seeds):
         )
 
 
+def seconds_to_good_plan(result):
+    if result.plan is None:
+        return math.inf
+    return next(point.seconds for point in result.history if point.cost and point.cost <= 1.01 * result.cost)
+
+
 def compare_time(seeds, seconds):
-    print(f"| Instance | Demand | Seconds to within 1% of the final cost | Gap after {seconds:g} s |")
+    """An instance's solves follow each other, so that a drift of the machine's speed does not show in their ratio."""
+    print(f"Milliseconds to within 1% of the final cost; times the certain one's (worst); gap after {seconds:g} s")
+    print("| Items x periods | Certain |", " | ".join(f"{target:.0%}" for target in TARGETS), "|")
     print("|---|---|---|---|")
-    for (name, parameters), target in product(TIMED.items(), (None, *TARGETS)):
-        instances = [generated(seed, TIMED_ERROR, target, **parameters) for seed in range(seeds)]
-        results = [lotcore.solve(instance, time_limit=seconds, workers=1) for instance in instances]
-        planned = [result for result in results if result.plan]
-        times = [
-            next(point.seconds for point in result.history if point.cost and point.cost <= 1.01 * result.cost)
-            for result in planned
-        ]
-        missing = f", {len(results) - len(planned)} without a plan" * (len(planned) < len(results))
-        figures = f"{np.median(times):.2f} | {np.mean([result.gap for result in planned]):.2%}" if planned else "|"
-        print(f"| {name} | {f'{target:.0%}' if target else 'certain'} | {figures}{missing} |", flush=True)
+    for name, parameters in TIMED.items():
+        times, gaps = np.zeros((2, 1 + len(TARGETS), len(seeds)))
+        for (place, seed), (row, target) in product(enumerate(seeds), enumerate((None, *TARGETS))):
+            result = lotcore.solve(generated(seed, TIMED_ERROR, target, **parameters), time_limit=seconds, workers=1)
+            times[row, place], gaps[row, place] = seconds_to_good_plan(result), result.gap
+        ratios = ["", *(f" {np.median(ratio):.1f}x ({ratio.max():.1f}x);" for ratio in times[1:] / times[0])]
+        figures = zip(np.median(times, axis=1), ratios, gaps.mean(axis=1), strict=True)
+        cells = (f"{1000 * time:.0f};{ratio} {gap:.2%}" for time, ratio, gap in figures)
+        print(f"| {name} |", " | ".join(cells), "|", flush=True)
 
 
 def try_robust(seconds):
@@ -136,10 +145,11 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="*", default=["service", "time", "robust"])
     parser.add_argument("--seconds", type=float, default=3)
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--first-seed", type=int, default=0, help="of the timed instances")
     arguments = parser.parse_args()
     if "service" in arguments.parts:
         compare_service(arguments.seeds)
     if "time" in arguments.parts:
-        compare_time(arguments.seeds, arguments.seconds)
+        compare_time(range(arguments.first_seed, arguments.first_seed + arguments.seeds), arguments.seconds)
     if "robust" in arguments.parts:
         try_robust(10)

@@ -35,7 +35,7 @@ def stock_curves(instance: Instance) -> Any:
         return np.zeros((len(items), 0, SEGMENTS), SEGMENT)
     sd = cumulative_sd(items)[..., None]
     levels, holding, waiting = sd * BREAKPOINTS, items.holding_cost[..., None], items.backlog_cost[..., None]
-    backlog = normal_loss(levels, sd)
+    backlog = sd * normal_loss(BREAKPOINTS, np.ones(1))
     shortage = backlog - normal_loss(levels + items.demand[..., None], earlier(sd))
     # The true shortage is concave far to the left, where a period is short of all its demand. Its majorant is used.
     shortage_slope = np.minimum.accumulate(_slopes(levels, shortage)[..., ::-1], axis=2)[..., ::-1]
@@ -89,11 +89,6 @@ def certain_slopes(instance: Instance) -> Floats:
     return np.where(OWING, -instance.items.backlog_cost[..., None], instance.items.holding_cost[..., None])
 
 
-def values_on(curves: Any, function: str, net_stock: Floats) -> Floats:
-    """[item, period]: the "cost" or the "shortage". A convex function is the highest of its lines."""
-    return (curves[f"{function}_intercept"] + curves[f"{function}_slope"] * net_stock[..., None]).max(axis=2)
-
-
 def highest_safety_stock(instance: Instance) -> Floats:
     """[item, period]: more stock than this prevents no shortage."""
     items = instance.items
@@ -112,18 +107,18 @@ def least_net_stock(instance: Instance) -> Floats:
         return least
     demand_so_far, allowed = items.demand[rows].cumsum(axis=1), allowed_shortage(items)[rows, None]
     ends, intercepts, slopes = (curves[name][rows] for name in ("end", "shortage_intercept", "shortage_slope"))
-    supply = np.zeros_like(demand_so_far)
+    supply, first_segment = np.zeros_like(demand_so_far), np.arange(0, ends.size, SEGMENTS).reshape(demand_so_far.shape)
     # Newton's steps from below never pass the root of a falling convex function, so any number of them is valid.
     for _ in range(NEWTON_STEPS):
         shortage, slope = np.zeros((2, *supply.shape))
         for back in range(min(FLOOR_PERIODS, instance.period_count)):
             # The supply of an earlier period is no larger.
             then = slice(instance.period_count - back)
-            level = (supply[:, back:] - demand_so_far[:, then])[..., None]
-            segment = (ends[:, then] <= level).sum(axis=2, keepdims=True)
-            intercept, steepness = (np.take_along_axis(table[:, then], segment, 2) for table in (intercepts, slopes))
-            shortage[:, back:] += (intercept + steepness * level)[..., 0]
-            slope[:, back:] += steepness[..., 0]
+            level = supply[:, back:] - demand_so_far[:, then]
+            segment = first_segment[:, then] + (ends[:, then] > level[..., None]).argmax(axis=2)
+            steepness = slopes.take(segment)
+            shortage[:, back:] += intercepts.take(segment) + steepness * level
+            slope[:, back:] += steepness
         supply += (shortage - allowed).clip(min=0) / np.where(slope < -1e-9, -slope, np.inf)
     least[rows] = np.maximum.accumulate(supply, axis=1) - demand_so_far
     return least
@@ -136,8 +131,9 @@ class Guess(NamedTuple):
     fill_price: Floats  # [item]: of a unit of expected shortage; 0 without a target
 
 
-def guess_for(instance: Instance, curves: Any) -> Guess:
-    items, rows = instance.items, np.arange(len(instance.items))
+@cached_by_owner
+def guess_for(instance: Instance) -> Guess:
+    items, rows, curves = instance.items, np.arange(len(instance.items)), stock_curves(instance)
     if not curves.size:
         return Guess(np.zeros_like(items.demand), np.zeros(len(items)))
     demand, setup_cost = items.demand.mean(axis=1), instance.processes.setup_cost.mean(axis=1)[items.first_process[:-1]]

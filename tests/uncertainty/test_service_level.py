@@ -16,7 +16,7 @@ from lotcore._solver.execution import Clock, Effort, Workbench
 from lotcore._solver.methods.anneal import ANNEALED, ON_A_FLOW
 from lotcore._solver.methods.bounds.linear.rounds import bound_by_linear_relaxation
 from lotcore._solver.methods.bounds.relaxation import Relaxation
-from lotcore._solver.stock_curves import stock_curves, values_on
+from lotcore._solver.stock_curves import stock_curves
 from tests.model.making import MODEL_METHODS, faults, one_line
 from tests.support.other_units import in_other_units
 from tests.support.random_instances import random_document, random_features
@@ -35,6 +35,11 @@ def drawn(seed, among, count, **size):
         if not any(conflicts_in(instance)):
             return instance
         seed += 1000
+
+
+def values_on(curves, function, net_stock):
+    """A convex function is the highest of its lines."""
+    return (curves[f"{function}_intercept"] + curves[f"{function}_slope"] * net_stock[..., None]).max(axis=2)
 
 
 def with_targets(fill_rate, *, carry_over=False, items=6, **fields):

@@ -13,7 +13,7 @@ from lotcore._solver.kernels.flow.network import DUST, NEVER, Flow
 @kernel
 def tabulate_cycles(flow: Flow) -> None:
     """For the curves as they are."""
-    periods, longest, levels = flow.cycles.shape[1:]
+    periods = flow.cycles.shape[1]
     for item, row in enumerate(flow.items):
         if not (row.is_plain and row.is_curved):
             continue
@@ -22,18 +22,28 @@ def tabulate_cycles(flow: Flow) -> None:
             flow.opening_costs[item, last] = cost
             left = row.initial_stock - flow.demand_so_far[item, last]
             cost += cost_on(curves[last], left) if left >= terms[last].floor - DUST else NEVER
-            for level in range(levels):
-                stock = max(curves[last, level].end, terms[last].floor, left)
-                flow.cycle_supplies[item, last, level], total = stock + flow.demand_so_far[item, last], 0.0
-                for length in range(min(longest, last + 1)):
-                    total += cost_on(curves[last - length], stock)
-                    flow.cycles[item, last, length, level] = total
-                    stock += terms[last - length].demand
+            _tabulate_ending_in(flow, item, last, max(terms[last].floor, left))
         flow.opening_costs[item, periods] = cost
 
 
 @inlined
-def _unit_cost(flow: Flow, item: int, period: int) -> float:
+def _tabulate_ending_in(flow: Flow, item: int, last: int, least_stock: float) -> None:
+    costs, supplies, due = flow.cycles[item, last], flow.cycle_supplies[item, last], flow.demand_so_far[item]
+    for level in range(len(supplies)):
+        supplies[level] = max(flow.curves[item, last, level].end, least_stock) + due[last]
+    for length in range(min(len(costs), last + 1)):
+        curve = flow.curves[item, last - length]
+        segment = len(curve) - 1
+        for level in range(len(supplies) - 1, -1, -1):
+            stock = supplies[level] - due[last - length]
+            while segment > 0 and curve[segment - 1].end > stock:
+                segment -= 1
+            shorter = costs[length - 1, level] if length else 0.0
+            costs[length, level] = shorter + curve[segment].intercept + curve[segment].slope * stock
+
+
+@inlined
+def unit_cost_at(flow: Flow, item: int, period: int) -> float:
     return flow.terms[item, period].unit_cost + flow.periods[period].price
 
 
@@ -43,7 +53,7 @@ def cycle_cost(flow: Flow, item: int, start: int, end: int) -> float:
     if end - start > flow.cycles.shape[2]:
         return math.nan
     costs, supplies = flow.cycles[item, end - 1, end - start - 1], flow.cycle_supplies[item, end - 1]
-    price, least = _unit_cost(flow, item, start) - _unit_cost(flow, item, end), NEVER
+    price, least = unit_cost_at(flow, item, start) - unit_cost_at(flow, item, end), NEVER
     for level in range(len(costs)):
         least = min(least, costs[level] + price * supplies[level])
     terms = flow.terms[item, start]
@@ -57,4 +67,4 @@ def cost_of_cycles(flow: Flow, item: int) -> float:
     for start in range(end - 1, -1, -1):
         if flow.is_set_up[item, start]:
             cost, end = cost + cycle_cost(flow, item, start, end), start
-    return cost + flow.opening_costs[item, end] - _unit_cost(flow, item, end) * flow.items[item].initial_stock
+    return cost + flow.opening_costs[item, end] - unit_cost_at(flow, item, end) * flow.items[item].initial_stock

@@ -3,9 +3,12 @@
 import math
 
 from lotcore._solver.kernels import inlined, kernel, subroutine
-from lotcore._solver.kernels.curves import cost_on
+from lotcore._solver.kernels.curves import cost_on, segment_above
 from lotcore._solver.kernels.flow.balance import balance
+from lotcore._solver.kernels.flow.cycle_costs import unit_cost_at
 from lotcore._solver.kernels.flow.network import (
+    DUST,
+    NEVER,
     Flow,
     commit,
     refresh_curved_stock,
@@ -20,21 +23,22 @@ from lotcore._solver.kernels.terms import stock_cost
 
 PROHIBITIVE = 1e5  # in typical prices: dearer than any way to stay within capacity
 MOST_ROUTES = 2000  # if they are not enough, the moves that follow finish the job
+NEW_SETUPS, NEW_CURVES, NO_CHANGE = range(3)  # since the flow was last settled
 
 
 @kernel
-def settle(flow: Flow, is_new: bool, most_routes: int) -> bool:
+def settle(flow: Flow, change: int, most_routes: int) -> bool:
     """Works towards the best quantities for `flow.is_set_up` within the real capacity. True when it is done.
 
-    Call it again, not `is_new`, to go on. It is also done if an item is stranded.
+    Call it again, with `NO_CHANGE`, to go on. It is also done if an item is stranded.
     """
-    if is_new:
+    if change == NEW_SETUPS:
         flow.chain[0].first, flow.chain[0].end = 0, len(flow.periods)
         for period in flow.periods:
             period.price = period.centre
             set_margins(period, PROHIBITIVE, math.inf)
         _make_as_needed(flow)
-    is_stranded = is_new and not _reprice_all(flow)
+    is_stranded = change != NO_CHANGE and not _reprice_all(flow)
     is_done = is_stranded or balance(flow, math.inf, most_routes) < math.inf
     commit(flow)
     return is_done
@@ -61,7 +65,10 @@ def _reprice_all(flow: Flow) -> bool:
 
 @inlined
 def _make_as_needed(flow: Flow) -> None:
-    """Makes each demand in its own period, set up or not. Repricing then moves it to the lots that exist."""
+    """Makes each demand in its own period, set up or not. Repricing then moves it to the lots that exist.
+
+    On a curve that would take a step for each breakpoint, so a stochastic item starts from whole lot cycles.
+    """
     chain, ending = flow.chain[0], len(flow.periods) - 1
     chain.cost = 0.0
     for index, period in enumerate(flow.periods):
@@ -70,7 +77,8 @@ def _make_as_needed(flow: Flow) -> None:
         stock = row.initial_stock
         for period in range(ending + 1):
             cell, terms, is_set_up = flow.cells[item, period], flow.terms[item, period], flow.is_set_up[item, period]
-            cell.net_stock = min(max(stock - terms.demand, terms.min_stock, terms.floor), terms.ceiling)
+            least = _stock_for_cycle(flow, item, period) if terms.is_curved else terms.min_stock
+            cell.net_stock = min(max(stock - terms.demand, least, terms.floor), terms.ceiling)
             cell.lot, cell.lost, stock = cell.net_stock + terms.demand - stock, 0.0, cell.net_stock
             refresh_lot(cell, terms, is_set_up)
             refresh_lost(cell, terms)
@@ -85,3 +93,22 @@ def _make_as_needed(flow: Flow) -> None:
                 flow.members[period, flow.member_count[period]] = item
                 flow.member_count[period] += 1
         touch(flow, item, 0, ending)
+
+
+@inlined
+def _stock_for_cycle(flow: Flow, item: int, start: int) -> float:
+    """About the best net stock after a lot here: its cycle ends at the first breakpoint from which more does not pay."""
+    if not flow.is_set_up[item, start]:
+        return -NEVER
+    terms, curves, due, last = flow.terms[item], flow.curves[item], flow.demand_so_far[item], start
+    while not flow.is_set_up[item, last + 1]:
+        last += 1
+    price = unit_cost_at(flow, item, start) - unit_cost_at(flow, item, last + 1)
+    low, high = 0, curves.shape[1] - 2
+    while low < high:
+        middle, slope = (low + high) // 2, price
+        supply = curves[last, middle].end + due[last] + DUST
+        for period in range(start, last + 1):
+            slope += curves[period, segment_above(curves[period], supply - due[period])].slope
+        low, high = (middle + 1, high) if slope < 0 else (low, middle)
+    return max(curves[last, low].end, terms[last].floor) + due[last] - due[start]

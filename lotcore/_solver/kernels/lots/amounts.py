@@ -40,9 +40,10 @@ def move_lot(plant: Plant, process: int, period: int, new_process: int, new_peri
     opens = new_period < unmade and plant.lots[new_process, new_period].quantity == 0
     if opens and amount != FITTING and 0 < quantity < least and chance(chain, FILLS_A_CAMPAIGN):
         quantity = rounded_up(plant, process, least)
+    kept = _stock_before(plant, plant.processes[process].item, period)
     if shift(plant, process, period, new_process, new_period, quantity):
         if amount == RETIMED and period != new_period and period < unmade:
-            _adjust_lot_before(plant, period, new_process, new_period)
+            _adjust_lot_before(plant, period, new_process, new_period, kept)
         follow_parents(plant)
 
 
@@ -69,16 +70,26 @@ def _needed(plant: Plant, process: int, period: int, new_period: int, otherwise:
 
 
 @inlined
-def _adjust_lot_before(plant: Plant, period: int, process: int, new_period: int) -> None:
-    """It takes over the demand that a postponed lot has left, or gives up what an advanced one now covers."""
+def _stock_before(plant: Plant, item: int, period: int) -> float:
+    """The safety stock that a stochastic item has left when this period's lot arrives; 0 for any other item."""
+    last = period + plant.items[item].lead_time - 1
+    return plant.stocks[item, last].slack if plant.items[item].spread and 0 <= last < plant.chain.period_count else 0.0
+
+
+@inlined
+def _adjust_lot_before(plant: Plant, period: int, process: int, new_period: int, kept: float) -> None:
+    """It takes over the demand that a postponed lot has left, or gives up what an advanced one now covers.
+
+    Its cycle then ends with the stock `kept`.
+    """
     item = plant.processes[process].item
     first, end = _arrivals(plant, item, period, new_period)
     earlier = next_ready(plant, item, period, -1) if new_period > period else next_lot(plant, item, new_period, -1)
     if earlier >= 0 and new_period > period:
-        lacking = rounded_up(plant, process, -least_slack(plant, item, first, end))
+        lacking = rounded_up(plant, process, kept - least_slack(plant, item, first, end))
         shift(plant, process, new_period, ready_process(plant, item, earlier, process), earlier, lacking)
     elif earlier >= 0:
-        spare = least_slack(plant, item, earlier + plant.items[item].lead_time, first)
+        spare = least_slack(plant, item, earlier + plant.items[item].lead_time, first) - kept
         shift(plant, process_at(plant, item, earlier, process), earlier, process, new_period, spare)
 
 

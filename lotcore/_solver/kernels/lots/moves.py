@@ -36,6 +36,7 @@ REPLANS, REPLANS_GROUP, REORDERS, RESTORES = 0.08, 0.5, 0.15, 0.15
 NUDGES = 0.3
 TAKES_FAMILY, TAKES_PARENTS = 0.22, 0.24
 EJECTS, REFILLS, MENDS_CARRY_OVERS, REORDERS_AFTERWARDS = 0.14, 0.05, 0.8, 0.05
+NUDGE_TEMPERATURE = 0.25  # of the other moves': a safety stock has no local optimum to escape from
 
 
 @subroutine
@@ -61,6 +62,7 @@ def random_move(plant: Plant) -> None:
         process = process_at(plant, item, period, process)
     state = _any_state(plant, process)
     if is_made and plant.items[item].spread and chance(chain, NUDGES):
+        chain.threshold *= NUDGE_TEMPERATURE
         nudge_safety_stock(plant, process, period, chance(chain, 0.5))
     elif is_made and chance(chain, REPLANS):
         if _has_group(plant, process) and chance(chain, REPLANS_GROUP):

@@ -12,8 +12,9 @@ from lotcore._solver.kernels.single_item.dynamic_program import Workspace
 from lotcore._solver.kernels.terms import RESIDUE
 
 # Row p has the demand up to period p, and the segment of its curve that the cycle in hand is on. Its other fields are
-# for the periods before p: their least cost, and the last lot and the supply of the plan that has it.
-CYCLE = record(demand_so_far=float, segment=int, cost=float, lot_period=int, supply=float)
+# for the periods before p: their least cost, the last lot and the supply of the plan that has it, and whether some
+# cycle is left out of that cost because it would grow without limit.
+CYCLE = record(demand_so_far=float, segment=int, cost=float, lot_period=int, supply=float, is_unbounded=bool)
 NO_LOT = -1
 
 
@@ -42,6 +43,7 @@ def _open_without_lots(workspace: Workspace, cycles: Records, opening: float) ->
     for period in range(len(cycles)):
         row = cycles[period]
         row.cost, row.lot_period, row.supply = cost - _unit_cost(workspace, period) * opening, NO_LOT, opening
+        row.is_unbounded = False
         if period < len(cycles) - 1:
             row.demand_so_far = demand = demand + workspace.stock_terms[period].demand
             is_allowed = opening - demand >= workspace.stock_terms[period].floor - RESIDUE
@@ -70,6 +72,7 @@ def _close_cycles_at(workspace: Workspace, cycles: Records, end: int, opening: f
             # Rather than stop here, it would make the next lot too.
             if end == len(workspace.stock_terms):
                 return False
+            reached.is_unbounded = True
             continue
         while piece[1] + price > 0:
             supply = max(piece[2], least)
@@ -80,6 +83,8 @@ def _close_cycles_at(workspace: Workspace, cycles: Records, end: int, opening: f
         cost = cycles[start].cost + lot.setup_cost + piece[0] + (piece[1] + price) * supply
         if cost < reached.cost:
             reached.cost, reached.lot_period, reached.supply = cost, start, supply
+        elif cost - lot.setup_cost >= reached.cost and not cycles[start].is_unbounded:
+            break  # any longer cycle, cut in two here by a free setup, would still cost this much
     return True
 
 

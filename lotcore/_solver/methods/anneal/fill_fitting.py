@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import highspy
 import numpy as np
-from scipy import sparse
 
-from lotcore._base.arrays import Flags, Floats
+from lotcore._base.arrays import Floats, Indices
 from lotcore._problem.instance import Instance
 from lotcore._problem.instance.uncertainty import allowed_shortage
 from lotcore._problem.plan import Plan
@@ -18,15 +17,24 @@ from lotcore._solver.execution import Clock
 from lotcore._solver.kernels.terms import coupling_of
 from lotcore._solver.methods.anneal.flow_chain import FlowChain, Quantities
 from lotcore._solver.methods.anneal.plans import plan_from
+from lotcore._solver.methods.bounds.master import PRIMAL_SIMPLEX
 from lotcore._solver.model.highs_status import require_ok
 
 MOST_ROUNDS = 12
 CLOSE_ENOUGH = 2e-4  # relative
-# A shortage falls about as its price rises. The first step goes a little too far, so that the two plans bracket it.
-OVERSHOOT, LARGEST_STEP = 1.5, 4.0
+# The program's duals swing widely while it has few plans, so each price moves within a box (Marsten's boxstep). That
+# is a power of the item's miss, and a margin that grows with the rounds, so that its plans soon bracket the target.
+ELASTICITY, MARGIN, MARGIN_GROWTH, LARGEST_STEP = 0.7, 1.3, 1.3, 4.0
 HOPELESS = 100.0  # times its own price: an item that still misses its target needs other setups
 # The most that a unit of missed target costs in the program, in the highest price tried.
 MISSING_PRICE = 1e3
+HIGHS_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "simplex_strategy": PRIMAL_SIMPLEX,
+    "primal_feasibility_tolerance": 1e-9,
+}
 
 
 class Fit(NamedTuple):
@@ -35,8 +43,8 @@ class Fit(NamedTuple):
     """The last that were tried, within a step of the chain's own."""
 
 
-def fitted(chain: FlowChain, setups: Flags, spare_setups: Flags, clock: Clock) -> Fit:
-    """The setups must be loaded. The chain keeps its prices, but not its quantities."""
+def fitted(chain: FlowChain, clock: Clock, tolerance: float = CLOSE_ENOUGH) -> Fit:
+    """For the setups that are loaded. The chain keeps its prices, but not its quantities."""
     own_prices = prices = chain.fill_prices
     if not chain.instance.items.fill_rate.any():
         return Fit(chain.plan(), prices)
@@ -46,14 +54,18 @@ def fitted(chain: FlowChain, setups: Flags, spare_setups: Flags, clock: Clock) -
             break
         mix.add(quantities, prices)
         bound = max(bound, quantities.priced_cost)
-        if not mix.solve() or (mix.weights is not None and mix.cost - bound <= CLOSE_ENOUGH * mix.cost):
+        ratio = (quantities.shortage / mix.allowed).clip(min=1e-3)
+        if round_ == 0 and (ratio > 1).any():  # with one plan for each item, there is nothing to mix
+            wanted = np.where(ratio > 1, np.inf, 0.0)
+        elif mix.solve() and (mix.weights is None or mix.cost - bound > tolerance * mix.cost):
+            wanted = mix.fill_prices
+        else:
             break
         if mix.weights is None and round_ >= 2 and (prices > HOPELESS * own_prices).any():
             break
-        wanted = mix.fill_prices if round_ else prices * (quantities.shortage / mix.allowed) ** OVERSHOOT
-        prices = wanted.clip(prices / LARGEST_STEP, prices * LARGEST_STEP)
-        chain.set_fill_prices(prices)
-        if not chain.load(setups, spare_setups, clock):
+        step = (np.maximum(ratio, 1 / ratio) ** ELASTICITY * MARGIN**MARGIN_GROWTH**round_).clip(max=LARGEST_STEP)
+        prices = wanted.clip(prices / step, prices * step)
+        if not chain.reload_at(prices, clock):
             break
     chain.set_fill_prices(own_prices)
     return Fit(mix.plan(), prices.clip(own_prices / LARGEST_STEP, own_prices * LARGEST_STEP))
@@ -68,14 +80,16 @@ class _Mix:
         self._shared = shared = int(self._is_limited.sum())
         self.allowed = allowed_shortage(instance.items).clip(min=1e-12)
         self._highs = highspy.Highs()
-        for option, value in {"output_flag": False, "threads": 1, "primal_feasibility_tolerance": 1e-9}.items():
+        for option, value in HIGHS_OPTIONS.items():
             require_ok(self._highs.setOptionValue(option, value), option)
         lower = np.r_[np.full(shared + count, -np.inf), np.ones(count)]
         upper = np.r_[self._coupling.limit[self._is_limited], np.ones(2 * count)]
         require_ok(self._highs.addRows(len(lower), lower, upper, 0, [], [], []), "the rows of the mix")
         cost, most = (table[self._is_limited] for table in (self._coupling.extra_cost, self._coupling.extra))
-        relief = -sparse.eye_array(shared + count, format="csr")
-        self._add_columns(np.r_[cost, np.zeros(count)], np.r_[most, np.full(count, np.inf)], relief)
+        rows = np.arange(shared + count)[:, None]
+        self._add_columns(np.r_[cost, np.zeros(count)], np.r_[most, np.full(count, np.inf)], rows, -np.ones(rows.shape))
+        own_rows = shared + np.arange(count)[:, None] + [0, count]
+        self._rows = np.hstack([np.tile(np.arange(shared), (count, 1)), own_rows])
         self._plans: list[Quantities] = []
         self._highest_prices = np.zeros(count)
         self.weights: Floats | None = None
@@ -87,8 +101,8 @@ class _Mix:
         load = uses.unit_time * quantities.production + uses.setup_time * quantities.setup
         stored = self._coupling.volume.T[:, :, None] * quantities.net_stock[:, None].clip(min=0)
         usage = np.concatenate([load[:, None], stored], axis=1)[:, self._is_limited]
-        blocks = [usage, sparse.diags_array(quantities.shortage / self.allowed), sparse.eye_array(count)]
-        self._add_columns(quantities.cost, np.full(count, np.inf), sparse.hstack(blocks, format="csr"))
+        entries = np.column_stack([usage, quantities.shortage / self.allowed, np.ones(count)])
+        self._add_columns(quantities.cost, np.full(count, np.inf), self._rows, entries)
         self._plans.append(quantities)
         self._highest_prices = np.maximum(self._highest_prices, fill_prices)
         missing = MISSING_PRICE * self._highest_prices * np.nan_to_num(self.allowed, posinf=0)
@@ -113,7 +127,8 @@ class _Mix:
         production, lost, net_stock = (self.weights[:, None, :, None] * tables).sum(axis=0)
         return plan_from(self._instance, self._plans[0].setup, production, lost, net_stock)
 
-    def _add_columns(self, cost: Floats, upper: Floats, entries: sparse.csr_array) -> None:
-        matrix = (entries.nnz, entries.indptr[:-1], entries.indices, entries.data)
+    def _add_columns(self, cost: Floats, upper: Floats, rows: Indices, entries: Floats) -> None:
+        """Each column has as many entries as the others. HiGHS drops those that are 0."""
+        matrix = (entries.size, np.arange(0, entries.size, entries.shape[1]), rows.ravel(), entries.ravel())
         status = self._highs.addCols(len(cost), cost, np.zeros(len(cost)), upper, *matrix)
         assert status != highspy.HighsStatus.kError  # it warns of the tiny entries that it drops

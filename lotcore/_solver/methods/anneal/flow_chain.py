@@ -16,14 +16,15 @@ from lotcore._solver.kernels.curves import LINE
 from lotcore._solver.kernels.flow import network
 from lotcore._solver.kernels.flow.anneal import PASS_SETTINGS, STEPS, run_steps
 from lotcore._solver.kernels.flow.cycle_costs import tabulate_cycles
+from lotcore._solver.kernels.flow.fill_prices import add_expectations, price_curves
 from lotcore._solver.kernels.flow.moves import MOST_TOGGLES
-from lotcore._solver.kernels.flow.settle import settle
+from lotcore._solver.kernels.flow.settle import NEW_CURVES, NEW_SETUPS, NO_CHANGE, settle
 from lotcore._solver.kernels.terms import RESIDUE, Terms, restricted_terms
 from lotcore._solver.methods.anneal import ON_A_FLOW
 from lotcore._solver.methods.anneal.multiples import has_fine_multiples
 from lotcore._solver.methods.anneal.plans import plan_from
 from lotcore._solver.methods.bounds.relaxation import typical_period_cost
-from lotcore._solver.stock_curves import SEGMENTS, guess_for, values_on
+from lotcore._solver.stock_curves import SEGMENTS, guess_for
 
 # In the flow's units. It would take a smaller demand for rounding.
 TYPICAL_DEMAND, SMALLEST_DEMAND = 100.0, 1e-4
@@ -94,11 +95,13 @@ class FlowChain:
         self._terms = restricted_terms(instance)
         self._fill_terms(self._terms)
         self._fill_periods()
-        self._guess = guess_for(instance, self._terms.curves)
+        self._guess = guess_for(instance)
         self._tabulated_prices = np.zeros(0)
+        self._allowed_shortage = np.nan_to_num(allowed_shortage(instance.items), posinf=0)
         if self._flow.curves.size:
             self._fill_stochastic_terms()
         self.set_fill_prices(self._guess.fill_price)
+        self._routes = 1 + ROUTE_WORK_BETWEEN_LOOKS // self._flow.cells.size
         self._toggles = np.zeros((MOST_TOGGLES, 2), np.int64)
         self._best_setups = self._flow.is_set_up.copy()
 
@@ -112,13 +115,13 @@ class FlowChain:
 
     def set_fill_prices(self, prices: Floats) -> None:
         """[item]: of a unit of expected shortage. They hold from the next `load`."""
-        self.fill_prices, items = prices, self.instance.items
-        self._allowance_worth = float((prices * np.nan_to_num(allowed_shortage(items), posinf=0)).sum())
-        given, curves, price = self._terms.curves, self._flow.curves, prices[:, None, None]
-        scale = self._quantity_scale[..., None]
-        curves["end"] = given["end"] * scale
-        curves["intercept"] = (given["cost_intercept"] + price * given["shortage_intercept"]) * self._cost_scale
-        curves["slope"] = (given["cost_slope"] + price * given["shortage_slope"]) * self._cost_scale / scale
+        self.fill_prices, self._allowance_worth = prices, float(prices @ self._allowed_shortage)
+        price_curves(self._flow, self._terms.curves, prices, self._quantity_scale.ravel(), self._cost_scale)
+
+    def reload_at(self, fill_prices: Floats, clock: Clock) -> bool:
+        """Finds the best quantities for the same setups at other fill prices, from those for the last."""
+        self.set_fill_prices(fill_prices)
+        return self._finish_settling(settle(self._flow, NEW_CURVES, self._routes), clock)
 
     def load(self, setups: Flags, spare_setups: Flags, clock: Clock) -> bool:
         """Finds the best quantities. An item that has no plan with `setups` takes `spare_setups`.
@@ -126,17 +129,12 @@ class FlowChain:
         False if that fails too, or time runs out.
         """
         flow, is_locked = self._flow, self._flow.terms["is_locked"][:, :-1]
-        routes = 1 + ROUTE_WORK_BETWEEN_LOOKS // flow.cells.size
         flow.is_set_up[:, :-1] = np.where(is_locked, self._is_forced, setups)
-        is_done, stranded = settle(flow, True, routes), flow.items["is_stranded"]
+        is_done, stranded = settle(flow, NEW_SETUPS, self._routes), flow.items["is_stranded"]
         if stranded.any():
             flow.is_set_up[stranded, :-1] = np.where(is_locked, self._is_forced, spare_setups)[stranded]
-            is_done = settle(flow, True, routes)
-        for _ in range(MOST_ROUTES_PER_CELL * flow.cells.size // routes):
-            if is_done or clock.expired():
-                break
-            is_done = settle(flow, False, routes)
-        return is_done and not stranded.any()
+            is_done = settle(flow, NEW_SETUPS, self._routes)
+        return self._finish_settling(is_done, clock)
 
     def anneal(self, settings: PassSettings, seed: int, clock: Clock) -> tuple[float, Flags]:
         """A pass from the loaded setups. Returns its best cost and setups or, if none fit, infinity and its last."""
@@ -181,11 +179,19 @@ class FlowChain:
         stock = np.maximum(net_stock, stocks["min_stock"])
         cost += stocks["holding_cost"] * stock + stocks["backlog_cost"] * (stock - net_stock)
         cost += stocks["deficit_cost"] * (stocks["safety_stock"] - stock).clip(min=0)
-        cost += values_on(curves, "cost", net_stock) * stocks["is_curved"]
+        cost, shortage = cost.sum(axis=1), np.zeros(len(cost))
+        add_expectations(self._flow, curves, self._quantity_scale.ravel(), cost, shortage)
         overtime = (periods["overtime_cost"] * (periods["load"] - periods["capacity"]).clip(min=0)).sum()
-        priced_cost = (self._flow.chain[0]["cost"] + overtime) / self._cost_scale - self._allowance_worth
-        shortage = values_on(curves, "shortage", net_stock).sum(axis=1).clip(min=0)
-        return Quantities(setup, production, lost, net_stock, cost.sum(axis=1), shortage, float(priced_cost))
+        priced_cost = cost.sum() + overtime / self._cost_scale + self.fill_prices @ shortage - self._allowance_worth
+        return Quantities(setup, production, lost, net_stock, cost, shortage.clip(min=0), float(priced_cost))
+
+    def _finish_settling(self, is_done: bool, clock: Clock) -> bool:
+        flow = self._flow
+        for _ in range(MOST_ROUTES_PER_CELL * flow.cells.size // self._routes):
+            if is_done or clock.expired():
+                break
+            is_done = settle(flow, NO_CHANGE, self._routes)
+        return is_done and not flow.items["is_stranded"].any()
 
     def _fits(self) -> bool:
         periods = self._flow.periods

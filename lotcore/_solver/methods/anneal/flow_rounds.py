@@ -8,10 +8,10 @@ import numpy as np
 from lotcore._problem.checker import Ledger
 from lotcore._solver.execution import Subproblem
 from lotcore._solver.methods.anneal.fill_fitting import LARGEST_STEP, fitted
-from lotcore._solver.methods.anneal.flow_chain import FlowChain
+from lotcore._solver.methods.anneal.flow_chain import FlowChain, PassSettings
 from lotcore._solver.methods.anneal.lots.rounding import keeper_for
 from lotcore._solver.methods.anneal.move_budget import moves_per_second
-from lotcore._solver.methods.anneal.population import FRESH_MOVES_PER_CELL, distances, improve_plans
+from lotcore._solver.methods.anneal.population import FIRM_COST, FRESH_MOVES_PER_CELL, distances, improve_plans
 from lotcore._solver.methods.anneal.rounds import SOURCE, chain_count, handover, run_round
 from lotcore._solver.methods.bounds.dual import Dual
 from lotcore._solver.methods.bounds.relaxation import typical_period_cost
@@ -30,6 +30,11 @@ HINT_SHARE = 0.15
 # What fitting the fill rates may add, of the cost or of the gap; and the last share of the budget, when prices stay.
 TOLERATED_REGRET, REGRET_OF_GAP, SETTLED_SHARE = 0.002, 0.3, 0.3
 LEAST_RISE = 1.5  # of a fill price that was far too low
+# A first plan may be this far from the best on its setups, and its setups this far from the bound without a repair.
+FIRST_TOLERANCE, REPAIRED_GAP = 0.003, 0.007
+# The repair is a cool pass that takes at most this long, and this share of the budget.
+REPAIR_MOVES_PER_CELL, LONGEST_REPAIR, REPAIR_SHARE = 5, 0.25, 0.1
+REPAIR_TEMPERATURE, REPAIR_MARGIN = 0.03, 0.02
 
 
 class FlowAnnealing:
@@ -51,16 +56,37 @@ class FlowAnnealing:
         self._fill_prices = self.dual.fill_prices()
         chain.set_fill_prices(self._fill_prices)
         is_loaded = chain.load(self._start, self._start, search.clock)
-        if is_loaded and (plan := fitted(chain, self._start, self._start, search.clock).plan):
+        if is_loaded and search.instance.items.is_stochastic.any():
+            is_loaded = self._repair(chain)
+        if is_loaded and (plan := fitted(chain, search.clock, FIRST_TOLERANCE).plan):
             self._keeper.offer(plan, SOURCE)
         # After a large change to a large instance, the old setups take long to fit and are then no help.
         patience = search.clock.within(HINT_SHARE * search.remaining()) if search.is_timed else search.clock
         if search.hint is not None and chain.load(search.hint.setup, self._start, patience):
-            plan = fitted(chain, search.hint.setup, self._start, patience).plan
+            plan = fitted(chain, patience).plan
             cost = math.inf if plan is None else Ledger(search.instance, plan).cost
             self._setups, self._costs, self._is_grown = search.hint.setup[None].copy(), np.array([cost]), True
             if plan is not None:
                 self._keeper.offer(plan, SOURCE)
+
+    def _repair(self, chain: FlowChain) -> bool:
+        """Rough prices leave a few periods overloaded. A short pass mends that sooner than the prices converge.
+
+        Returns whether setups are loaded that may give a better plan.
+        """
+        search, bound, moves = self._search, self.dual.point.bound, REPAIR_MOVES_PER_CELL * self._start.size
+        loaded, amount = chain.quantities(), moves / self._speed
+        cost = math.inf if loaded is None else loaded.priced_cost
+        if cost > (1 + REPAIRED_GAP) * bound and amount <= min(LONGEST_REPAIR, REPAIR_SHARE * search.remaining()):
+            search.grant(amount)
+            unit, periods = UNIT_WITHOUT_PLAN * self._item_cost, search.instance.period_count
+            temperature, firm_cost = REPAIR_TEMPERATURE * unit, FIRM_COST * unit
+            settings = PassSettings(0, periods, moves, temperature, firm_cost, REPAIR_MARGIN, REPAIR_MARGIN)
+            repaired_cost, setups = chain.anneal(settings, search.options.seed, search.clock)
+            if not chain.load(setups if repaired_cost < cost else self._start, self._start, search.clock):
+                return False
+            cost = min(cost, repaired_cost)
+        return self._keeper.best is None or cost < self._keeper.best.cost
 
     def improve(self, amount: float, proof: Subproblem | None = None) -> Any:
         search = self._search

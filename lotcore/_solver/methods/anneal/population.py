@@ -73,7 +73,7 @@ def improve_plans(
     if memetic.best_setups is not None and memetic.best_cost < to_beat:
         finishing = Clock(clock.left() + GRACE_SECONDS)  # a gain is worth bringing home even after a stop
         if chain.load(memetic.best_setups, start, finishing):
-            fit = fitted(chain, memetic.best_setups, start, finishing)
+            fit = fitted(chain, finishing)
     return {
         "setups": setups[own],
         "costs": costs[own],

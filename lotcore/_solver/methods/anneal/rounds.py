@@ -9,7 +9,7 @@ from lotcore._solver.execution import Subproblem
 from lotcore._solver.search import Search
 
 SOURCE = "annealing"
-FITTING_SECONDS_PER_SETUP = 4e-5
+FITTING_SECONDS_PER_SETUP = 1.5e-5
 
 
 class Annealing(Protocol):
@@ -55,5 +55,5 @@ def handover(search: Search) -> float:
     processes = search.instance.processes
     per_setup = 5e-6 if processes.lot_multiple.any() else 2e-6
     if search.instance.items.fill_rate.any():
-        return 0.03 + (per_setup + FITTING_SECONDS_PER_SETUP) * processes.setup_cost.size
+        return 0.015 + (per_setup + FITTING_SECONDS_PER_SETUP) * processes.setup_cost.size
     return 0.01 + per_setup * processes.setup_cost.size

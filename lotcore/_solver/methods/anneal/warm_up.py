@@ -25,6 +25,7 @@ from lotcore._solver.kernels.decomposition.tuning import sweep
 from lotcore._solver.kernels.decomposition.verify import least_cost_through, most_earned
 from lotcore._solver.kernels.flow.anneal import run_steps
 from lotcore._solver.kernels.flow.cycle_costs import tabulate_cycles
+from lotcore._solver.kernels.flow.fill_prices import add_expectations, price_curves
 from lotcore._solver.kernels.flow.settle import settle
 from lotcore._solver.kernels.lots.anneal import anneal, load, take_snapshot
 from lotcore._solver.kernels.pricing import price_items
@@ -65,6 +66,7 @@ def _exercise_flow(instance: Instance) -> None:
     stochastic = replace(instance, items=replace(instance.items, fill_rate=np.full(1, 0.5)))
     flow, setups = FlowChain(stochastic), np.ones((1, 2), bool)
     flow.load(setups, setups, Clock())
+    flow.quantities()
     settings = PassSettings(first=0, end=2, moves=1, temperature=1, firm_cost=1, margin=1, resale_margin=1)
     flow.anneal(settings, 0, Clock())
 
@@ -97,7 +99,7 @@ def _exercise_tree(instance: Instance) -> None:
 SETS = {
     "lots": KernelSet((load, anneal, take_snapshot), _exercise_lots),
     "plant bounds": KernelSet((plan_items, iterate, ascend_by_rows, most_violated), _exercise_plant_bounds),
-    "flow": KernelSet((settle, run_steps, tabulate_cycles), _exercise_flow),
+    "flow": KernelSet((settle, run_steps, tabulate_cycles, price_curves, add_expectations), _exercise_flow),
     "bounds": KernelSet((price_items, sweep, least_cost_through, most_earned), _exercise_bounds),
     "tree": KernelSet((explore,), _exercise_tree),
 }

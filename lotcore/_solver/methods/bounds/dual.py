@@ -17,6 +17,7 @@ from lotcore._solver.search import Search
 MOST_BLOCKS = 100
 STAGE_ITERATIONS, GROUP_STAGES = 60, 10
 MOST_COLUMN_ROUNDS = 1000
+GLANCE_STEP = 0.015  # in typical prices: a few steps have no time to come back from an overshoot
 # A master with more rows can take long for a small gain. So more subgradient steps go first, and it gets only a share
 # of the whole budget.
 SMALL_MASTER_ROWS, LARGE_MASTER_STAGES, LARGE_MASTER_SHARE = 400, 4, 0.1
@@ -26,7 +27,7 @@ MOST_OVERRUN_RAISES = 6
 # Seconds to price an item for a period, by Wagner-Whitin and by the general program.
 PLAIN_CELL_SECONDS, GENERAL_CELL_SECONDS = 4e-8, 2e-6
 # And for a stochastic item, by its lot cycles and by the general program.
-CYCLES_CELL_SECONDS, CURVED_CELL_SECONDS = 2e-6, 8e-6
+CYCLES_CELL_SECONDS, CURVED_CELL_SECONDS = 6e-7, 8e-6
 LEAST_FILL_PRICE = 0.01  # of the first guess
 WORTH_SENDING_SECONDS = 0.008
 
@@ -82,8 +83,9 @@ class Dual:
         self._reach(ascend(self.relaxation, self._price, self.point, iterations, clock), "subgradient")
 
     def glance(self, iterations: int, amount: float) -> None:
-        """A few steps, within `amount` of the budget."""
+        """A few short steps, within `amount` of the budget."""
         effort = self._search.grant(min(amount, iterations * self.pricing_seconds))
+        self.point = self.point._replace(step=GLANCE_STEP)
         self.step(max(1, round(effort.amount / self.pricing_seconds)), self._search.clock)
 
     def race(self, iterations: int, amount: float) -> None:

@@ -59,7 +59,7 @@ class Relaxation:
         self.typical_usage = np.maximum(np.abs(self._limit).max(axis=1, keepdims=True), 1e-9)
         self.typical_price = typical_period_cost(instance) / self.typical_usage
         self.first_prices = np.zeros_like(self._limit)
-        self.first_prices[self.fill_cells] = guess_for(instance, self.terms.curves).fill_price[self._targets]
+        self.first_prices[self.fill_cells] = guess_for(instance).fill_price[self._targets]
         self.highest_price[self.fill_cells] = HIGHEST_FILL_PRICE * self.first_prices[self.fill_cells]
 
     def fill_prices(self, prices: Floats) -> Floats:

@@ -15,7 +15,7 @@ SMALLEST_STEP = 1e-5
 MOMENTUM = 0.7
 GROWTH, DECAY = 1.06, 0.97
 SHARE_STEP = 1.0
-FILL_STEP, LARGEST_RATIO = 1.0, 3.0
+FILL_STEP, LARGEST_RATIO = 2.0, 3.0
 SMALLEST_SHARE = 1e-4  # a share of zero could never grow again
 
 

@@ -23,6 +23,7 @@ from lotcore._solver.search.incumbent import is_better
 
 # In moves for each item and period. With fewer than the second in all, one pass gets the whole budget.
 FIRST_PLAN_MOVES, SCANT_MOVES, PASS_MOVES, MOST_PASS_MOVES, ROUND_MOVES = 30, 1300, 2000, 8000, 400
+STOCHASTIC_FIRST_PASS = 2  # times as long: lot for lot has no safety stocks yet
 EXPLORING_SHARE, MOST_PASSES = 0.5, 12
 # A long pass has a plan only at its end, and the planner may not wait. So a quick one goes first.
 PATIENCE, QUICK_SHARE = 4.0, 1 / 15
@@ -72,7 +73,10 @@ class LotAnnealing:
             chain.reset(search.options.seed)
             chain.load(chain.blank_snapshot(), covers_shortages=covers_shortages)
             self._offer(None if chain.broken else chain.plan())
-        amount = min(max(FIRST_PLAN_MOVES * self._sweep, SHORTEST_PASS), search.remaining() / 4)
+        amount = max(FIRST_PLAN_MOVES * self._sweep, SHORTEST_PASS)
+        if search.instance.items.is_stochastic.any():
+            amount *= STOCHASTIC_FIRST_PASS
+        amount = min(amount, search.remaining() / 4)
         self._keep(run_apart(search, PassState(self._earlier_lots()), amount, 1, settles=False), amount)
         while search.best is None and not search.is_over() and 12 * amount <= search.remaining():
             amount *= 3

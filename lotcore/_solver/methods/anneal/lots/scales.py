@@ -27,7 +27,7 @@ class Scales:
         self.worth = self._unit_worth()
         """[item]: about what it costs to have a unit a period early."""
         self.curves = stock_curves(instance)
-        self.guess = guess_for(instance, self.curves)
+        self.guess = guess_for(instance)
         self.period_worth = float(np.mean(self.worth * self.rate))
 
     def _shortage_costs(self) -> tuple[Floats, Floats]:
