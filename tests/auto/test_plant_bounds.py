@@ -69,13 +69,14 @@ def test_the_echelon_bound_is_valid_at_its_own_and_at_random_multipliers(plant, 
     answer = bound_by_echelons(workbench, Clock(), step=0.5, effort=Effort(0.008, is_timed=False))
     assert -np.inf < answer["bound"] <= at_most(score[-1])
     relaxation = workbench.tool(EchelonRelaxation)
-    prices, shares, potential = relaxation.start()
+    prices, shares, potential, fill_prices = relaxation.start()
     prices[0] = answer["prices"]
     for _ in range(5):
         multipliers = Multipliers(
             (prices * random.uniform(0, 2, prices.shape)).clip(max=relaxation.highest_price),
             relaxation.normalised(random.uniform(0.01, 1, shares.shape)),
             relaxation.changeovers.usual_cost * random.normal(0, 0.5, potential.shape),
+            fill_prices,
         )
         assert relaxation.answer(multipliers).bound <= at_most(score[-1])
 

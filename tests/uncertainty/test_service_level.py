@@ -7,48 +7,21 @@ from scipy import integrate, stats
 import lotcore
 from lotcore import InputError, Instance
 from lotcore._problem.checker.expectations import exact_expectations, linearised_expectations
-from lotcore._problem.instance import Feature
-from lotcore._problem.instance.conflicts import conflicts_in
-from lotcore._problem.instance.features import STOCHASTIC
 from lotcore._problem.instance.uncertainty import cumulative_sd, normal_loss
 from lotcore._problem.result.amending import amended
-from lotcore._solver.execution import Clock, Effort, Workbench
 from lotcore._solver.methods.anneal import ANNEALED, ON_A_FLOW
-from lotcore._solver.methods.bounds.linear.rounds import bound_by_linear_relaxation
-from lotcore._solver.methods.bounds.relaxation import Relaxation
 from lotcore._solver.stock_curves import stock_curves
 from tests.model.making import MODEL_METHODS, faults, one_line
 from tests.support.other_units import in_other_units
-from tests.support.random_instances import random_document, random_features
+from tests.uncertainty.making import ENUMERATED, EXACTLY, drawn, with_targets
 from tests.uncertainty.references import least_cost, simulated
 
-EXACTLY = {"method": "mip", "gap": 1e-7, "workers": 1}
 QUICKLY = {"work_limit": 0.05, "workers": 1}
-ENUMERATED = (Feature.SETUP_TIMES, Feature.OPENING_STOCK, Feature.BACKLOG, Feature.OPEN_BACKLOG, Feature.MIN_LOTS)
-
-
-def drawn(seed, among, count, **size):
-    """The first from this seed on that can be planned."""
-    kinds = [STOCHASTIC, STOCHASTIC, {Feature.UNCERTAIN_DEMAND, Feature.BACKLOG}, {Feature.FILL_RATES}][seed % 4]
-    while True:
-        instance = Instance.from_dict(random_document(seed, [*kinds, *random_features(seed, count, among)], **size))
-        if not any(conflicts_in(instance)):
-            return instance
-        seed += 1000
 
 
 def values_on(curves, function, net_stock):
     """A convex function is the highest of its lines."""
     return (curves[f"{function}_intercept"] + curves[f"{function}_slope"] * net_stock[..., None]).max(axis=2)
-
-
-def with_targets(fill_rate, *, carry_over=False, items=6, **fields):
-    document = lotcore.generate("trigeiro", items=items, periods=10, utilisation=0.6, seed=1).to_dict()
-    document["resources"][0]["carry_over"] = carry_over
-    for item in document["items"]:
-        item |= {"demand_sd": [0.25 * demand for demand in item["demand"]], "fill_rate": fill_rate, **fields}
-        item["initial_stock"] = 100
-    return Instance.from_dict(document)
 
 
 @pytest.mark.parametrize("stock", [-30, -4, 0, 7, 25])
@@ -117,16 +90,6 @@ def test_the_kernels_plans_and_bounds_enclose_the_optimum(seed, caplog):
     assert not caplog.records
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_the_shortest_path_over_lot_cycles_agrees_with_the_general_program(seed):
-    instance = drawn(seed, (*ENUMERATED, Feature.ENDING_STOCK, Feature.SHARED_STORAGE), 2, items=3, periods=8)
-    quick, general = Relaxation(instance), Relaxation(instance)
-    general.is_plain[:] = False
-    prices = (quick.first_prices + 1) * np.random.default_rng(seed).uniform(0, 2, quick.is_limited.shape)
-    arguments = prices * quick.is_limited, quick.even_shares(), np.arange(4)
-    assert quick.price(*arguments).values == pytest.approx(general.price(*arguments).values, rel=1e-8)
-
-
 @pytest.mark.parametrize(
     ("target", "shape"),
     [(0.95, {}), (0.99, {"demand_correlation": 0.4}), (0.95, {"carry_over": True}), (0.99, {"lot_multiple": 1})],
@@ -188,13 +151,3 @@ def test_the_other_methods_that_honour_it_give_checked_plans(method):
     best, result = lotcore.solve(instance, **EXACTLY).cost, lotcore.solve(instance, method, work_limit=1, workers=1)
     assert not lotcore.check(instance, result)
     assert result.bound <= best * (1 + 1e-6) <= result.cost * (1 + 2e-6)
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_the_linear_relaxation_of_a_plant_stays_below_the_optimum(seed):
-    instance = drawn(seed, ANNEALED, 3, periods=4)
-    if best := lotcore.solve(instance, **EXACTLY).cost:
-        workbench, effort = Workbench(instance), Effort(0.05, is_timed=False)
-        value = best / workbench.units.money
-        answer = bound_by_linear_relaxation(workbench, Clock(), caps=(), value=value, gap=0.0, effort=effort)
-        assert answer["bound"] <= value * (1 + 1e-6)

@@ -97,7 +97,7 @@ def _make_as_needed(flow: Flow) -> None:
 
 @inlined
 def _stock_for_cycle(flow: Flow, item: int, start: int) -> float:
-    """About the best net stock after a lot here: its cycle ends at the first breakpoint from which more does not pay."""
+    """About the best net stock after a lot here: its cycle ends at the first breakpoint where more does not pay."""
     if not flow.is_set_up[item, start]:
         return -NEVER
     terms, curves, due, last = flow.terms[item], flow.curves[item], flow.demand_so_far[item], start

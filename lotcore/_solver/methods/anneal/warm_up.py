@@ -148,7 +148,7 @@ def _needed_by(instance: Instance | None) -> list[str]:
         "lots": not on_a_flow or instance.processes.lot_multiple.any(),
         "plant bounds": not on_a_flow,
         "flow": on_a_flow,
-        "bounds": has_lagrangian_bound(instance),
+        "bounds": has_lagrangian_bound(instance) or instance.items.is_stochastic.any(),
         "tree": (on_a_flow or len(instance.states)) and is_branchable(instance),
     }
     return [name for name in SETS if is_needed[name]]

@@ -68,12 +68,15 @@ def ascend(
     return best._replace(step=step)
 
 
-def _with_new_fill_prices(relaxation: Relaxation, prices: Floats, columns: Columns, step: float) -> Floats:
+def fill_price_factors(shortage_ratio: Floats, step: float) -> Floats:
     """A shortage falls about as its price rises, and the items' prices are far apart. So they move by factors."""
+    return shortage_ratio.clip(1 / LARGEST_RATIO, LARGEST_RATIO) ** min(FILL_STEP * math.sqrt(step), 1)
+
+
+def _with_new_fill_prices(relaxation: Relaxation, prices: Floats, columns: Columns, step: float) -> Floats:
     cells, prices = relaxation.fill_cells, prices.copy()
     ratio = columns.usage.sum(axis=0)[cells] / relaxation.coupling.limit[cells].clip(min=1e-12)
-    factor = ratio.clip(1 / LARGEST_RATIO, LARGEST_RATIO) ** min(FILL_STEP * math.sqrt(step), 1)
-    prices[cells] = (prices[cells] * factor).clip(max=relaxation.highest_price[cells])
+    prices[cells] = (prices[cells] * fill_price_factors(ratio, step)).clip(max=relaxation.highest_price[cells])
     return prices
 
 

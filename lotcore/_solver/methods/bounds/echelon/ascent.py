@@ -7,13 +7,17 @@ import numpy as np
 
 from lotcore._problem.instance import Instance
 from lotcore._solver.execution import Clock, Effort, Subproblem, Workbench, remote
+from lotcore._solver.methods.bounds.dual import CURVED_CELL_SECONDS, CYCLES_CELL_SECONDS
 from lotcore._solver.methods.bounds.echelon.relaxation import EchelonRelaxation, Multipliers
+from lotcore._solver.methods.bounds.relaxation import HIGHEST_FILL_PRICE
+from lotcore._solver.methods.bounds.subgradient import fill_price_factors
 from lotcore._solver.search import Search
 
 SOURCE = "the echelon bound"
 SMALLEST_STEP, FIRST_STEP, LARGEST_STEP = 2e-3, 0.5, 1.0  # in shares of a price
 MOMENTUM, GROWTH, DECAY = 0.7, 1.15, 0.93
 POTENTIAL_STEP = 0.2  # in a state's usual changeover
+FILL_STEP = 0.05
 SMALLEST_SHARE = 1e-4  # a share of zero could never grow again
 MOST_ITERATIONS, MOST_RUNS = 400, 3
 # What an iteration takes: in all, for each setup, and for each setup and period.
@@ -37,8 +41,10 @@ def raise_echelon_bound(search: Search, amount: float) -> None:
 
 def iteration_seconds(instance: Instance) -> float:
     """An estimate from the instance's size alone, so that what depends on it is repeatable."""
-    setups = instance.processes.setup_cost.size
-    return SECONDS + setups * (SECONDS_PER_SETUP + SECONDS_PER_PAIR * instance.period_count)
+    setups, periods = instance.processes.setup_cost.size, instance.period_count
+    ways = np.diff(instance.items.first_process)
+    on_curves = np.where(ways == 1, CYCLES_CELL_SECONDS, CURVED_CELL_SECONDS)[instance.items.is_stochastic].sum()
+    return SECONDS + setups * (SECONDS_PER_SETUP + SECONDS_PER_PAIR * periods) + periods * float(on_curves)
 
 
 @remote
@@ -47,13 +53,15 @@ def bound_by_echelons(workbench: Workbench, clock: Clock, *, step: float, effort
     clock, seconds = effort.limit(clock), iteration_seconds(workbench.instance)
     relaxation = workbench.tool(EchelonRelaxation)
     most = MOST_ITERATIONS if effort.is_timed else min(MOST_ITERATIONS, effort.amount / seconds)
-    prices, shares, potential = relaxation.start()
+    prices, shares, potential, fill_prices = relaxation.start()
+    highest_fill_prices = HIGHEST_FILL_PRICE * fill_prices
     size = relaxation.limit.max(axis=2, keepdims=True).clip(min=1e-9)
     typical_price = relaxation.typical_cost / size
     direction, share_direction, potential_direction = map(np.zeros_like, (prices, shares, potential))
     best, best_prices, iterations = -math.inf, prices, 0
     while True:
-        bound, overuse, is_set_up, excess_leaving = relaxation.answer(Multipliers(prices, shares, potential))
+        multipliers = Multipliers(prices, shares, potential, fill_prices)
+        bound, overuse, is_set_up, excess_leaving, shortage_ratio = relaxation.answer(multipliers)
         step, iterations = min(step * (GROWTH if bound > best else DECAY), LARGEST_STEP), iterations + 1
         if bound > best:
             best, best_prices = bound, prices
@@ -64,6 +72,7 @@ def bound_by_echelons(workbench: Workbench, clock: Clock, *, step: float, effort
         prices = (prices + step * scale * direction).clip(0, relaxation.highest_price)
         potential_direction = MOMENTUM * potential_direction - (1 - MOMENTUM) * excess_leaving
         potential = potential + POTENTIAL_STEP * step * relaxation.changeovers.usual_cost * potential_direction
+        fill_prices = (fill_prices * fill_price_factors(shortage_ratio, FILL_STEP * step)).clip(max=highest_fill_prices)
         # The processes that are set up take over the share of those that are not.
         share_direction = MOMENTUM * share_direction + (1 - MOMENTUM) * is_set_up
         shares = relaxation.normalised((shares * np.exp(math.sqrt(step) * share_direction)).clip(min=SMALLEST_SHARE))

@@ -26,6 +26,9 @@ class EchelonCosts:
     lot: Floats  # [process, period], for a unit
     shortfall: Floats  # [item, period]; infinite where there can be none
     relief: Floats  # [item, period]; infinite where there can be none
+    # These two are by the period of the stock.
+    holding: Floats  # [item, period]: the part of its holding cost that is in the lots' costs
+    passed_on: Floats  # [item, period]: the part of a shortfall's cost that its components bear
 
 
 def echelon_costs(instance: Instance, requirements: Requirements, may_make: Flags) -> EchelonCosts:
@@ -41,9 +44,9 @@ def echelon_costs(instance: Instance, requirements: Requirements, may_make: Flag
     waiting = np.minimum(waiting, np.where(items.safety_stock > 0, items.deficit_cost, np.inf))
     losing = np.where(items.may_lose[:, None], items.lost_sale_cost + value, np.inf)
     losing[instance.by_products.component] = 0.0
-    shortfall = _shared_out(instance, requirements, waiting, holding, _shortfall_when_made)
-    relief = _shared_out(instance, requirements, losing, value, _relief_when_made)
-    return EchelonCosts(float(constant), (processes.unit_cost + lot).clip(min=0), shortfall, relief)
+    shortfall, passed_on = _shared_out(instance, requirements, waiting, holding, _shortfall_when_made)
+    relief, _ = _shared_out(instance, requirements, losing, value, _relief_when_made)
+    return EchelonCosts(float(constant), (processes.unit_cost + lot).clip(min=0), shortfall, relief, holding, passed_on)
 
 
 def _stock_values(instance: Instance, requirements: Requirements, may_make: Flags) -> Floats:
@@ -76,8 +79,8 @@ def _shared_out(
     cost: Floats,
     weight: Floats,
     when_made: Callable[[Indices, Floats], Floats],
-) -> Floats:
-    """Each item's own part of the `cost` of a unit that does not arrive. Its components bear the rest, by `weight`."""
+) -> tuple[Floats, Floats]:
+    """Each item's own part of the `cost` of a unit that does not arrive, and the rest, which its components bear."""
     lead_time, materials, usage = instance.items.lead_time, instance.materials, requirements.usage[:, None]
     whole, weight = cost.copy(), weight + 1e-9 * (weight.max() or 1.0)
     below = sum_by(materials.parent, usage * weight[materials.component], len(cost))
@@ -88,7 +91,8 @@ def _shared_out(
         np.minimum.at(whole, component, when_made(lead_time, whole)[parent] * weight[component] / total[parent])
     passed_on = sum_by(materials.parent, usage * np.nan_to_num(whole, posinf=0.0)[materials.component], len(cost))
     made_in = (np.arange(instance.period_count) - lead_time[:, None]).clip(min=0)
-    return when_made(lead_time, (whole - np.take_along_axis(passed_on, made_in, axis=1)).clip(min=0))
+    passed_on = np.minimum(np.take_along_axis(passed_on, made_in, axis=1), whole)
+    return when_made(lead_time, whole - passed_on), passed_on * np.isfinite(whole)
 
 
 def _shortfall_when_made(lead_time: Indices, cost: Floats) -> Floats:

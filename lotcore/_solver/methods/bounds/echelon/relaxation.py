@@ -15,6 +15,7 @@ from lotcore._problem.instance.tables import NO_STATE
 from lotcore._solver.kernels.single_item.zangwill import COVER, Needs, Sources, plan_items
 from lotcore._solver.methods.bounds.echelon.changeovers import Changeovers, least_changeover_cost
 from lotcore._solver.methods.bounds.echelon.costs import echelon_costs
+from lotcore._solver.methods.bounds.echelon.stochastic import Priced, StochasticItems, on_curves
 from lotcore._solver.model.requirements import requirements_of
 
 ROUNDING = 1e-11  # relative to the terms of a bound
@@ -25,6 +26,7 @@ class Multipliers(NamedTuple):
     prices: Floats  # [2, resource, period]: of time, and of the opening state
     shares: Floats  # [need, period]: the part of a state's or a group's setup that a process bears
     potential: Floats  # [state]
+    fill_prices: Floats  # [item that is planned on its curves]
 
 
 class Answer(NamedTuple):
@@ -32,6 +34,7 @@ class Answer(NamedTuple):
     overuse: Floats  # as the prices
     is_set_up: Floats  # as the shares
     excess_leaving: Floats  # as the potential
+    shortage_ratio: Floats  # as the fill prices
 
 
 class EchelonRelaxation:
@@ -43,7 +46,9 @@ class EchelonRelaxation:
         may_make = arrives & (processes.firm_lot != 0)
         self._costs = costs = echelon_costs(instance, requirements, may_make)
         self._setup_cost = np.where(may_make, processes.setup_cost, np.inf)
-        required = requirements.by_period
+        is_on_curves = on_curves(instance)
+        self._stochastic = StochasticItems(instance, costs) if is_on_curves.any() else None
+        required = requirements.by_period * ~is_on_curves[:, None]
         self._needs = Needs(required * (required > instance.magnitudes.item.tolerance[:, None]), costs.shortfall)
         self._set_sources()
         charges = self.changeovers.charges(np.zeros(len(states)))
@@ -94,7 +99,8 @@ class EchelonRelaxation:
         prices, count = np.zeros_like(self.limit), self._by_resource[1].sum(axis=1).clip(min=1)
         prices[1] = self._by_resource[1] @ self._first_charges / count[:, None]
         shares = self.normalised(np.ones((len(self._needed), self._instance.period_count)))
-        return Multipliers(prices, shares, np.zeros(len(self._first_charges)))
+        fill_prices = self._stochastic.first_prices if self._stochastic else np.zeros(0)
+        return Multipliers(prices, shares, np.zeros(len(self._first_charges)), fill_prices)
 
     def normalised(self, weights: Floats) -> Floats:
         return weights / (self._by_needed @ weights)[self._needed]
@@ -108,14 +114,10 @@ class EchelonRelaxation:
         group = groups.setup_cost + self._by_group @ (time_price[groups.use_resource] * groups.use_time)
         shared = np.vstack([np.where(opens, state_price[states.resource], changeover), group])[self._needed] * shares
         price, (of_uses, of_needs) = time_price[uses.resource], self._by_process
-        self._sources.setup_cost[self._source] = (
-            self._setup_cost + of_uses @ (price * uses.setup_time) + of_needs @ shared
-        )
-        self._sources.unit_cost[self._source] = self._costs.lot + of_uses @ (price * uses.unit_time)
-        lots = np.zeros_like(self._sources.unit_cost)
-        paid = plan_items(self._sources, self._needs, np.zeros(instance.period_count + 1, COVER), lots)
+        setup_cost = self._setup_cost + of_uses @ (price * uses.setup_time) + of_needs @ shared
+        unit_cost = self._costs.lot + of_uses @ (price * uses.unit_time)
+        paid, lots, shortage_ratio = self._plan(setup_cost, unit_cost, multipliers.fill_prices)
 
-        lots = lots[self._source]
         is_set_up = 1.0 * (lots > 0)
         of_states, of_groups = np.split(self._by_needed @ (shares * is_set_up[self._needing]), [len(states)])
         times = (
@@ -127,9 +129,22 @@ class EchelonRelaxation:
         bought = self._overtime * (time_price > resources.overtime_cost)
         overuse = np.stack([load - bought, self._by_resource[1] @ (of_states * opens)]) - self.limit
         earned = (multipliers.prices * self.limit).sum() + (bought * (time_price - resources.overtime_cost)).sum()
-        bound = paid * (1 - ROUNDING) - earned + self._costs.constant - charges.spared
+        bound = paid - ROUNDING * abs(paid) - earned + self._costs.constant - charges.spared
         excess_leaving = self.changeovers.excess_leaving(charges, of_states * ~opens)
-        return Answer(float(bound), overuse, is_set_up[self._needing], excess_leaving)
+        return Answer(float(bound), overuse, is_set_up[self._needing], excess_leaving, shortage_ratio)
+
+    def _plan(self, setup_cost: Floats, unit_cost: Floats, fill_prices: Floats) -> Priced:
+        """Of all items, each on its own."""
+        sources, periods = self._sources, self._instance.period_count
+        sources.setup_cost[self._source], sources.unit_cost[self._source] = setup_cost, unit_cost
+        lots = np.zeros_like(sources.unit_cost)
+        paid = plan_items(sources, self._needs, np.zeros(periods + 1, COVER), lots)
+        lots = lots[self._source]
+        if self._stochastic is None:
+            return Priced(paid, lots, np.zeros(0))
+        own = self._stochastic.processes
+        value, lots[own], shortage_ratio = self._stochastic.plan(setup_cost[own], unit_cost[own], fill_prices)
+        return Priced(paid + value, lots, shortage_ratio)
 
 
 def _adding(owner: Indices, count: int) -> sparse.csr_array:
