@@ -75,6 +75,7 @@ PERIOD = record(
     resale=float,  # earned for each unit of spare time
     penalty=float,  # paid for each unit beyond the overtime
     price=float,
+    price_step=float,  # signed: the last change of the price on the way to a rough balance
     load=float,
     booked=float,  # the load that the price is right for; the difference is an imbalance to repair
 )

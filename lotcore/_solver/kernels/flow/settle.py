@@ -4,7 +4,7 @@ import math
 
 from lotcore._solver.kernels import inlined, kernel, subroutine
 from lotcore._solver.kernels.curves import cost_on, segment_above
-from lotcore._solver.kernels.flow.balance import balance
+from lotcore._solver.kernels.flow.balance import balance, measure_imbalance
 from lotcore._solver.kernels.flow.cycle_costs import unit_cost_at
 from lotcore._solver.kernels.flow.network import (
     DUST,
@@ -24,6 +24,9 @@ from lotcore._solver.kernels.terms import stock_cost
 PROHIBITIVE = 1e5  # in typical prices: dearer than any way to stay within capacity
 MOST_ROUTES = 2000  # if they are not enough, the moves that follow finish the job
 NEW_SETUPS, NEW_CURVES, NO_CHANGE = range(3)  # since the flow was last settled
+# In typical demands of 100 and prices of 1. Below that imbalance, routes are quicker than repricing every item.
+ROUGH_BALANCE, FIRST_PRICE_STEP, MOST_PRICE_STEPS = 1000.0, 0.01, 40
+SAME_WAY, TURNING = 1.5, 0.5
 
 
 @kernel
@@ -39,6 +42,8 @@ def settle(flow: Flow, change: int, most_routes: int) -> bool:
             set_margins(period, PROHIBITIVE, math.inf)
         _make_as_needed(flow)
     is_stranded = change != NO_CHANGE and not _reprice_all(flow)
+    if change != NO_CHANGE and not is_stranded and flow.curves.size:
+        _balance_roughly(flow)
     is_done = is_stranded or balance(flow, math.inf, most_routes) < math.inf
     commit(flow)
     return is_done
@@ -50,6 +55,26 @@ def reoptimise(flow: Flow) -> None:
     _reprice_all(flow)
     balance(flow, math.inf, MOST_ROUTES)
     commit(flow)
+
+
+@inlined
+def _balance_roughly(flow: Flow) -> None:
+    """A route ends at the next breakpoint of any item's curve, so many items would need very many routes.
+
+    Each price moves against its period's imbalance instead, by steps that grow until it turns (resilient propagation).
+    """
+    for period in flow.periods:
+        period.price_step = 0.0
+    for _ in range(MOST_PRICE_STEPS):
+        if measure_imbalance(flow) < ROUGH_BALANCE:
+            return
+        for index, period in enumerate(flow.periods):
+            excess, last = flow.nodes[index].excess, period.price_step
+            if excess != 0:
+                size = abs(last) * (SAME_WAY if last * excess > 0 else TURNING) if last else FIRST_PRICE_STEP
+                period.price_step = math.copysign(size, excess)
+                period.price += period.price_step
+        _reprice_all(flow)
 
 
 @subroutine
