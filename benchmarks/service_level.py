@@ -30,7 +30,9 @@ TIMED = {
     "10 x 20, long setups": {"items": 10, "periods": 20, "utilisation": 0.85, "tbo": 4, "setup_time": 43},
     "100 x 24": {"items": 100, "periods": 24, "utilisation": 0.85},
     "30 x 52": {"items": 30, "periods": 52, "utilisation": 0.9},
+    "300 x 26, tight": {"items": 300, "periods": 26, "utilisation": 0.95},
     "500 x 26": {"items": 500, "periods": 26, "utilisation": 0.85},
+    "1,000 x 52": {"items": 1000, "periods": 52, "utilisation": 0.85},
     "20 x 20, carry-over": {"items": 20, "periods": 20, "utilisation": 0.85, "carry_over": True},
 }
 TIMED_ERROR = 0.15

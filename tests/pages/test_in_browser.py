@@ -1,5 +1,6 @@
 """A planner's day, in Chromium, against a real pool."""
 
+import json
 import re
 from datetime import date
 
@@ -198,3 +199,21 @@ def test_many_tabs_of_a_running_job_leave_connections_for_stopping_it(pool, page
     wait_until(lambda: page.wait_for_timeout(20) or streams() == "0")
     tabs[-1].get_by_role("button", name="Stop").click()
     wait_until(lambda: page.wait_for_timeout(20) or pool.store.jobs.get(job_id).state == "stopped")
+
+
+def test_policies_for_random_futures_are_ticked_and_stay_so_after_a_fault(pool, page):
+    page.goto(pool.url)
+    upload(page, **{"short.json": json.dumps(SHORT_INSTANCE.to_dict()).encode()})
+    page.get_by_text("Method and options").click()
+    page.locator("[name=method]").select_option("roll")
+    for policy in ("forecast", "safety-stock"):
+        page.get_by_label(policy, exact=True).check()
+    press(page, "Solve")
+    expect(page.locator("#faults")).to_contain_text("policies needs a number of futures")
+    expect(page.get_by_label("safety-stock", exact=True)).to_be_checked()
+
+    page.locator("[name='roll.futures']").fill("2")
+    page.locator("[name='roll.error_percent']").fill("10")
+    press(page, "Solve")
+    page.wait_for_url("**/jobs/*")
+    assert pool.store.jobs.page().jobs[0].options["policies"] == ["forecast", "safety-stock"]

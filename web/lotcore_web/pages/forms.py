@@ -1,10 +1,11 @@
 """Form fields drawn from the records that the API validates with, and a form's answer to faults."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
 from flask import request
+from werkzeug.datastructures import MultiDict
 
 from lotcore._platform.files import heading
 from lotcore._platform.jobs import Record
@@ -20,19 +21,22 @@ class FormField(NamedTuple):
     default: str
     choices: dict[str, str]
     """Empty for a field that is typed."""
+    takes_several: bool = False
 
 
 @cache
 def fields_of(record: type[Record]) -> list[FormField]:
-    """All but those that take a list or an object."""
+    """All but those that take an object, or a list of anything but fixed words."""
     fields = []
     for name, schema in record.model_json_schema()["properties"].items():
         arms = [arm for arm in schema.get("anyOf", [schema]) if arm.get("type") != "null"]
+        description = schema.get("description", "").replace("`", "").replace("Absent:", "Empty:")
+        if words := schema.get("items", {}).get("enum"):
+            fields.append(FormField(name, heading(name), description, "", dict(zip(words, words, strict=True)), True))
         if any(arm.get("type") in ("array", "object", None) for arm in arms):
             continue
         words = [str(word) for arm in arms for word in arm.get("enum", [])] if len(arms) == 1 else []
         choices = YES_OR_NO if arms[0]["type"] == "boolean" else dict(zip(words, words, strict=True))
-        description = schema.get("description", "").replace("`", "").replace("Absent:", "Empty:")
         fields.append(FormField(name, heading(name), description, _shown(schema.get("default")), choices))
     return fields
 
@@ -43,10 +47,13 @@ def _shown(default: object) -> str:
     return f"{default:g}" if isinstance(default, float) else "" if default is None else str(default)
 
 
-def values_of(record: type[Record], form: Mapping[str, str], prefix: str = "") -> dict[str, Any]:
+def values_of(record: type[Record], form: MultiDict[str, str], prefix: str = "") -> dict[str, Any]:
     """What was entered in the record's fields. An empty one keeps its default."""
-    texts = {field.name: form.get(prefix + field.name, "").strip() for field in fields_of(record)}
-    return {name: value_of(text) for name, text in texts.items() if text}
+    values: dict[str, Any] = {}
+    for field in fields_of(record):
+        if text := form.get(prefix + field.name, "").strip():
+            values[field.name] = form.getlist(prefix + field.name) if field.takes_several else value_of(text)
+    return values
 
 
 def labelled(faults: tuple[Fault, ...]) -> list[Fault]:

@@ -62,7 +62,7 @@ def _needed(plant: Plant, process: int, period: int, new_period: int, otherwise:
     if first >= end:
         return otherwise
     kept = plant.stocks[item, end - 1].safety_stock
-    kept = kept if kept and chance(chain, 0.5) else 0.0
+    kept = kept if kept and (plant.items[item].spread or chance(chain, 0.5)) else 0.0
     if new_period > period:
         return least_slack(plant, item, first, end) - kept
     end = end if chance(chain, 0.5) else first + 1 + below(chain, end - first)

@@ -10,14 +10,13 @@ from lotcore._base.arrays import Flags, Floats, Indices
 from lotcore._solver.execution import Clock, OutOfTime, Subproblem, Workbench, remote
 from lotcore._solver.methods.bounds.master import Master
 from lotcore._solver.methods.bounds.relaxation import Columns, Relaxation
-from lotcore._solver.methods.bounds.subgradient import Point, ascend, run_iterations
+from lotcore._solver.methods.bounds.subgradient import Point, ascend, ascend_by_signs, run_iterations
 from lotcore._solver.search import Search
 
 # Beyond this, items share a column in the master, whose size then no longer grows with theirs.
 MOST_BLOCKS = 100
 STAGE_ITERATIONS, GROUP_STAGES = 60, 10
 MOST_COLUMN_ROUNDS = 1000
-GLANCE_STEP = 0.015  # in typical prices: a few steps have no time to come back from an overshoot
 # A master with more rows can take long for a small gain. So more subgradient steps go first, and it gets only a share
 # of the whole budget.
 SMALL_MASTER_ROWS, LARGE_MASTER_STAGES, LARGE_MASTER_SHARE = 400, 4, 0.1
@@ -83,10 +82,12 @@ class Dual:
         self._reach(ascend(self.relaxation, self._price, self.point, iterations, clock), "subgradient")
 
     def glance(self, iterations: int, amount: float) -> None:
-        """A few short steps, within `amount` of the budget."""
+        """Rough prices from a few steps at most, within `amount` of the budget."""
         effort = self._search.grant(min(amount, iterations * self.pricing_seconds))
-        self.point = self.point._replace(step=GLANCE_STEP)
-        self.step(max(1, round(effort.amount / self.pricing_seconds)), self._search.clock)
+        most = max(1, round(effort.amount / self.pricing_seconds))
+        point, taken = ascend_by_signs(self.relaxation, self._price, most, self._search.clock)
+        self._search.refund((most - taken) * self.pricing_seconds)
+        self._reach(point, "subgradient")
 
     def race(self, iterations: int, amount: float) -> None:
         """Has every slot take subgradient steps of its own size, and goes on from the best."""

@@ -1,4 +1,4 @@
-"""Raises the Lagrangian bound by subgradient steps with momentum."""
+"""Raises the Lagrangian bound by subgradient steps: with momentum or, for rough prices at once, by their signs."""
 
 import math
 from collections.abc import Callable
@@ -17,6 +17,9 @@ GROWTH, DECAY = 1.06, 0.97
 SHARE_STEP = 1.0
 FILL_STEP, LARGEST_RATIO = 2.0, 3.0
 SMALLEST_SHARE = 1e-4  # a share of zero could never grow again
+FIRST_SIGN_STEP, SIGN_FILL_STEP, STEP_AFTER_SIGNS = 0.01, 0.04, 0.015
+SAME_WAY, TURNING = 1.3, 0.5
+NEARLY_FITTING = 0.05  # the overuse of a limit
 
 
 class Point(NamedTuple):
@@ -66,6 +69,31 @@ def ascend(
             shares = (shares * np.exp(min(SHARE_STEP * math.sqrt(step), 1) * share_direction)).clip(min=SMALLEST_SHARE)
             shares /= sum_by(groups.member_group, shares, len(groups))[groups.member_group]
     return best._replace(step=step)
+
+
+def ascend_by_signs(
+    relaxation: Relaxation, price: Callable[[Floats, Floats], Columns], iterations: int, clock: Clock
+) -> tuple[Point, int]:
+    """Resilient propagation from the origin: each price has a step of its own, which grows until its overuse turns.
+
+    It proves less than `ascend`, but the items' plans come close to fitting much sooner. Also returns the steps taken.
+    """
+    best = Point.origin(relaxation)._replace(step=STEP_AFTER_SIGNS)
+    prices, cells = best.prices, relaxation.fill_cells
+    step, last_sign = np.full_like(prices, FIRST_SIGN_STEP), np.zeros_like(prices)
+    for taken in range(1, iterations + 1):
+        columns = price(prices, best.shares)
+        if (bound := relaxation.bound(prices, columns)) > best.bound:
+            best = best._replace(bound=bound, prices=prices)
+        overuse = relaxation.overuse(prices, columns) / relaxation.typical_usage
+        overuse[cells] = 0.0
+        if math.isinf(bound) or clock.expired() or (best.prices is prices and overuse.max() < NEARLY_FITTING):
+            return best, taken
+        sign = np.sign(overuse)
+        step *= np.select([sign * last_sign > 0, sign * last_sign < 0], [SAME_WAY, TURNING], 1.0)
+        prices, last_sign = _with_new_fill_prices(relaxation, prices, columns, SIGN_FILL_STEP), sign
+        prices = (prices + sign * step * relaxation.typical_price).clip(0, relaxation.highest_price)
+    return best, iterations
 
 
 def fill_price_factors(shortage_ratio: Floats, step: float) -> Floats:

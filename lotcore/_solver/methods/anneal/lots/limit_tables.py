@@ -18,6 +18,8 @@ LEAST_PRICE = 0.5  # in what it costs to make a period early what the time would
 # A limit's size counts within these multiples of its usual load: a huge capacity only stands for none.
 SIZES = (0.25, 20.0)
 LEAST_FILL_PRICE = 0.3  # of the first guess
+# In allowed shortages. One move changes a large share of that, and would always lose against a penalty to its scale.
+FILL_SIZE = 4.0
 NO_WEIGHT = 1e-12
 
 
@@ -55,7 +57,7 @@ def limit_tables(instance: Instance, scales: Scales) -> LimitTables:
     limit, extra, extra_cost = (
         np.vstack(pair) for pair in ((limit, room), (extra, np.zeros_like(room)), (extra_cost, np.zeros_like(room)))
     )
-    size, price = np.append(size, allowed.clip(min=1e-6)), np.append(price, LEAST_FILL_PRICE * fill_price)
+    size, price = np.append(size, FILL_SIZE * allowed.clip(min=1e-6)), np.append(price, LEAST_FILL_PRICE * fill_price)
     served = np.flatnonzero(fill_row[item_of] != NONE)
     user_row, user = np.append(user_row, fill_row[item_of[served]]), np.append(user, served)
 

@@ -23,7 +23,7 @@ from lotcore._solver.search.incumbent import is_better
 
 # In moves for each item and period. With fewer than the second in all, one pass gets the whole budget.
 FIRST_PLAN_MOVES, SCANT_MOVES, PASS_MOVES, MOST_PASS_MOVES, ROUND_MOVES = 30, 1300, 2000, 8000, 400
-STOCHASTIC_FIRST_PASS = 2  # times as long: lot for lot has no safety stocks yet
+STOCHASTIC_FIRST_PASS = 2.5  # times as long: lot for lot has no safety stocks yet
 EXPLORING_SHARE, MOST_PASSES = 0.5, 12
 # A long pass has a plan only at its end, and the planner may not wait. So a quick one goes first.
 PATIENCE, QUICK_SHARE = 4.0, 1 / 15
