@@ -36,6 +36,7 @@ TIMED = {
     "20 x 20, carry-over": {"items": 20, "periods": 20, "utilisation": 0.85, "carry_over": True},
 }
 TIMED_ERROR = 0.15
+TIMED_SEEDS = range(200, 207)  # none was used for tuning
 
 
 def generated(seed, error=0.0, target=None, carry_over=False, **parameters):
@@ -146,12 +147,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["service", "time", "robust"])
     parser.add_argument("--seconds", type=float, default=3)
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--first-seed", type=int, default=0, help="of the timed instances")
+    parser.add_argument("--seeds", type=int, default=3, help="for the service")
     arguments = parser.parse_args()
     if "service" in arguments.parts:
         compare_service(arguments.seeds)
     if "time" in arguments.parts:
-        compare_time(range(arguments.first_seed, arguments.first_seed + arguments.seeds), arguments.seconds)
+        compare_time(TIMED_SEEDS, arguments.seconds)
     if "robust" in arguments.parts:
         try_robust(10)

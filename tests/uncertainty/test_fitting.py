@@ -59,9 +59,10 @@ def test_with_many_items_the_rough_balance_still_ends_in_the_best_quantities(see
 def test_fitted_quantities_reach_the_targets_at_the_cost_of_the_linear_program(seed):
     workbench, chain, setups = loaded(seed)
     ledger = Ledger(workbench.instance, fitted(chain, Clock()).plan)
-    best = settle(workbench, Clock(), replace(Plan.idle(workbench.instance), setup=setups))
+    best = Ledger(workbench.instance, settle(workbench, Clock(), replace(Plan.idle(workbench.instance), setup=setups)))
     assert not broken_rules(ledger)
-    assert ledger.cost == pytest.approx(Ledger(workbench.instance, best).cost, rel=1e-3)
+    # Either may happen to leave a setup unused, which is then dropped.
+    assert ledger.cost - ledger.costs["setup"] == pytest.approx(best.cost - best.costs["setup"], abs=1e-3 * best.cost)
 
 
 @pytest.mark.parametrize("target", [0.95, 0.99])

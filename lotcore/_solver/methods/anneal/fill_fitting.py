@@ -17,7 +17,6 @@ from lotcore._solver.execution import Clock
 from lotcore._solver.kernels.terms import coupling_of
 from lotcore._solver.methods.anneal.flow_chain import FlowChain, Quantities
 from lotcore._solver.methods.anneal.plans import plan_from
-from lotcore._solver.methods.bounds.master import PRIMAL_SIMPLEX
 from lotcore._solver.model.highs_status import require_ok
 
 MOST_ROUNDS = 12
@@ -25,16 +24,11 @@ CLOSE_ENOUGH = 2e-4  # relative
 # The program's duals swing widely while it has few plans, so each price moves within a box (Marsten's boxstep). That
 # is a power of the item's miss, and a margin that grows with the rounds, so that its plans soon bracket the target.
 ELASTICITY, MARGIN, MARGIN_GROWTH, LARGEST_STEP = 0.7, 1.3, 1.3, 4.0
-HOPELESS = 100.0  # times its own price: an item that still misses its target needs other setups
+UPWARD_POWER = 1.5  # of a step: there is no mix until every item has a plan that meets its target
+HOPELESS = 1000.0  # times its own price: an item that still misses its target needs other setups
 # The most that a unit of missed target costs in the program, in the highest price tried.
 MISSING_PRICE = 1e3
-HIGHS_OPTIONS = {
-    "output_flag": False,
-    "threads": 1,
-    "presolve": "off",
-    "simplex_strategy": PRIMAL_SIMPLEX,
-    "primal_feasibility_tolerance": 1e-9,
-}
+HIGHS_OPTIONS = {"output_flag": False, "threads": 1, "primal_feasibility_tolerance": 1e-9}
 
 
 class Fit(NamedTuple):
@@ -64,7 +58,7 @@ def fitted(chain: FlowChain, clock: Clock, tolerance: float = CLOSE_ENOUGH) -> F
         if mix.weights is None and round_ >= 2 and (prices > HOPELESS * own_prices).any():
             break
         step = (np.maximum(ratio, 1 / ratio) ** ELASTICITY * MARGIN**MARGIN_GROWTH**round_).clip(max=LARGEST_STEP)
-        prices = wanted.clip(prices / step, prices * step)
+        prices = wanted.clip(prices / step, prices * (step**UPWARD_POWER).clip(max=LARGEST_STEP))
         if not chain.reload_at(prices, clock):
             break
     chain.set_fill_prices(own_prices)
@@ -91,6 +85,7 @@ class _Mix:
         own_rows = shared + np.arange(count)[:, None] + [0, count]
         self._rows = np.hstack([np.tile(np.arange(shared), (count, 1)), own_rows])
         self._plans: list[Quantities] = []
+        self._has_basis = False
         self._highest_prices = np.zeros(count)
         self.weights: Floats | None = None
         """[plan, item], of the last mix that missed no target."""
@@ -109,6 +104,8 @@ class _Mix:
         require_ok(self._highs.changeColsCost(count, self._shared + np.arange(count), missing), "the cost of a miss")
 
     def solve(self) -> bool:
+        if not self._has_basis:
+            self._set_first_basis()
         self._highs.run()
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return False
@@ -119,6 +116,21 @@ class _Mix:
             weights = values[count:].reshape(-1, count).clip(min=0)
             self.weights, self.cost = weights / weights.sum(axis=0), self._highs.getObjectiveValue()
         return True
+
+    def _set_first_basis(self) -> None:
+        """Each item mixes its first and its last plan, as if it shared no limit. That saves most of the pivots."""
+        shortage = np.array([plan.shortage for plan in self._plans]) / self.allowed
+        is_met, is_missed = (shortage <= 1).any(axis=0), (shortage > 1).any(axis=0)
+        is_mixed = np.zeros(shortage.shape, bool)
+        is_mixed[0] = is_met & is_missed
+        is_mixed[-1] = True
+        status, basis = highspy.HighsBasisStatus, highspy.HighsBasis()
+        columns = np.r_[np.zeros(self._shared, bool), ~is_met, is_mixed.ravel()]
+        rows = np.r_[np.ones(self._shared, bool), ~is_missed, np.zeros_like(is_met)]
+        basis.col_status = [status.kBasic if is_basic else status.kLower for is_basic in columns.tolist()]
+        basis.row_status = [status.kBasic if is_basic else status.kUpper for is_basic in rows.tolist()]
+        require_ok(self._highs.setBasis(basis), "the first basis of the mix")
+        self._has_basis = True
 
     def plan(self) -> Plan | None:
         if self.weights is None:

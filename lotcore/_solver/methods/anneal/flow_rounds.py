@@ -31,7 +31,7 @@ HINT_SHARE = 0.15
 TOLERATED_REGRET, REGRET_OF_GAP, SETTLED_SHARE = 0.002, 0.3, 0.3
 LEAST_RISE = 1.5  # of a fill price that was far too low
 # A first plan may be this far from the best on its setups, and its setups this far from the bound without a repair.
-FIRST_TOLERANCE, REPAIRED_GAP = 0.003, 0.007
+FIRST_TOLERANCE, REPAIRED_GAP = 0.005, 0.007
 # The repair is a cool pass that takes at most this long, and this share of the budget.
 REPAIR_MOVES_PER_CELL, LONGEST_REPAIR, REPAIR_SHARE = 5, 0.25, 0.1
 REPAIR_TEMPERATURE, REPAIR_MARGIN = 0.03, 0.02
