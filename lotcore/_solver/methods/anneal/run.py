@@ -15,7 +15,7 @@ __all__ = ["begin", "bound_plant", "run", "warm_up"]
 # The flow starts from the bound's setups, so the bound comes first. The search on lots hardly needs it.
 FLOW_BOUND_SHARE, PLANT_BOUND_SHARE, ECHELON_BOUND_SHARE = 0.75, 0.1, 0.02
 STOCHASTIC_ECHELON_SHARE = 0.05  # the linear relaxation, which otherwise overtakes it, is weak on safety stocks
-# Stochastic items take longer to price. A few rough steps give a first plan, and the bound leaves more for the annealing.
+# Stochastic items take longer to price. A few steps give a first plan, and the bound leaves more for the annealing.
 GLANCE_STEPS, GLANCE_SHARE, STOCHASTIC_BOUND_SHARE = 12, 0.1, 0.35
 
 
