@@ -102,7 +102,8 @@ def least_net_stock(instance: Instance) -> Floats:
     A price on the shortage cannot say this: it would mix plans that miss the target by far with plans that beat it.
     """
     items, curves = instance.items, stock_curves(instance)
-    least, rows = np.full(items.demand.shape, -np.inf), items.fill_rate > 0
+    # The steps below start from a supply of 0, which is not the least if there is an opening backlog.
+    least, rows = np.full(items.demand.shape, -np.inf), (items.fill_rate > 0) & (items.initial_backlog == 0)
     if not rows.any():
         return least
     demand_so_far, allowed = items.demand[rows].cumsum(axis=1), allowed_shortage(items)[rows, None]

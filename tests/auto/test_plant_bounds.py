@@ -1,7 +1,5 @@
 """No bound on a plant may pass its optimum, whatever its features, its units and the prices."""
 
-import os
-
 import numpy as np
 import pytest
 from scipy import sparse
@@ -24,11 +22,10 @@ from lotcore._solver.model.solve import solve
 from lotcore._solver.search import Search
 from lotcore._solver.search.incumbent import SAME_LOST_SALES
 from tests.model.making import one_line, solved
+from tests.support.fuzzing import ROUNDS
 from tests.support.solved_plants import enumerated_plant, larger_plant
 from tests.support.works import works
 
-# LOTCORE_FUZZ=10 runs ten times as many.
-ROUNDS = int(os.environ.get("LOTCORE_FUZZ", "1"))
 PLANTS = pytest.mark.parametrize(
     ("plant", "seed"),
     [(enumerated_plant, seed) for seed in range(40 * ROUNDS)] + [(larger_plant, seed) for seed in range(16 * ROUNDS)],

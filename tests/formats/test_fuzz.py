@@ -1,7 +1,6 @@
 """Damaged copies of good files. A reader may accept one or raise InputError, and may do nothing else."""
 
 import json
-import os
 import random
 import re
 
@@ -14,9 +13,8 @@ from tests.formats.samples import unzipped, zipped
 from tests.formats.test_json_and_trigeiro import trigeiro
 from tests.formats.test_layouts import CAPACITY_FORMS, DEMAND_FORMS, ONE_SHEET_FORMS
 from tests.formats.test_round_trip import every_field
+from tests.support.fuzzing import ROUNDS
 
-# LOTCORE_FUZZ=50 runs fifty times as many.
-ROUNDS = int(os.environ.get("LOTCORE_FUZZ", "1"))
 FULL = Instance.from_dict(every_field(True)[1])
 VALUES = "|-1|0|1e999|NaN|1,5|1.200|999999999999|2|52|202401|45656|٣|²|\x00|\n|\n\n|,|;|'|=A1|[]|{}|null|true|\\ud800"
 KEYS = "Item|Name|Resource|Period|Week|Year|Process|Group|State|Storage|Component|Quantity|Total|Capacity"

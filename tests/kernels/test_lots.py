@@ -1,6 +1,5 @@
 """The search on lots keeps its books by small changes. The checker works them out from nothing."""
 
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -19,11 +18,9 @@ from lotcore._solver.methods.anneal.lots.rounding import repaired_plan
 from lotcore._solver.methods.matheuristics.subproblems import settle
 from lotcore._solver.model.quantities import QuantityProgram
 from tests.model.making import one_line
+from tests.support.fuzzing import ROUNDS
 from tests.support.random_instances import random_document, random_features
 from tests.support.works import works
-
-# LOTCORE_FUZZ=10 runs ten times as many.
-ROUNDS = int(os.environ.get("LOTCORE_FUZZ", "1"))
 
 
 def chain_for(instance, seed=0):

@@ -1,18 +1,15 @@
 """The enumeration has no big-M, so these also show that no limit on a lot cuts off an optimum."""
 
-import os
-
 import pytest
 
 from lotcore import Instance
 from lotcore._problem.instance import Feature
 from tests.model.making import MODEL_METHODS, solved
 from tests.support.enumeration import best_score
+from tests.support.fuzzing import ROUNDS
 from tests.support.linear_program import is_less
 from tests.support.random_instances import CERTAIN, random_document, random_features
 
-# LOTCORE_FUZZ=10 runs ten times as many.
-ROUNDS = int(os.environ.get("LOTCORE_FUZZ", "1"))
 STOCK_FEATURES = (
     *(Feature.OPENING_STOCK, Feature.SAFETY_STOCK, Feature.STOCK_LIMITS, Feature.ENDING_STOCK, Feature.MIN_LOTS),
     *(Feature.SHELF_LIFE, Feature.RECEIPTS, Feature.LEAD_TIMES, Feature.BACKLOG, Feature.STORAGE_MINIMUM),

@@ -1,7 +1,5 @@
 """Why an instance has no plan, and what would give it one."""
 
-import os
-
 import pytest
 
 from lotcore import Instance, example
@@ -12,9 +10,8 @@ from tests.model.making import one_line, solved
 from tests.model.test_against_enumeration import QUANTITY_FEATURES, STATE_FEATURES, draw
 from tests.support.cases import read_case
 from tests.support.enumeration import best_score
+from tests.support.fuzzing import ROUNDS
 from tests.support.random_instances import random_features
-
-ROUNDS = int(os.environ.get("LOTCORE_FUZZ", "1"))
 
 
 def on(*resources, **fields):

@@ -1,7 +1,5 @@
 """The bounds for stochastic demand are valid, and know of the safety stock."""
 
-import os
-
 import numpy as np
 import pytest
 
@@ -13,10 +11,9 @@ from lotcore._solver.methods.bounds.echelon.ascent import bound_by_echelons
 from lotcore._solver.methods.bounds.echelon.relaxation import EchelonRelaxation
 from lotcore._solver.methods.bounds.linear.rounds import bound_by_linear_relaxation
 from lotcore._solver.methods.bounds.relaxation import Relaxation
+from tests.support.fuzzing import ROUNDS
 from tests.uncertainty.making import ENUMERATED, EXACTLY, drawn, with_targets
 
-# LOTCORE_FUZZ=10 runs ten times as many.
-ROUNDS = int(os.environ.get("LOTCORE_FUZZ", "1"))
 MOVING_THE_CURVES = (
     Feature.MATERIALS,
     Feature.LEAD_TIMES,

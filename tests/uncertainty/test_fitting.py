@@ -1,6 +1,5 @@
 """The flow's quantities for stochastic demand, against the linear program."""
 
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -18,10 +17,8 @@ from lotcore._solver.methods.bounds.dual import Dual
 from lotcore._solver.methods.bounds.relaxation import Relaxation
 from lotcore._solver.methods.matheuristics.subproblems import settle
 from lotcore._solver.search import Search
+from tests.support.fuzzing import ROUNDS
 from tests.uncertainty.making import with_targets
-
-# LOTCORE_FUZZ=10 runs ten times as many.
-ROUNDS = int(os.environ.get("LOTCORE_FUZZ", "1"))
 
 
 def loaded(seed, **shape):

@@ -55,10 +55,10 @@ class FlowAnnealing:
         chain.set_prices(self.dual.point.prices)
         self._fill_prices = self.dual.fill_prices()
         chain.set_fill_prices(self._fill_prices)
-        is_loaded = chain.load(self._start, self._start, search.clock)
-        if is_loaded and search.instance.items.is_stochastic.any():
-            is_loaded = self._repair(chain)
-        if is_loaded and (plan := fitted(chain, search.clock, FIRST_TOLERANCE).plan):
+        is_worth_fitting = chain.load(self._start, self._start, search.clock)
+        if is_worth_fitting and search.instance.items.is_stochastic.any():
+            is_worth_fitting = self._repair(chain)
+        if is_worth_fitting and (plan := fitted(chain, search.clock, FIRST_TOLERANCE).plan):
             self._keeper.offer(plan, SOURCE)
         # After a large change to a large instance, the old setups take long to fit and are then no help.
         patience = search.clock.within(HINT_SHARE * search.remaining()) if search.is_timed else search.clock

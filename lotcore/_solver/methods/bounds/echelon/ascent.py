@@ -17,7 +17,7 @@ SOURCE = "the echelon bound"
 SMALLEST_STEP, FIRST_STEP, LARGEST_STEP = 2e-3, 0.5, 1.0  # in shares of a price
 MOMENTUM, GROWTH, DECAY = 0.7, 1.15, 0.93
 POTENTIAL_STEP = 0.2  # in a state's usual changeover
-FILL_STEP = 0.05
+FILL_STEP = 0.05  # turns a step in shares of a price into the one that `fill_price_factors` expects
 SMALLEST_SHARE = 1e-4  # a share of zero could never grow again
 MOST_ITERATIONS, MOST_RUNS = 400, 3
 # What an iteration takes: in all, for each setup, and for each setup and period.

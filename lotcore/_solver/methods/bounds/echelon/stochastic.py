@@ -87,9 +87,8 @@ class StochasticItems:
 
 def _supply_limits(instance: Instance, without_lots: Floats) -> Records:
     items, terms = instance.items, np.zeros(without_lots.shape, STOCK_TERMS)
-    # `least_net_stock` takes it that the supply is never negative, which with an opening backlog it can be.
-    least = np.where(items.initial_backlog[:, None] > 0, -np.inf, least_net_stock(instance))
-    terms["floor"] = (np.maximum(least, np.where(items.may_wait, -np.inf, 0.0)) - without_lots).clip(min=0)
+    least = np.maximum(least_net_stock(instance), np.where(items.may_wait, -np.inf, 0.0))
+    terms["floor"] = (least - without_lots).clip(min=0)
     useful = np.maximum(highest_safety_stock(instance) - without_lots, terms["floor"])
     terms["ceiling"], terms["is_curved"] = useful.max(axis=1, keepdims=True), True
     return terms
