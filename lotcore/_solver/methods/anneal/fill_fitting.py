@@ -49,8 +49,8 @@ def fitted(chain: FlowChain, clock: Clock, tolerance: float = CLOSE_ENOUGH) -> F
         mix.add(quantities, prices)
         bound = max(bound, quantities.priced_cost)
         ratio = (quantities.shortage / mix.allowed).clip(min=1e-3)
-        if round_ == 0 and (ratio > 1).any():  # with one plan for each item, there is nothing to mix
-            wanted = np.where(ratio > 1, np.inf, 0.0)
+        if (is_short := mix.least_shortage_ratios() > 1).any():  # no mix can meet every target yet
+            wanted = np.where(is_short, np.inf, prices if round_ else 0.0)
         elif mix.solve() and (mix.weights is None or mix.cost - bound > tolerance * mix.cost):
             wanted = mix.fill_prices
         else:
@@ -85,7 +85,6 @@ class _Mix:
         own_rows = shared + np.arange(count)[:, None] + [0, count]
         self._rows = np.hstack([np.tile(np.arange(shared), (count, 1)), own_rows])
         self._plans: list[Quantities] = []
-        self._has_basis = False
         self._highest_prices = np.zeros(count)
         self.weights: Floats | None = None
         """[plan, item], of the last mix that missed no target."""
@@ -103,9 +102,11 @@ class _Mix:
         missing = MISSING_PRICE * self._highest_prices * np.nan_to_num(self.allowed, posinf=0)
         require_ok(self._highs.changeColsCost(count, self._shared + np.arange(count), missing), "the cost of a miss")
 
+    def least_shortage_ratios(self) -> Floats:
+        return np.min([plan.shortage for plan in self._plans], axis=0) / self.allowed
+
     def solve(self) -> bool:
-        if not self._has_basis:
-            self._set_first_basis()
+        self._set_basis()
         self._highs.run()
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return False
@@ -117,20 +118,19 @@ class _Mix:
             self.weights, self.cost = weights / weights.sum(axis=0), self._highs.getObjectiveValue()
         return True
 
-    def _set_first_basis(self) -> None:
-        """Each item mixes its first and its last plan, as if it shared no limit. That saves most of the pivots."""
-        shortage = np.array([plan.shortage for plan in self._plans]) / self.allowed
-        is_met, is_missed = (shortage <= 1).any(axis=0), (shortage > 1).any(axis=0)
-        is_mixed = np.zeros(shortage.shape, bool)
-        is_mixed[0] = is_met & is_missed
-        is_mixed[-1] = True
+    def _set_basis(self) -> None:
+        """Each item mixes the two plans around its target, as if it shared no limit. That saves most of the pivots."""
+        ratio = np.array([plan.shortage for plan in self._plans]) / self.allowed
+        is_missed, items = (ratio > 1).any(axis=0), np.arange(len(self.allowed))
+        is_mixed = np.zeros(ratio.shape, bool)
+        is_mixed[np.where(ratio > 1, ratio, np.inf).argmin(axis=0), items] = is_missed
+        is_mixed[np.where(ratio > 1, -np.inf, ratio).argmax(axis=0), items] = True
         status, basis = highspy.HighsBasisStatus, highspy.HighsBasis()
-        columns = np.r_[np.zeros(self._shared, bool), ~is_met, is_mixed.ravel()]
-        rows = np.r_[np.ones(self._shared, bool), ~is_missed, np.zeros_like(is_met)]
+        columns = np.r_[np.zeros(self._shared + len(items), bool), is_mixed.ravel()]
+        rows = np.r_[np.ones(self._shared, bool), ~is_missed, np.zeros_like(is_missed)]
         basis.col_status = [status.kBasic if is_basic else status.kLower for is_basic in columns.tolist()]
         basis.row_status = [status.kBasic if is_basic else status.kUpper for is_basic in rows.tolist()]
-        require_ok(self._highs.setBasis(basis), "the first basis of the mix")
-        self._has_basis = True
+        require_ok(self._highs.setBasis(basis), "the basis of the mix")
 
     def plan(self) -> Plan | None:
         if self.weights is None:
