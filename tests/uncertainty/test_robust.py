@@ -5,7 +5,7 @@ import pytest
 
 import lotcore
 from lotcore import InputError, Instance
-from lotcore._problem.checker.worst_case import worst_excess
+from lotcore._problem.checker import worst_case
 from lotcore._problem.instance import Feature
 from lotcore._problem.instance.conflicts import conflicts_in
 from lotcore._problem.instance.uncertainty import largest_excess
@@ -15,19 +15,28 @@ from tests.support.random_instances import CERTAIN, random_document, random_feat
 from tests.uncertainty.references import least_cost, vertices
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_adversary_finds_the_worst_vertex(seed):
-    random = np.random.default_rng(seed)
-    ranges = {"max_deviation": 9, "deviation_budget": 5, "holding_cost": 4, "backlog_cost": 9}
+def random_robust_item(random, has_decimals):
+    ranges = {"max_deviation": 9, "deviation_budget": 7, "holding_cost": 4, "backlog_cost": 9}
     fields = {name: random.integers(0, most, 6).tolist() for name, most in ranges.items()}
-    fields["deviation_budget"].sort(reverse=seed % 8 == 0)
-    items, stock = one_line({"demand": [10] * 6, **fields}).items, random.normal(0, 8, 6)
-    all_of_them, worst = vertices(items, 0), worst_excess(items, 0, stock)
-    left = stock - np.vstack([all_of_them, worst])
-    costs = np.maximum(items.holding_cost * left, -items.backlog_cost * left).sum(axis=1)
-    assert costs[-1] == pytest.approx(costs[:-1].max())
-    assert (all_of_them == worst).all(axis=1).any()
-    assert largest_excess(items)[0] == pytest.approx(all_of_them.max(axis=0))
+    fields["deviation_budget"].sort(reverse=random.random() < 0.1)
+    if has_decimals:  # different sums of these differ by rounding alone
+        fields["max_deviation"] = random.choice([0.1, 0.2, 0.3], 6).tolist()
+    return {"demand": [10] * 6, **fields}
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_adversary_finds_the_worst_vertex(seed, monkeypatch):
+    monkeypatch.setattr(worst_case, "ITEMS_AT_ONCE", 4)
+    random = np.random.default_rng(seed)
+    items = one_line({"demand": [10] * 6}, *(random_robust_item(random, seed % 2) for _ in range(6))).items
+    stock = random.normal(0, items.max_deviation.max(), items.demand.shape)
+    for item, worst in enumerate(worst_case.worst_excess(items, stock)):
+        all_of_them = vertices(items, item)
+        left = stock[item] - np.vstack([all_of_them, worst])
+        costs = np.maximum(items.holding_cost[item] * left, -items.backlog_cost[item] * left).sum(axis=1)
+        assert costs[-1] == pytest.approx(costs[:-1].max())
+        assert (all_of_them == worst).all(axis=1).any()
+        assert largest_excess(items)[item] == pytest.approx(all_of_them.max(axis=0))
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -69,10 +69,7 @@ class Ledger:
     @cached_property
     def worst_excess(self) -> Floats:
         """[item, period]: how far the demand so far is above its forecast in a robust item's worst case."""
-        items, excess = self.instance.items, np.zeros_like(self.stock)
-        for item in np.flatnonzero(items.is_robust).tolist():
-            excess[item] = worst_excess(items, item, self.net_stock[item])
-        return excess
+        return worst_excess(self.instance.items, self.net_stock)
 
     @cached_property
     def priced_stock(self) -> tuple[Floats, Floats]:

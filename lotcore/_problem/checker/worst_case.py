@@ -1,59 +1,86 @@
 """The adversary of a robust plan: the demand within an item's budget of deviations that costs it most.
 
 The cost is convex in the demand, so the worst lies at a vertex of the budget polytope, where each period deviates fully
-or not at all. A dynamic program goes through the periods, by the number of deviations so far.
+or not at all. A dynamic program goes through the periods, by the number of deviations so far, for many items at once.
 """
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from lotcore._base.arrays import Floats
+from lotcore._base.arrays import Floats, Indices
 from lotcore._problem.instance.tables import Items
 
+ITEMS_AT_ONCE = 100  # it bounds the memory
 
-class _Path(NamedTuple):
-    excess: float
+
+class _Paths(NamedTuple):
+    """Demands up to some period."""
+
+    item: Indices
+    used: Indices
+    """Of the budget."""
+    excess: Floats
     """Of the demand so far over its forecast."""
-    cost: float
-    before: "_Path | None"
+    cost: Floats
+    before: Indices
+    """Its place among those of the period before."""
+
+    def at(self, places: Indices) -> "_Paths":
+        return _Paths._make(column[places] for column in self)
 
 
-def worst_excess(items: Items, item: int, net_stock: Floats) -> Floats:
-    """[period]: by how much the worst demand so far exceeds the forecast, given the net stock that this would leave."""
-    fronts = {0: [_Path(0.0, 0.0, None)]}
-    columns = (net_stock, *(table[item] for table in (items.max_deviation, items.deviation_budget)))
-    prices = zip(items.holding_cost[item].tolist(), items.backlog_cost[item].tolist(), strict=True)
-    for level, deviation, budget, (holding, backlog) in zip(*(row.tolist() for row in columns), prices, strict=True):
-        reached = defaultdict(list)
-        for used, front in fronts.items():
-            for step in (0.0, deviation, -deviation) if deviation else (0.0,):
-                for path in front if used + bool(step) <= budget else ():
-                    left = level - path.excess - step
-                    cost = path.cost + max(holding * left, -backlog * left)
-                    reached[used + bool(step)].append(_Path(path.excess + step, cost, path))
-        fronts = {used: _upper_hull(paths) for used, paths in reached.items()}
-    worst = max((path for front in fronts.values() for path in front), key=lambda path: path.cost)
-    excess = []
-    while worst.before is not None:
-        excess.append(worst.excess)
-        worst = worst.before
-    return np.array(excess[::-1])
+def worst_excess(items: Items, net_stock: Floats) -> Floats:
+    """[item, period]: how far the worst demand so far exceeds the forecast, given the net stock that this leaves."""
+    excess, robust = np.zeros(net_stock.shape), np.flatnonzero(items.is_robust)
+    for first in range(0, len(robust), ITEMS_AT_ONCE):
+        rows = robust[first : first + ITEMS_AT_ONCE]
+        excess[rows] = _worst_paths(items, rows, net_stock)
+    return excess
 
 
-def _upper_hull(paths: list[_Path]) -> list[_Path]:
+def _worst_paths(items: Items, rows: Indices, net_stock: Floats) -> Floats:
+    periods = net_stock.shape[1]
+    budget = np.minimum.accumulate(items.deviation_budget.clip(max=periods)[:, ::-1], axis=1)[:, ::-1].astype(int)
+    # With no more used than this, every later period can still deviate, so the count no longer matters.
+    ample = np.minimum.accumulate((budget - np.arange(periods))[:, ::-1], axis=1)[:, ::-1] + np.arange(periods)
+    paths, trail = _Paths(rows, 0 * rows, 0.0 * rows, 0.0 * rows, rows), []
+    for period in range(periods):
+        paths = _extended(paths, items.max_deviation[:, period], budget[:, period])
+        left, item = net_stock[paths.item, period] - paths.excess, paths.item
+        cost = np.maximum(items.holding_cost[item, period] * left, -items.backlog_cost[item, period] * left)
+        paths = _upper_hulls(paths._replace(used=paths.used.clip(min=ample[item, period]), cost=paths.cost + cost))
+        trail.append((paths.excess, paths.before))
+    worst = np.lexsort((-paths.cost, paths.item))[np.searchsorted(paths.item, rows)]
+    excess = np.zeros((len(rows), periods))
+    for period, (reached, before) in reversed(list(enumerate(trail))):
+        excess[:, period], worst = reached[worst], before[worst]
+    return excess
+
+
+def _extended(paths: _Paths, deviation: Floats, budget: Indices) -> _Paths:
+    """Each path goes on with the forecast and, if it can afford to, above and below it."""
+    free = np.flatnonzero((paths.used < budget[paths.item]) & (deviation[paths.item] > 0))
+    before = np.concatenate([np.arange(len(paths.item)), free, free])
+    direction = np.repeat([0, 1, -1], [len(paths.item), len(free), len(free)])
+    item, used, excess, cost, _ = paths.at(before)
+    return _Paths(item, used + np.abs(direction), excess + direction * deviation[item], cost, before)
+
+
+def _upper_hulls(paths: _Paths) -> _Paths:
     """What is still to come is convex in the excess, so a path below a line between two others never ends worst."""
-    hull: list[_Path] = []
-    for path in sorted(paths, key=lambda path: (path.excess, -path.cost)):
-        if hull and path.excess == hull[-1].excess:
-            continue
-        while len(hull) > 1 and _is_below(hull[-2], hull[-1], path):
-            hull.pop()
-        hull.append(path)
-    return hull
-
-
-def _is_below(left: _Path, middle: _Path, right: _Path) -> bool:
-    rise, run = right.cost - left.cost, right.excess - left.excess
-    return (middle.cost - left.cost) * run <= rise * (middle.excess - left.excess)
+    state = paths.item * (paths.used.max() + 1) + paths.used
+    kept = np.lexsort((paths.excess, state))
+    while True:
+        is_same, run, rise = (np.diff(column[kept]) for column in (state, paths.excess, paths.cost))
+        is_same = is_same == 0
+        is_below = np.zeros(len(kept), bool)
+        is_below[1:-1] = is_same[:-1] & is_same[1:] & (rise[:-1] * run[1:] < rise[1:] * run[:-1])
+        is_twin = is_same & (run == 0)
+        is_below[1:] |= is_twin & (rise <= 0)
+        is_below[:-1] |= is_twin & (rise > 0)
+        if not is_below.any():
+            return paths.at(kept)
+        # Never two neighbours at once: by rounding, each of two that nearly coincide can seem to be below the other.
+        is_below[1::2] &= ~(is_below[:-1:2] | np.append(is_below[2::2], False)[: len(kept) // 2])
+        kept = kept[~is_below]
