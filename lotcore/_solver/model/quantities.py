@@ -69,6 +69,10 @@ class QuantityProgram:
         self._highs.clearSolver()
 
     def settled(self, plan: Plan, clock: Clock) -> Settled | None:
+        self._fix_setups(plan)
+        return self._solved(plan, clock)
+
+    def _fix_setups(self, plan: Plan) -> None:
         instance, highs, ledger = self._instance, self._highs, Ledger(self._instance, plan)
         setup = plan.setup | (self._is_free & self._has_shared_setups(ledger))
         processes = instance.processes
@@ -83,13 +87,16 @@ class QuantityProgram:
         taken = sum_by(instance.states.resource, ledger.changeover_time, len(instance.resources))
         self._limit_time(instance.resources.capacity - taken)
         self._limit_campaigns(ledger)
+
+    def _solved(self, plan: Plan, clock: Clock) -> Settled | None:
+        highs = self._highs
         highs.setOptionValue("time_limit", highs.getRunTime() + clock.left())
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         solution = highs.getSolution()
         found = plan_from(self._model, np.array(solution.col_value))
-        prices = np.zeros_like(taken)
+        prices = np.zeros_like(self._instance.resources.capacity)
         prices[self._is_limited] = -np.array(solution.row_dual)[self._capacity_rows]
         return Settled(replace(found, carried=plan.carried, changeover=plan.changeover, turn=plan.turn), prices)
 

@@ -22,12 +22,12 @@ def _scaled(factors: Floats, rows: sparse.csr_array) -> sparse.csr_array:
 
 
 class Scenarios:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, first: Floats) -> None:
+        """`first` is [scenario, item, period]."""
         self._model, items = model, model.instance.items
         self._robust = np.flatnonzero(items.is_robust)
-        forecast = np.zeros(items.demand.shape[1])
-        self._known: dict[int, list[Floats]] = {item: [forecast] for item in self._robust.tolist()}
-        """By item: how far the demand so far is above its forecast. The first is the forecast itself."""
+        self._known: dict[int, list[Floats]] = {item: list(first[:, item]) for item in self._robust.tolist()}
+        """By item: how far the demand so far is above its forecast."""
 
     def add_worst_for(self, ledger: Ledger) -> bool:
         """False if the known ones price the plan rightly already."""
