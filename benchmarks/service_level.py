@@ -37,6 +37,7 @@ TIMED = {
 }
 TIMED_ERROR = 0.15
 TIMED_SEEDS = range(200, 207)  # none was used for tuning
+ROBUST_SIZES = ((3, 6), (5, 8), (20, 12), (100, 24), (300, 26))
 
 
 def generated(seed, error=0.0, target=None, carry_over=False, **parameters):
@@ -128,19 +129,27 @@ def compare_time(seeds, seconds):
         print(f"| {name} |", " | ".join(cells), "|", flush=True)
 
 
-def try_robust(seconds):
-    """Deviations of 20%, a budget that grows with the root of the period, and backlog five times as dear as stock."""
-    print(f"| Instance | Gap after {seconds:g} s | Cheaper than the dualised form's plan by |")
+def robust(seed, items, periods, budget):
+    """Deviations of 20%, and backlog five times as dear as stock."""
+    document = generated(seed, items=items, periods=periods, utilisation=0.7).to_dict()
+    for item in document["items"]:
+        item["max_deviation"] = [0.2 * demand for demand in item["demand"]]
+        item["deviation_budget"] = budget
+        item["backlog_cost"] = 5 * float(np.mean(item["holding_cost"]))
+    return lotcore.Instance.from_dict(document)
+
+
+def try_robust(seeds, seconds):
+    print(f"Mean gap after {seconds:g} s (worst), by the budget of deviations")
+    print("| Items x periods | The root of the period | None |")
     print("|---|---|---|")
-    for items, periods in ((3, 6), (5, 8), (20, 12), (100, 24)):
-        document = generated(0, items=items, periods=periods, utilisation=0.7).to_dict()
-        for item in document["items"]:
-            item["max_deviation"] = [0.2 * demand for demand in item["demand"]]
-            item["deviation_budget"] = np.ceil(np.sqrt(np.arange(1, periods + 1))).tolist()
-            item["backlog_cost"] = 5 * float(np.mean(item["holding_cost"]))
-        result = lotcore.solve(lotcore.Instance.from_dict(document), time_limit=seconds, workers=1)
-        first = next(point.cost for point in result.history if point.cost)
-        print(f"| {items} x {periods} | {result.gap:.2%} | {1 - result.cost / first:.1%} |", flush=True)
+    for items, periods in ROBUST_SIZES:
+        cells = []
+        for budget in (np.ceil(np.sqrt(np.arange(1, periods + 1))).tolist(), None):
+            instances = (robust(seed, items, periods, budget) for seed in seeds)
+            gaps = [lotcore.solve(instance, time_limit=seconds, workers=1).gap for instance in instances]
+            cells.append(f"{np.mean(gaps):.1%} ({max(gaps):.1%})")
+        print(f"| {items} x {periods} |", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":
@@ -154,4 +163,4 @@ if __name__ == "__main__":
     if "time" in arguments.parts:
         compare_time(TIMED_SEEDS, arguments.seconds)
     if "robust" in arguments.parts:
-        try_robust(10)
+        try_robust(TIMED_SEEDS[:3], 10)

@@ -41,12 +41,16 @@ def least_cost(instance):
     return best
 
 
+def least_cost_of_quantities(instance, setup):
+    return _Program(instance).solve(setup)
+
+
 class _Program:
     """Its columns are the lots, and then as many helpers as it needs. An expression has its constant at the end."""
 
     def __init__(self, instance):
         self.instance, items = instance, instance.items
-        self.unit, self.used = np.eye(400), items.demand.size
+        self.unit, self.used = np.eye(800), items.demand.size
         self.one, self.lots = self.unit[-1], self.unit[: self.used].reshape(*items.demand.shape, -1)
         self.net = (
             self.lots.cumsum(axis=1) + (items.initial_stock[:, None] - items.due.cumsum(axis=1))[..., None] * self.one

@@ -44,7 +44,7 @@ def _worst_paths(items: Items, rows: Indices, net_stock: Floats) -> Floats:
     budget = np.minimum.accumulate(items.deviation_budget.clip(max=periods)[:, ::-1], axis=1)[:, ::-1].astype(int)
     # With no more used than this, every later period can still deviate, so the count no longer matters.
     ample = np.minimum.accumulate((budget - np.arange(periods))[:, ::-1], axis=1)[:, ::-1] + np.arange(periods)
-    paths, trail = _Paths(rows, 0 * rows, 0.0 * rows, 0.0 * rows, rows), []
+    paths, trail = _Paths(rows, 0 * rows, np.zeros(len(rows)), np.zeros(len(rows)), rows), []
     for period in range(periods):
         paths = _extended(paths, items.max_deviation[:, period], budget[:, period])
         left, item = net_stock[paths.item, period] - paths.excess, paths.item

@@ -54,6 +54,8 @@ class QuantityProgram:
         # The lots' own bounds do this job.
         program.row_upper[rows["lot_needs_setup"]] = np.inf
         self._program, self._highs = program, load(program)
+        self._kept_rows = len(program.row_lower)
+        """Those after them hold for one plan."""
         self._lots, self._setups = (model.families[name].columns for name in ("lot", "setup"))
         self._capacity_rows = rows["capacity"]
         self._is_free = (
@@ -123,7 +125,7 @@ class QuantityProgram:
 
     def _limit_campaigns(self, ledger: Ledger) -> None:
         highs, processes, plan = self._highs, self._instance.processes, ledger.plan
-        old = np.arange(len(self._program.row_lower), highs.getNumRow(), dtype=np.int32)
+        old = np.arange(self._kept_rows, highs.getNumRow(), dtype=np.int32)
         highs.deleteRows(len(old), old)
         for process in np.flatnonzero(processes.has_campaigns).tolist():
             least, most, so_far = (

@@ -35,7 +35,8 @@ class Master:
         """False if another round could not give more."""
         search = self._search
         amount = max(MASTER_SHARE * search.remaining(), SHORTEST_MASTER)
-        outcome, ledger = self._solve(search.best and search.best.plan, amount, keeps_setups=False)
+        start = None if search.best is None else search.best.plan
+        outcome, ledger = self._solve(start, amount, keeps_setups=False)
         search.raise_bound(outcome.bound, SOURCE)
         search.is_infeasible |= outcome.is_infeasible and search.best is None
         if ledger is not None and self._scenarios.add_worst_for(ledger):

@@ -1,21 +1,19 @@
-"""The `robust` method: rounds on two scenarios for plans and a bound and then, where a proof is in reach, the master."""
+"""The `robust` method: rounds on two scenarios and then, where a proof is in reach, scenario generation."""
 
 from lotcore._problem.instance import Instance
 from lotcore._solver.methods.anneal import run as annealing
-from lotcore._solver.methods.anneal.warm_up import ready
 from lotcore._solver.methods.matheuristics.whole import prove
 from lotcore._solver.methods.robust.master import Master
 from lotcore._solver.methods.robust.relaxed_rounds import RelaxedRounds
 from lotcore._solver.methods.robust.two_scenarios import TwoScenarios
 from lotcore._solver.search import Search
 
-# In setups: up to this size the master does better than further rounds. It then gets all after so many, or that share.
-PROVABLE, ROUNDS_BEFORE_PROOF, PROOF_SHARE = 60, 3, 0.75
+# Up to so many setups the master does better than further rounds. It then follows a few, with at least that share.
+PROVABLE, ROUNDS_BEFORE_PROOF, PROOF_SHARE = 60, 6, 0.75
 
 
 def warm_up(instance: Instance | None) -> None:
     annealing.warm_up(instance and TwoScenarios(instance).instance())
-    ready("bounds")
 
 
 def run(search: Search, parameters: object) -> None:

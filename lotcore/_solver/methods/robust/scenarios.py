@@ -21,6 +21,16 @@ def _scaled(factors: Floats, rows: sparse.csr_array) -> sparse.csr_array:
     return sparse.diags_array(factors) @ rows
 
 
+def nominal(model: Model, program: Program) -> Program:
+    """Without the robust items' costs of stock. One that may not wait holds enough for any demand."""
+    items = model.instance.items
+    stock, backlog = (model.families[name].columns for name in ("stock", "backlog"))
+    cost, lower, must_meet = program.cost.copy(), program.lower.copy(), items.is_robust & ~items.may_backlog
+    cost[stock[items.is_robust]] = cost[backlog[items.is_robust]] = 0.0
+    np.maximum.at(lower, stock[must_meet], largest_excess(items)[must_meet])
+    return replace(program, cost=cost, lower=lower)
+
+
 class Scenarios:
     def __init__(self, model: Model, first: Floats) -> None:
         """`first` is [scenario, item, period]."""
@@ -42,7 +52,7 @@ class Scenarios:
 
     def program(self) -> Program:
         """After the model's columns come each robust item's worst cost, and then each scenario's cost by period."""
-        base, items = self._nominal(), self._model.instance.items
+        base, items = nominal(self._model, self._model.program), self._model.instance.items
         owner = np.repeat(np.arange(len(self._robust)), [len(known) for known in self._known.values()])
         item, excess = self._robust[owner], np.vstack([np.array(known) for known in self._known.values()])
         stock, backlog, is_above = self._picking("stock", item), self._picking("backlog", item), excess.ravel() >= 0
@@ -70,15 +80,6 @@ class Scenarios:
             is_integer=np.append(base.is_integer, np.zeros(added, bool)),
             cost=np.r_[base.cost, np.ones(len(self._robust)), np.zeros(excess.size)],
         )
-
-    def _nominal(self) -> Program:
-        """The model without the robust items' costs of stock. One that may not wait holds enough for any demand."""
-        program, items = self._model.program, self._model.instance.items
-        stock, backlog = (self._model.families[name].columns for name in ("stock", "backlog"))
-        cost, lower, must_meet = program.cost.copy(), program.lower.copy(), items.is_robust & ~items.may_backlog
-        cost[stock[self._robust]] = cost[backlog[self._robust]] = 0.0
-        np.maximum.at(lower, stock[must_meet], largest_excess(items)[must_meet])
-        return replace(program, cost=cost, lower=lower)
 
     def _picking(self, family: str, items: Indices) -> sparse.csr_array:
         """A row for each of the items' periods, with a 1 in its column."""

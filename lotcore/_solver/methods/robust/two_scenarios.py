@@ -15,64 +15,77 @@ from lotcore._problem.instance.tables import Items
 from lotcore._problem.instance.uncertainty import largest_excess
 from lotcore._problem.plan import Plan
 
-FIRST_STEP, SMALLEST_STEP = 0.12, 0.015  # of a chance
+FIRST_CYCLE = 2.0  # in periods, for the first chances
+LEAST_WEIGHT = 0.3  # of the latest plan's chances
 
 
-def stock_costs(instance: Instance, net_stock: Floats) -> Floats:
-    """[item], over all periods."""
-    return np.maximum(instance.items.holding_cost * net_stock, -instance.items.backlog_cost * net_stock).sum(axis=-1)
+def on_forecast(instance: Instance, safety_stock: Floats, deficit_cost: Floats) -> Instance:
+    """The certain instance that allows the same plans. The tables are for the robust items that may wait."""
+    items = instance.items
+    may_wait, must_meet = ((items.is_robust & flags)[:, None] for flags in (items.may_backlog, ~items.may_backlog))
+    certain = replace(
+        items,
+        max_deviation=np.zeros_like(items.demand),
+        safety_stock=np.where(may_wait, safety_stock, items.safety_stock),
+        deficit_cost=np.where(may_wait, deficit_cost, items.deficit_cost),
+        min_stock=np.where(must_meet, largest_excess(items), items.min_stock),
+    )
+    return replace(instance, items=certain)
+
+
+def held_to(instance: Instance, net_stock: Floats) -> Instance:
+    """The same, where it does not pay to have less than this."""
+    return on_forecast(instance, net_stock.clip(min=0), instance.items.holding_cost + instance.items.backlog_cost)
 
 
 class TwoScenarios:
-    """Stock is counted as the low demand would leave it. Up to what the high one takes more, it is a safety stock."""
+    """Stock is counted as the low demand would leave it. What the high one takes more is a safety stock."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance, items = instance, instance.items
         self.may_wait = items.is_robust & items.may_backlog
         self.high, self.low = _furthest(items, items.backlog_cost), -_furthest(items, items.holding_cost)
-        """[item, period]: of the demand so far over its forecast."""
-        # A storage's limit is on the forecast's stock, which backlog does not let one count from another level.
-        self.low[instance.storages.volume.any(axis=0) & self.may_wait] = 0.0
-        self.shift = -self.low * self.may_wait[:, None]
-        """[item, period]: how much more stock `instance()` counts than the forecast would leave."""
-        self.chance = np.where(self.may_wait, 0.5, 0.0)
-        """[item]: of the high demand. It cannot be the worse one for an item that is never short."""
-        self._step = np.full(len(items), -FIRST_STEP)
+        """[item, period]: the excess of the demand so far over its forecast."""
+        self._shift = -self.low * self.may_wait[:, None]
+        holding, rate = items.holding_cost.sum(axis=1), (items.holding_cost + items.backlog_cost).sum(axis=1)
+        # At this chance, a unit more in a lot saves as much at the end of its cycle as it costs to hold.
+        self.chance = (FIRST_CYCLE * holding / np.where(rate > 0, rate, 1.0)).clip(max=0.5) * self.may_wait
+        """[item]: of the high demand, which cannot be the worse one for an item that is never short."""
+        self._weighings = 0
 
     def instance(self) -> Instance:
-        instance, items, shift = self._instance, self._instance.items, self.shift
-        floor = np.where(self.may_wait[:, None], shift * ~items.may_wait, largest_excess(items))
-        rate = self.chance[:, None] * (items.holding_cost + items.backlog_cost)
-        certain = replace(
+        """It allows the same plans, except that what an item owes seems to free room in a storage."""
+        rate, shift = self._instance.items.holding_cost + self._instance.items.backlog_cost, self._shift
+        certain = on_forecast(self._instance, self.high - self.low, self.chance[:, None] * rate)
+        items, storages, ending = certain.items, certain.storages, certain.min_total_ending_stock
+        items = replace(
             items,
             demand=(items.demand - np.diff(shift, prepend=0)).clip(min=0),
-            max_deviation=np.zeros_like(shift),
-            safety_stock=np.where(self.may_wait[:, None], self.high - self.low, items.safety_stock),
-            deficit_cost=np.where(self.may_wait[:, None], rate, items.deficit_cost),
-            min_stock=np.where(items.is_robust[:, None], floor, items.min_stock),
+            min_stock=items.min_stock + shift * ~items.may_wait,
             max_stock=items.max_stock + shift,
             max_ending_stock=items.max_ending_stock + shift[:, -1],
         )
-        ending = instance.min_total_ending_stock
-        return replace(instance, items=certain, min_total_ending_stock=ending and ending + items.weight @ shift[:, -1])
+        return replace(
+            certain,
+            items=items,
+            storages=replace(storages, capacity=storages.capacity + storages.volume @ shift),
+            min_total_ending_stock=ending and ending + float(items.weight @ shift[:, -1]),
+        )
 
     def offset(self) -> float:
         """What a plan's mean cost is above its cost in `instance()`."""
         mean = self.low + self.chance[:, None] * (self.high - self.low)
-        return -float((self._instance.items.holding_cost * (self.shift + mean)).sum())
+        return -float((self._instance.items.holding_cost * (self._shift + mean)).sum())
 
     def restored(self, plan: Plan) -> Plan:
         """A plan of `instance()`, with the backlog that the forecast would leave."""
         backlog = (-Ledger(self._instance, plan).net_stock).clip(min=0)
         return replace(plan, backlog=np.where(self.may_wait[:, None], backlog, plan.backlog))
 
-    def reweigh(self, net_stock: Floats) -> None:
-        """Makes each item's dearer demand likelier, by a step that is halved whenever it turns."""
-        high, low = stock_costs(self._instance, net_stock - np.array([self.high, self.low]))
-        direction = np.sign(high - low) * self.may_wait
-        size = np.where(direction * self._step < 0, 0.5, 1.0) * np.abs(self._step)
-        self._step = np.copysign(size.clip(min=SMALLEST_STEP), direction)
-        self.chance = (self.chance + direction * np.abs(self._step)).clip(SMALLEST_STEP * self.may_wait, 1)
+    def reweigh(self, chance: Floats) -> None:
+        """Towards the chances that suit one plan's setups. A mean of several suits all setups better."""
+        self._weighings += 1
+        self.chance += (chance.clip(0, 1) * self.may_wait - self.chance) * max(1 / self._weighings, LEAST_WEIGHT)
 
 
 def _furthest(items: Items, price: Floats) -> Floats:
@@ -81,7 +94,7 @@ def _furthest(items: Items, price: Floats) -> Floats:
     The budgets are nested, so it is best to take the deviations in the order of their worth.
     """
     worth = items.max_deviation * price[:, ::-1].cumsum(axis=1)[:, ::-1]
-    left, is_taken, rows = items.deviation_budget.copy(), np.zeros(worth.shape, bool), np.arange(len(items))
+    left, is_taken, rows = items.deviation_budget, np.zeros(worth.shape, bool), np.arange(len(items))
     for period in np.argsort(-worth, axis=1, kind="stable").T:
         is_later = np.arange(worth.shape[1]) >= period[:, None]
         is_taken[rows, period] = fits = ((left >= 1) | ~is_later).all(axis=1)
