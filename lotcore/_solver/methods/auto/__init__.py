@@ -1,14 +1,17 @@
 """The default method, described."""
 
+from lotcore._problem.instance import Feature
 from lotcore._solver.method import Method
-from lotcore._solver.methods.robust import ROBUST
+from lotcore._solver.model import MODELLED
+
+EVERYTHING = MODELLED | {Feature.DEVIATION_BUDGETS}
 
 METHODS = (
     Method(
         "auto",
         "Chooses and combines the other methods to suit the instance",
         "lotcore._solver.methods.auto.run:run",
-        honours=ROBUST,
+        honours=EVERYTHING,
         uses_kernels=True,
     ),
 )

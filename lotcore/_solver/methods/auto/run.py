@@ -19,7 +19,7 @@ __all__ = ["run", "warm_up"]
 
 # Before any attempt at a proof: on a flow, and on lots.
 OPENING_SECONDS_PER_SETUP, OPENING_SHARE = (1e-3, 2e-4), 0.25
-ROBUST_RUN = "lotcore._solver.methods.robust.run"
+ROBUST_RUN = "lotcore._solver.methods.robust.run"  # it comes back here with instances that have no worst case
 
 
 def warm_up(instance: Instance | None) -> None:

@@ -1,17 +1,14 @@
 """The robust method, described."""
 
-from lotcore._problem.instance import Feature
 from lotcore._solver.method import Method
-from lotcore._solver.model import MODELLED
-
-ROBUST = MODELLED | {Feature.DEVIATION_BUDGETS}
+from lotcore._solver.methods.auto import EVERYTHING
 
 METHODS = (
     Method(
         "robust",
-        "The least worst-case cost within budgets of deviations, by adding scenarios (Bienstock and Ozbay 2008)",
+        "The least worst-case cost within budgets of deviations, from a high and a low demand and cutting planes",
         f"{__name__}.run:run",
-        honours=ROBUST,
+        honours=EVERYTHING,
         uses_kernels=True,
     ),
 )
