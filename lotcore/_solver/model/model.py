@@ -54,6 +54,10 @@ class Model:
         values[NOTHING] = 0.0
         return values
 
+    def rows_of(self, name: str) -> Indices:
+        first = sum(list(self.row_counts.values())[: list(self.row_counts).index(name)])
+        return first + np.arange(self.row_counts[name])
+
     def columns_of(self, *names: str) -> Flags:
         return ~np.isnan(self.vector(dict.fromkeys(names, np.zeros(1))))
 

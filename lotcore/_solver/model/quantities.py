@@ -49,15 +49,13 @@ class QuantityProgram:
         self._instance, self._model = instance, build_model(without_states(instance), "aggregate", clock)
         model, processes, uses = self._model, instance.processes, instance.uses
         program = blended(model).relaxed()
-        first_row = dict(zip(model.row_counts, np.cumsum([0, *model.row_counts.values()]), strict=False))
-        rows = {name: first_row[name] + np.arange(count, dtype=np.int32) for name, count in model.row_counts.items()}
         # The lots' own bounds do this job.
-        program.row_upper[rows["lot_needs_setup"]] = np.inf
+        program.row_upper[model.rows_of("lot_needs_setup")] = np.inf
         self._program, self._highs = program, load(program)
         self._kept_rows = len(program.row_lower)
         """Those after them hold for one plan."""
         self._lots, self._setups = (model.families[name].columns for name in ("lot", "setup"))
-        self._capacity_rows = rows["capacity"]
+        self._capacity_rows = model.rows_of("capacity").astype(np.int32)
         self._is_free = (
             processes.setup_cost + sum_by(uses.process, uses.setup_time, len(processes)) + processes.min_lot == 0
         )

@@ -52,6 +52,10 @@ def _anneal(search: Search) -> None:
     if search.best is None or setups <= PROVABLE:
         opening = OPENING_SECONDS_PER_SETUP[not isinstance(annealing, FlowAnnealing)] * setups
         annealing.improve(min(opening, OPENING_SHARE * search.remaining()))
+    if search.best is None and search.instance.items.fill_rate.any() and not search.is_over():
+        from lotcore._solver.methods.auto.fill_rate_reach import rule_out_fill_rates
+
+        rule_out_fill_rates(search)
     if search.best is None and setups > TINY:
         # On a large instance the model would find nothing either.
         annealing.improve((OPENING_SHARE if setups <= PROVABLE else 1 - OPENING_SHARE) * search.remaining())

@@ -8,6 +8,7 @@ import numpy as np
 
 from lotcore._base.arrays import Flags, Floats, Indices
 from lotcore._solver.execution import Clock, OutOfTime, Subproblem, Workbench, remote
+from lotcore._solver.methods.bounds.farkas import proves_infeasibility
 from lotcore._solver.methods.bounds.master import Master
 from lotcore._solver.methods.bounds.relaxation import Columns, Relaxation
 from lotcore._solver.methods.bounds.subgradient import Point, ascend, ascend_by_signs, run_iterations
@@ -76,6 +77,9 @@ class Dual:
             half = min(large_amount, effort.amount - (self._pricings - before) * self.pricing_seconds) / 2
             master_work = self.close(int(half / self.pricing_seconds), clock, half)
         search.refund(max(0.0, effort.amount - master_work - (self._pricings - before) * self.pricing_seconds))
+        # Totals show when certain demand is too much, but not when fill rates are.
+        if search.best is None and search.instance.items.fill_rate.any() and not search.is_infeasible:
+            search.is_infeasible = proves_infeasibility(search.instance, self.point.prices, self.point.shares)
 
     def step(self, iterations: int, clock: Clock) -> None:
         """Takes subgradient steps here, sharing out the pricing if that is worth it."""
