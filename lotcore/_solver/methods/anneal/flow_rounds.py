@@ -35,6 +35,8 @@ FIRST_TOLERANCE, REPAIRED_GAP = 0.005, 0.007
 # The repair is a cool pass that takes at most this long, and this share of the budget.
 REPAIR_MOVES_PER_CELL, LONGEST_REPAIR, REPAIR_SHARE = 5, 0.25, 0.1
 REPAIR_TEMPERATURE, REPAIR_MARGIN = 0.03, 0.02
+# After a first plan with a wider gap than this comes a short round, if it takes no longer than that.
+POOR_GAP, EARLY_MOVES_PER_CELL, LONGEST_EARLY_ROUND = 0.01, 100, 0.1
 
 
 class FlowAnnealing:
@@ -87,6 +89,15 @@ class FlowAnnealing:
                 return False
             cost = min(cost, repaired_cost)
         return self._keeper.best is None or cost < self._keeper.best.cost
+
+    def early_round(self) -> None:
+        """A small line whose first plan may be poor gets a better one sooner from this than from better prices."""
+        search, best = self._search, self._keeper.best
+        is_poor = best is not None and best.cost > (1 + POOR_GAP) * self.dual.point.bound
+        amount = EARLY_MOVES_PER_CELL * self._start.size / self._speed
+        if is_poor and amount <= min(LONGEST_EARLY_ROUND, REPAIR_SHARE * search.remaining()):
+            self._round(amount, None)
+            self._costs[:], self._is_grown = np.nan, False  # they are at rough prices
 
     def improve(self, amount: float, proof: Subproblem | None = None) -> Any:
         search = self._search

@@ -33,6 +33,7 @@ def begin(search: Search) -> Annealing:
         if is_slow := search.instance.items.is_stochastic.any():
             dual.glance(GLANCE_STEPS, GLANCE_SHARE * search.remaining())
             flow.first_plan()
+            flow.early_round()
         if search.is_over():
             return flow
         dual.solve((STOCHASTIC_BOUND_SHARE if is_slow else FLOW_BOUND_SHARE) * search.remaining())
