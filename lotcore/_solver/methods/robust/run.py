@@ -9,7 +9,7 @@ from lotcore._solver.methods.robust.two_scenarios import TwoScenarios
 from lotcore._solver.search import Search
 
 # Up to so many setups the master does better than further rounds. It then follows a few, with at least that share.
-PROVABLE, ROUNDS_BEFORE_PROOF, PROOF_SHARE = 60, 6, 0.75
+PROVABLE, SETUPS_PER_ROUND, PROOF_SHARE = 60, 7, 0.75
 
 
 def warm_up(instance: Instance | None) -> None:
@@ -23,9 +23,9 @@ def run(search: Search, parameters: object) -> None:
     pair = TwoScenarios(search.instance)
     items = pair.instance().items
     if (items.min_stock <= items.stock_ceiling).all():
-        is_small = search.instance.processes.setup_cost.size <= PROVABLE
+        is_small = (setups := search.instance.processes.setup_cost.size) <= PROVABLE
         rounds, played = RelaxedRounds(search, pair, until=is_small * PROOF_SHARE * search.remaining()), 1
-        while rounds.play() and not (is_small and played == ROUNDS_BEFORE_PROOF):
+        while rounds.play() and not (is_small and played >= setups / SETUPS_PER_ROUND):
             played += 1
         if search.is_over() or not is_small:
             return
