@@ -12,6 +12,7 @@ from lotcore._solver.catalogue import METHODS
 from lotcore._solver.methods.anneal import ANNEALED, PRICED
 from tests.support.cases import CASES, read_case
 from tests.support.enumeration import optimum
+from tests.support.fuzzing import ROUNDS
 from tests.support.random_instances import CERTAIN, random_document
 from tests.support.works import works
 
@@ -49,7 +50,7 @@ def test_no_case_gets_a_wrong_plan_or_bound(method):
             assert_sound(instance, lotcore.solve(instance, method, workers=1, work_limit=0.1), best)
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(48 * ROUNDS))
 def test_plans_and_bounds_agree_with_enumeration(seed):
     instance = random_instance(seed, PRICED if seed % 2 else ANNEALED - {Feature.PRIORITIES})
     best = optimum(instance)

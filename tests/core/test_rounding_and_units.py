@@ -12,6 +12,7 @@ from lotcore._problem.instance import Feature
 from lotcore._solver.catalogue import read_options
 from lotcore._solver.methods.anneal import ANNEALED
 from tests.model.making import faults, one_line, solved
+from tests.support.fuzzing import ROUNDS
 from tests.support.other_units import in_other_units
 from tests.support.random_instances import CERTAIN, random_document, random_features
 
@@ -41,7 +42,7 @@ def assert_every_method_agrees(instance, best):
             assert result.cost is None or result.cost >= best * (1 - 1e-5), options
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(36 * ROUNDS))
 def test_changing_any_unit_changes_nothing_but_the_unit(seed):
     among = ANNEALED if seed % 2 else CERTAIN
     document = random_document(seed, random_features(seed, 1 + seed % 5, among) + [Feature.LOST_SALES] * (seed % 3 > 0))
@@ -77,12 +78,12 @@ def with_ties(seed, divisor):
     return one_line(*items, capacity=(loads / divisor).tolist() if seed % 2 else 9999 / divisor)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20 * ROUNDS))
 def test_decimals_that_tie_exactly_give_what_whole_numbers_give(seed):
     assert_every_method_agrees(with_ties(seed, (10, 100, 1000)[seed % 3]), solved(with_ties(seed, 1)).cost)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20 * ROUNDS))
 def test_replanning_from_a_plans_own_stock_costs_the_rest_of_that_plan(seed):
     chance = random.Random(seed)
     items = [

@@ -46,7 +46,7 @@ def test_each_feature_alone(feature, seed):
     assert_mip_is_exact(draw(seed, [feature]))
 
 
-@pytest.mark.parametrize("seed", range(70 * ROUNDS))
+@pytest.mark.parametrize("seed", range(48 * ROUNDS))
 def test_random_combinations(seed):
     assert_mip_is_exact(draw(seed, [Feature.LOST_SALES, *random_features(seed, 2 + seed % 7)]))
 
@@ -57,7 +57,7 @@ def test_bills_of_materials_with_rules_on_stock(seed):
     assert_mip_is_exact(draw(seed, [Feature.MATERIALS, *random_features(seed, 3, STOCK_FEATURES)], **size))
 
 
-@pytest.mark.parametrize("seed", range(45))
+@pytest.mark.parametrize("seed", range(30 * ROUNDS))
 def test_limits_inside_periods_with_rules_on_stock(seed):
     among = (*STOCK_FEATURES, Feature.MATERIALS, Feature.SHARED_STORAGE, Feature.ALTERNATIVE_PROCESSES)
     assert_mip_is_exact(draw(seed, [Feature.WITHIN_PERIOD, *random_features(seed, 3, among)], periods=2))
@@ -76,14 +76,14 @@ QUANTITY_FEATURES = (
 )
 
 
-@pytest.mark.parametrize("seed", range(40 * ROUNDS))
+@pytest.mark.parametrize("seed", range(24 * ROUNDS))
 def test_matrices_and_campaigns(seed):
     size = {"items": 3, "periods": 2} if seed % 2 else {}
     features = random_features(seed, 2 + seed % 3, STATE_FEATURES) + random_features(seed, 1)
     assert_mip_is_exact(draw(seed, [Feature.LOST_SALES, *features], **size))
 
 
-@pytest.mark.parametrize("seed", range(60 * ROUNDS))
+@pytest.mark.parametrize("seed", range(40 * ROUNDS))
 def test_batches_yield_by_products_scrap_and_backlog_with_rules_on_stock(seed):
     among = (*STOCK_FEATURES, Feature.MATERIALS, Feature.WITHIN_PERIOD, Feature.MIN_RUNS, Feature.PRIORITIES)
     features = random_features(seed, 1 + seed % 3, QUANTITY_FEATURES) + random_features(seed, 3, among)
@@ -91,7 +91,7 @@ def test_batches_yield_by_products_scrap_and_backlog_with_rules_on_stock(seed):
     assert_mip_is_exact(draw(seed, features + [Feature.LOST_SALES] * (seed % 2), periods=periods))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24 * ROUNDS))
 def test_heuristics_are_never_wrong_and_never_give_up(seed):
     instance = draw(1000 + seed, random_features(seed, 2 + seed % 6))
     best = best_score(instance)

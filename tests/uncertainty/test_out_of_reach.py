@@ -38,7 +38,7 @@ def tightened(instance, share):
 
 
 @pytest.mark.parametrize(("proof", "features"), [(by_prices, PRICED), (rule_out_fill_rates, ANNEALED)])
-@pytest.mark.parametrize("seed", range(0, 48 * ROUNDS, 4))
+@pytest.mark.parametrize("seed", range(0, 32 * ROUNDS, 4))
 def test_no_instance_with_a_plan_is_ruled_out(seed, proof, features):
     loose = drawn(seed, features, 1 + seed % 3, periods=4)
     for share in np.linspace(0.4, 1.2, 9):

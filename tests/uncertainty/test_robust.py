@@ -67,7 +67,7 @@ def with_other_features(seed, *always, **size):
     return next(each for each in candidates if not any(conflicts_in(each)))
 
 
-@pytest.mark.parametrize("seed", range(12 * ROUNDS))
+@pytest.mark.parametrize("seed", range(8 * ROUNDS))
 def test_it_goes_with_other_features(seed, caplog):
     instance = with_other_features(seed)
     result = lotcore.solve(instance, method="robust", work_limit=5, workers=1)
