@@ -10,6 +10,7 @@ import numpy as np
 
 from lotcore._base.arrays import Floats, Indices
 from lotcore._problem.instance.tables import Items
+from lotcore._problem.periods import from_here_on
 
 ITEMS_AT_ONCE = 100  # it bounds the memory
 
@@ -41,9 +42,9 @@ def worst_excess(items: Items, net_stock: Floats) -> Floats:
 
 def _worst_paths(items: Items, rows: Indices, net_stock: Floats) -> Floats:
     periods = net_stock.shape[1]
-    budget = np.minimum.accumulate(items.deviation_budget.clip(max=periods)[:, ::-1], axis=1)[:, ::-1].astype(int)
+    budget = from_here_on(items.deviation_budget.clip(max=periods), np.minimum)
     # With no more used than this, every later period can still deviate, so the count no longer matters.
-    ample = np.minimum.accumulate((budget - np.arange(periods))[:, ::-1], axis=1)[:, ::-1] + np.arange(periods)
+    ample = from_here_on(budget - np.arange(periods), np.minimum).astype(int) + np.arange(periods)
     paths, trail = _Paths(rows, 0 * rows, np.zeros(len(rows)), np.zeros(len(rows)), rows), []
     for period in range(periods):
         paths = _extended(paths, items.max_deviation[:, period], budget[:, period])
@@ -58,7 +59,7 @@ def _worst_paths(items: Items, rows: Indices, net_stock: Floats) -> Floats:
     return excess
 
 
-def _extended(paths: _Paths, deviation: Floats, budget: Indices) -> _Paths:
+def _extended(paths: _Paths, deviation: Floats, budget: Floats) -> _Paths:
     """Each path goes on with the forecast and, if it can afford to, above and below it."""
     free = np.flatnonzero((paths.used < budget[paths.item]) & (deviation[paths.item] > 0))
     before = np.concatenate([np.arange(len(paths.item)), free, free])

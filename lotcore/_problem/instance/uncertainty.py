@@ -16,6 +16,7 @@ import numpy as np
 
 from lotcore._base.arrays import Floats
 from lotcore._problem.instance.tables import Items
+from lotcore._problem.periods import from_here_on
 
 # Where the piecewise-linear functions of the net stock bend, in standard deviations of the demand so far.
 BREAKPOINTS = np.array([-3, -1.8, -1.05, -0.5, 0, 0.4, 0.8, 1.2, 1.65, 2.2, 2.9, 4])
@@ -51,7 +52,7 @@ def allowed_shortage(items: Items) -> Floats:
 def largest_excess(items: Items) -> Floats:
     """[item, period]: the most by which the demand up to each period can exceed its forecast."""
     count, periods = items.demand.shape
-    budget = np.minimum.accumulate(items.deviation_budget[:, ::-1], axis=1)[:, ::-1]
+    budget = from_here_on(items.deviation_budget, np.minimum)
     used = np.arange(int(min(budget[items.is_robust].max(initial=0), periods)) + 1)
     most, largest = np.zeros((count, len(used))), np.zeros((count, periods))  # by how many deviations it may take
     for period in range(periods):

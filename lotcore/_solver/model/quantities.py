@@ -19,6 +19,7 @@ from lotcore._solver.model.build import build_model
 from lotcore._solver.model.highs import load
 from lotcore._solver.model.model import NOTHING
 from lotcore._solver.model.plans import plan_from
+from lotcore._solver.model.program import Program
 
 
 def without_states(instance: Instance) -> Instance:
@@ -48,10 +49,10 @@ class QuantityProgram:
     def __init__(self, instance: Instance, clock: Clock) -> None:
         self._instance, self._model = instance, build_model(without_states(instance), "aggregate", clock)
         model, processes, uses = self._model, instance.processes, instance.uses
-        program = blended(model).relaxed()
+        program = self._linear_program()
         # The lots' own bounds do this job.
         program.row_upper[model.rows_of("lot_needs_setup")] = np.inf
-        self._program, self._highs = program, load(program)
+        self._highs = load(program)
         self._kept_rows = len(program.row_lower)
         """Those after them hold for one plan."""
         self._lots, self._setups = (model.families[name].columns for name in ("lot", "setup"))
@@ -63,6 +64,9 @@ class QuantityProgram:
             processes.has_campaigns & ~np.isin(np.arange(len(processes)), uses.process[uses.state != NO_STATE])
         ] = False
         self._is_free[processes.min_run > 0] = False
+
+    def _linear_program(self) -> Program:
+        return blended(self._model).relaxed()
 
     def forget_basis(self) -> None:
         """So that what follows does not depend on what this slot has solved before."""

@@ -48,8 +48,9 @@ def fitted(chain: FlowChain, clock: Clock, tolerance: float = CLOSE_ENOUGH) -> F
             break
         mix.add(quantities, prices)
         bound = max(bound, quantities.priced_cost)
-        ratio = (quantities.shortage / mix.allowed).clip(min=1e-3)
-        if (is_short := mix.least_shortage_ratios() > 1).any():  # no mix can meet every target yet
+        ratios = mix.shortage_ratios()
+        ratio = ratios[-1].clip(min=1e-3)
+        if (is_short := ratios.min(axis=0) > 1).any():  # no mix can meet every target yet
             wanted = np.where(is_short, np.inf, prices if round_ else 0.0)
         elif mix.solve() and (mix.weights is None or mix.cost - bound > tolerance * mix.cost):
             wanted = mix.fill_prices
@@ -102,8 +103,9 @@ class _Mix:
         missing = MISSING_PRICE * self._highest_prices * np.nan_to_num(self.allowed, posinf=0)
         require_ok(self._highs.changeColsCost(count, self._shared + np.arange(count), missing), "the cost of a miss")
 
-    def least_shortage_ratios(self) -> Floats:
-        return np.min([plan.shortage for plan in self._plans], axis=0) / self.allowed
+    def shortage_ratios(self) -> Floats:
+        """[plan, item]: in what is allowed."""
+        return np.array([plan.shortage for plan in self._plans]) / self.allowed
 
     def solve(self) -> bool:
         self._set_basis()
@@ -120,7 +122,7 @@ class _Mix:
 
     def _set_basis(self) -> None:
         """Each item mixes the two plans around its target, as if it shared no limit. That saves most of the pivots."""
-        ratio = np.array([plan.shortage for plan in self._plans]) / self.allowed
+        ratio = self.shortage_ratios()
         is_missed, items = (ratio > 1).any(axis=0), np.arange(len(self.allowed))
         is_mixed = np.zeros(ratio.shape, bool)
         is_mixed[np.where(ratio > 1, ratio, np.inf).argmin(axis=0), items] = is_missed

@@ -15,8 +15,8 @@ from lotcore._problem.instance import Instance
 from lotcore._problem.plan import Plan
 from lotcore._solver.execution import Clock
 from lotcore._solver.methods.robust.scenarios import nominal
-from lotcore._solver.model.highs import load
 from lotcore._solver.model.highs_status import require_ok
+from lotcore._solver.model.program import Program
 from lotcore._solver.model.quantities import QuantityProgram
 
 VIOLATED = 1e-6  # of an item's worst cost
@@ -26,7 +26,7 @@ EVERY = slice(None)
 class WorstCaseProgram(QuantityProgram):
     def __init__(self, instance: Instance, high: Floats, low: Floats, clock: Clock) -> None:
         super().__init__(instance, clock)
-        items, self._highs = instance.items, load(nominal(self._model, self._program))
+        items = instance.items
         self._items = rows = np.flatnonzero(items.is_robust)
         self._holding, self._waiting = items.holding_cost[rows], items.backlog_cost[rows]
         self._stock, self._backlog = (self._model.families[name].columns[rows] for name in ("stock", "backlog"))
@@ -54,6 +54,9 @@ class WorstCaseProgram(QuantityProgram):
                 return
             terms = (self._worst, 1.0), (self._stock, -slope), (self._backlog, slope)
             self._require(-(slope * excess).sum(axis=1), *terms, where=is_cut)
+
+    def _linear_program(self) -> Program:
+        return nominal(self._model, super()._linear_program())
 
     def _add_scenario(self, excess: Floats) -> None:
         holding, short = self._holding, self._add_columns(np.zeros(excess.shape))

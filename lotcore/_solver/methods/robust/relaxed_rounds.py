@@ -90,19 +90,18 @@ class RelaxedRounds:
             return
         clock = search.clock.within(self._left()) if search.is_timed else search.clock
         self._program = self._program or WorstCaseProgram(search.instance, pair.high, pair.low, clock)
-        to_beat = offered = self._least_fitted
+        to_beat = self._least_fitted
         for ledger, bound in self._program.rounds(plan, clock):
             search.grant(2 * self._adversary)  # the linear program takes about as long
             best = min(best or ledger, ledger, key=lambda each: each.cost)
             tolerance = max(FITTED * best.cost, FITTED_SHARE_OF_GAP * (best.cost - search.incumbent.bounds[-1]))
             if bound >= min(to_beat, best.cost - tolerance) or self._left() < self._adversary:
                 break
-            if best.cost < (1 - WORTH_OFFERING) * offered:
+            if best.cost < (1 - WORTH_OFFERING) * self._least_fitted:
                 self._offer_in_multiples(best)
-                offered = best.cost
         if best is not None:
             pair.reweigh(self._program.chance)
-            if best.cost < offered:
+            if best.cost < self._least_fitted:
                 self._offer_in_multiples(best)
 
     def _offer_in_multiples(self, ledger: Ledger) -> None:

@@ -13,6 +13,7 @@ from lotcore._problem.checker import Ledger
 from lotcore._problem.instance import Instance
 from lotcore._problem.instance.tables import Items
 from lotcore._problem.instance.uncertainty import largest_excess
+from lotcore._problem.periods import from_here_on
 from lotcore._problem.plan import Plan
 
 FIRST_CYCLE = 2.0  # in periods, for the first chances
@@ -93,7 +94,7 @@ def _furthest(items: Items, price: Floats) -> Floats:
 
     The budgets are nested, so it is best to take the deviations in the order of their worth.
     """
-    worth = items.max_deviation * price[:, ::-1].cumsum(axis=1)[:, ::-1]
+    worth = items.max_deviation * from_here_on(price)
     left, is_taken, rows = items.deviation_budget, np.zeros(worth.shape, bool), np.arange(len(items))
     for period in np.argsort(-worth, axis=1, kind="stable").T:
         is_later = np.arange(worth.shape[1]) >= period[:, None]
