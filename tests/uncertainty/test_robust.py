@@ -14,6 +14,7 @@ from lotcore._problem.instance.conflicts import conflicts_in
 from lotcore._problem.instance.uncertainty import largest_excess
 from lotcore._problem.plan import Plan
 from lotcore._solver.execution import Clock, Effort
+from lotcore._solver.methods.robust import relaxed_rounds
 from lotcore._solver.methods.robust.cutting_planes import WorstCaseProgram
 from lotcore._solver.methods.robust.two_scenarios import TwoScenarios, held_to
 from lotcore._solver.model.export import model_text
@@ -143,6 +144,14 @@ def test_what_one_item_owes_frees_no_room_for_another():
     instance = one_line(*items, storages=[{"name": "shed", "capacity": 15}])
     result = lotcore.solve(instance, work_limit=0.5, workers=1)
     assert (result.status, lotcore.check(instance, result)) == ("feasible", [])
+
+
+def test_the_proof_follows_rounds_whose_share_of_the_time_ran_out(monkeypatch):
+    monkeypatch.setattr(relaxed_rounds, "WorstCaseProgram", lambda *given: WorstCaseProgram(*given[:-1], Clock(0)))
+    item = {"demand": [10] * 4, "max_deviation": 4, "deviation_budget": 2, "backlog_cost": 5, "setup_cost": 30}
+    instance = one_line(item)
+    result = lotcore.solve(instance, gap=1e-6, workers=1)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(least_cost(instance), rel=1e-5))
 
 
 def test_the_result_has_the_worst_demand_and_its_cost():

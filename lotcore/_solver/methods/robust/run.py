@@ -1,6 +1,9 @@
 """The `robust` method: rounds on two scenarios and then, where a proof is in reach, scenario generation."""
 
+import contextlib
+
 from lotcore._problem.instance import Instance
+from lotcore._solver.execution import OutOfTime
 from lotcore._solver.methods.anneal import run as annealing
 from lotcore._solver.methods.matheuristics.whole import prove
 from lotcore._solver.methods.robust.master import Master
@@ -25,8 +28,9 @@ def run(search: Search, parameters: object) -> None:
     if (items.min_stock <= items.stock_ceiling).all():
         is_small = (setups := search.instance.processes.setup_cost.size) <= PROVABLE
         rounds, played = RelaxedRounds(search, pair, until=is_small * PROOF_SHARE * search.remaining()), 1
-        while rounds.play() and not (is_small and played >= setups / SETUPS_PER_ROUND):
-            played += 1
+        with contextlib.suppress(OutOfTime):  # their share ends before the search does
+            while rounds.play() and not (is_small and played >= setups / SETUPS_PER_ROUND):
+                played += 1
         if search.is_over() or not is_small:
             return
     Master(search, pair).prove()
