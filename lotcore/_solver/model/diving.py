@@ -12,7 +12,8 @@ import numpy as np
 
 from lotcore._base.arrays import Floats
 from lotcore._solver.execution import Clock
-from lotcore._solver.model.highs import INFEASIBLE, Aim, Budget, Outcome, interrupt_simplex, load, run_highs, work_of
+from lotcore._solver.model.highs import INFEASIBLE, Aim, Budget, Outcome, load, run_highs, work_of
+from lotcore._solver.model.highs_calls import interrupt_simplex
 from lotcore._solver.model.program import Program
 
 WHOLE_TOLERANCE = 1e-7

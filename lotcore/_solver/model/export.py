@@ -14,7 +14,7 @@ from lotcore._solver.execution import Clock
 from lotcore._solver.model import Formulation
 from lotcore._solver.model.build import build_model
 from lotcore._solver.model.highs import load
-from lotcore._solver.model.highs_status import require_ok
+from lotcore._solver.model.highs_calls import require_ok
 from lotcore._solver.model.model import NOTHING
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from lotcore._base.arrays import Floats
 from lotcore._solver.execution import Clock, Effort
-from lotcore._solver.model.highs_status import require_ok
+from lotcore._solver.model.highs_calls import interrupt_simplex, require_ok
 from lotcore._solver.model.program import Program
 
 OPTIONS = {
@@ -38,7 +38,6 @@ WORK_PER_RUN = 0.005
 # Under a work limit, insisting on a solution may take this much beyond the effort.
 MOST_WORK_INSISTING = 30.0
 PROBING = 1 << 15
-LONG_PROGRAM_ROWS = 10_000
 INFEASIBLE = (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible)
 
 
@@ -89,12 +88,6 @@ def load(program: Program, options: dict[str, Any] | None = None) -> highspy.Hig
     )
     require_ok(status, "the model")
     return highs
-
-
-def interrupt_simplex(highs: highspy.Highs, clock: Clock) -> None:
-    """Lets a stop end a long linear program. On a short one, a call for each iteration is not worth it."""
-    if highs.getNumRow() > LONG_PROGRAM_ROWS:
-        highs.cbSimplexInterrupt += lambda event: event.interrupt(clock.expired())
 
 
 def work_of(size: int, iterations: int) -> float:

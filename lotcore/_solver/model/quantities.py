@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
 
 from lotcore._base.arrays import Flags, Floats, sum_by
@@ -17,6 +16,7 @@ from lotcore._solver.execution import Clock
 from lotcore._solver.model.blend import blended
 from lotcore._solver.model.build import build_model
 from lotcore._solver.model.highs import load
+from lotcore._solver.model.highs_calls import run_to_optimum
 from lotcore._solver.model.model import NOTHING
 from lotcore._solver.model.plans import plan_from
 from lotcore._solver.model.program import Program
@@ -93,12 +93,9 @@ class QuantityProgram:
         self._limit_campaigns(ledger)
 
     def _solved(self, plan: Plan, clock: Clock) -> Settled | None:
-        highs = self._highs
-        highs.setOptionValue("time_limit", highs.getRunTime() + clock.left())
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if not run_to_optimum(self._highs, clock):
             return None
-        solution = highs.getSolution()
+        solution = self._highs.getSolution()
         found = plan_from(self._model, np.array(solution.col_value))
         prices = np.zeros_like(self._instance.resources.capacity)
         prices[self._is_limited] = -np.array(solution.row_dual)[self._capacity_rows]

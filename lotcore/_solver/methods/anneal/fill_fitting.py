@@ -17,7 +17,7 @@ from lotcore._solver.execution import Clock
 from lotcore._solver.kernels.terms import coupling_of
 from lotcore._solver.methods.anneal.flow_chain import FlowChain, Quantities
 from lotcore._solver.methods.anneal.plans import plan_from
-from lotcore._solver.model.highs_status import require_ok
+from lotcore._solver.model.highs_calls import require_ok
 
 MOST_ROUNDS = 12
 CLOSE_ENOUGH = 2e-4  # relative

@@ -9,7 +9,7 @@ from scipy import sparse
 from lotcore._base.arrays import Floats, Indices
 from lotcore._solver.execution import Clock
 from lotcore._solver.methods.bounds.relaxation import Columns, Relaxation
-from lotcore._solver.model.highs_status import require_ok
+from lotcore._solver.model.highs_calls import require_ok, run_to_optimum
 
 PRIMAL_SIMPLEX = 4  # new columns leave the last basis primal feasible
 WORTH_ADDING = 1e-9  # a reduced cost, relative to the block's cost
@@ -59,11 +59,9 @@ class Master:
         iteration = WORK_PER_ROW * self._rows + WORK_PER_ENTRY * self._highs.getNumNz() + WORK_PER_ROW
         iterations = int(min(max(0.0, most_work - self.work) / iteration, MOST_ITERATIONS))
         require_ok(self._highs.setOptionValue("simplex_iteration_limit", iterations), "an iteration limit")
-        # For an LP, HiGHS counts the time limit over the object's whole life.
-        require_ok(self._highs.setOptionValue("time_limit", self._highs.getRunTime() + clock.left()), "a time limit")
-        self._highs.run()
+        is_optimal = run_to_optimum(self._highs, clock)
         self.work += iteration * max(0, self._highs.getInfo().simplex_iteration_count)
-        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if not is_optimal:
             return False
         solution = self._highs.getSolution()
         duals, self._solution = np.array(solution.row_dual), np.array(solution.col_value)

@@ -17,7 +17,7 @@ from lotcore._solver.methods.published.one_line import DUST, SLICE, Line, line_o
 from lotcore._solver.methods.published.parameters import PublishedLagrangianParameters
 from lotcore._solver.model.build import model_on
 from lotcore._solver.model.highs import load
-from lotcore._solver.model.highs_status import require_ok
+from lotcore._solver.model.highs_calls import require_ok
 from lotcore._solver.model.plans import plan_from
 from lotcore._solver.search import Search
 

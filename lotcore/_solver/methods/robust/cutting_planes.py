@@ -15,7 +15,7 @@ from lotcore._problem.instance import Instance
 from lotcore._problem.plan import Plan
 from lotcore._solver.execution import Clock
 from lotcore._solver.methods.robust.scenarios import nominal
-from lotcore._solver.model.highs_status import require_ok
+from lotcore._solver.model.highs_calls import require_ok
 from lotcore._solver.model.program import Program
 from lotcore._solver.model.quantities import QuantityProgram
 
