@@ -37,7 +37,7 @@ TIMED = {
 }
 TIMED_ERROR = 0.15
 TIMED_SEEDS = range(200, 207)  # none was used for tuning
-ROBUST_SIZES = ((3, 6), (5, 8), (20, 12), (100, 24), (300, 26))
+ROBUST_SIZES = ((3, 6), (5, 8), (20, 12), (100, 24), (300, 26), (1000, 26))
 
 
 def generated(seed, error=0.0, target=None, carry_over=False, **parameters):

@@ -16,7 +16,7 @@ from lotcore._problem.plan import Plan
 from lotcore._solver.execution import Clock, Effort
 from lotcore._solver.methods.robust import relaxed_rounds
 from lotcore._solver.methods.robust.cutting_planes import WorstCaseProgram
-from lotcore._solver.methods.robust.two_scenarios import TwoScenarios, held_to
+from lotcore._solver.methods.robust.two_scenarios import TwoScenarios, held_to, worst_in_each_period
 from lotcore._solver.model.export import model_text
 from lotcore._solver.nested import NestedSolver
 from tests.model.making import faults, one_line
@@ -134,6 +134,21 @@ def test_an_instance_too_large_for_the_master_has_a_narrow_gap(fields, gap, capl
     assert (lotcore.check(instance, result), caplog.records) == ([], [])
     assert result.gap < gap
     assert again.plan == result.plan
+
+
+def test_where_the_fit_would_take_too_long_each_period_meets_its_own_worst(monkeypatch, caplog):
+    monkeypatch.setattr(relaxed_rounds, "FIT_SECONDS_PER_CELL", 1.0)
+    instance, events = line_of_twelve(backlog_cost=40, setup_cost=2000), []
+    result = lotcore.solve(instance, work_limit=0.3, workers=1, on_event=events.append)
+    assert (lotcore.check(instance, result), caplog.records) == ([], [])
+    assert [event.label for event in events if event.kind == "plan"] == ["two scenarios", "the worst of each period"]
+
+
+def test_a_period_on_its_own_holds_the_stock_at_which_both_extremes_cost_the_same():
+    item = {"demand": [10] * 3, "max_deviation": [2, 6, 4], "deviation_budget": 2, "setup_cost": 0}
+    result = lotcore.solve(worst_in_each_period(one_line(item | {"holding_cost": 1, "backlog_cost": 3})), workers=1)
+    stock, deviation = np.array(result.plan.items[0].stock), np.array([2, 8, 10])
+    assert 1 * (stock + deviation) == pytest.approx(3 * (deviation - stock))
 
 
 def test_what_one_item_owes_frees_no_room_for_another():

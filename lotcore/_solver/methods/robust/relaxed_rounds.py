@@ -12,18 +12,25 @@ from lotcore._solver.methods.anneal.lots.chain import LotChain
 from lotcore._solver.methods.anneal.lots.rounding import repaired_plan
 from lotcore._solver.methods.auto import run as auto
 from lotcore._solver.methods.robust.cutting_planes import WorstCaseProgram
-from lotcore._solver.methods.robust.two_scenarios import TwoScenarios, held_to
+from lotcore._solver.methods.robust.two_scenarios import TwoScenarios, held_to, worst_in_each_period
 from lotcore._solver.search import Search
 
-SOURCE, FITTED_SOURCE = "two scenarios", "cutting planes"
+SOURCE, FITTED_SOURCE, EACH_PERIOD_SOURCE = "two scenarios", "cutting planes", "the worst of each period"
 # A round's search: the first one's seconds, their growth while it leaves a gap, and the gap at which it ends.
 FIRST_SECONDS, FIRST_SECONDS_PER_SETUP, GROWTH, SEARCH_GAP = 0.1, 2e-4, 2.5, 1e-3
 LEAST_CHARGE = 0.1  # of a search's work, since one that ends at once reports next to none
 FITTING_MARGIN = 1.3  # times the last fit: what the last search leaves for its own
+FIT_SECONDS_PER_CELL, CELLS_FITTED_IN_A_SECOND = 1e-4, 18_000  # to build the linear program and solve it once
 # For the checker's adversary, which a cut needs once and a plan that is handed in three times.
 ADVERSARY_SECONDS, ADVERSARY_SECONDS_PER_CELL, ADVERSARIES_PER_OFFER = 3e-3, 3e-5, 3
 FITTED, FITTED_SHARE_OF_GAP = 1e-4, 0.03  # a fit ends when it can gain only so much, of the cost or of the gap
 WORTH_OFFERING = 0.02  # relative: the gain of a plan before its quantities are final
+
+
+def _first_fit_seconds(instance: Instance) -> float:
+    """An estimate from the instance's size alone, so that what depends on it is repeatable."""
+    cells = (len(instance.items) + len(instance.processes) + len(instance.materials.parent)) * instance.period_count
+    return FIT_SECONDS_PER_CELL * cells + (cells / CELLS_FITTED_IN_A_SECOND) ** 2
 
 
 class RelaxedRounds:
@@ -64,10 +71,20 @@ class RelaxedRounds:
     def _take(self, plan: Plan) -> None:
         self._start = plan
         self._offer(Ledger(self._search.instance, self._pair.restored(plan)), SOURCE)
-        if not self._is_exact:
-            before = self._left()
+        if self._is_exact:
+            return
+        before = self._left()
+        if self._program is None and before < _first_fit_seconds(self._search.instance):
+            self._plan_without_fit()
+        else:
             self._fit_quantities(plan)
-            self._fitting = before - self._left()
+        self._fitting = before - self._left()
+
+    def _plan_without_fit(self) -> None:
+        """Unfitted, the two scenarios' lots hold either all that the high demand takes or none of it."""
+        instance = self._search.instance
+        if (found := self._searched(worst_in_each_period(instance), self._left()).checked) is not None:
+            self._offer(Ledger(instance, self._pair.restored(found.plan)), EACH_PERIOD_SOURCE)
 
     def _searched(self, instance: Instance, amount: float) -> Search:
         search = self._search

@@ -39,6 +39,15 @@ def held_to(instance: Instance, net_stock: Floats) -> Instance:
     return on_forecast(instance, net_stock.clip(min=0), instance.items.holding_cost + instance.items.backlog_cost)
 
 
+def worst_in_each_period(instance: Instance) -> Instance:
+    """The same, where every period meets its own worst demand. That overstates the cost, so it gives no bound."""
+    items = instance.items
+    rate = items.holding_cost + items.backlog_cost
+    # With this much, the highest and the lowest demand so far cost the same.
+    level = largest_excess(items) * (items.backlog_cost - items.holding_cost) / np.where(rate > 0, rate, 1.0)
+    return held_to(instance, level)
+
+
 class TwoScenarios:
     """Stock is counted as the low demand would leave it. What the high one takes more is a safety stock."""
 
