@@ -8,12 +8,13 @@ from lotcore._analysis.simulation.records import (
     Seed,
     Simulation,
 )
-from lotcore._analysis.simulation.tally import BLOCK_CELLS, storage_cells
+from lotcore._analysis.simulation.tally import BLOCK_CELLS, THREADS, storage_cells
 from lotcore._problem.futures.demand import ErrorPercent, items_with_error
 
 __all__ = [
     "BLOCK_CELLS",
     "FEWEST_FUTURES",
+    "THREADS",
     "USUAL_FUTURES",
     "ErrorPercent",
     "FutureCount",

@@ -11,7 +11,7 @@ from scipy.stats import norm
 
 import lotcore
 from lotcore import InputError, Instance, Result
-from lotcore._analysis.simulation import SIMULATED
+from lotcore._analysis.simulation import SIMULATED, tally
 from lotcore._problem.checker import Ledger, all_breaches
 from lotcore._problem.completion import with_lots
 from lotcore._problem.futures.demand import error_paths
@@ -162,6 +162,15 @@ def test_an_items_futures_depend_on_the_seed_alone():
     a, b, _ = lotcore.simulate(*among_others, error_percent=20, seed=1).items
     assert first == again == a
     assert first.fill_rate not in (other.fill_rate, b.fill_rate)
+
+
+def test_the_figures_are_the_same_on_any_number_of_threads(monkeypatch):
+    items = [{"demand": [100.1, 50.7], "backlog_cost": cost} for cost in (0.3, 1.7, 9.1)]
+    plan, answers = planned(items, [[110, 60]] * 3), []
+    for threads in (1, 3):
+        monkeypatch.setattr(tally, "THREADS", threads)
+        answers.append(lotcore.simulate(*plan, error_percent=20, futures=tally.BLOCK_CELLS))
+    assert answers[0] == answers[1]
 
 
 def test_memory_does_not_grow_with_the_futures_of_all_items():

@@ -9,6 +9,7 @@ from lotcore import InputError, Instance, Result
 from lotcore._platform.simulation import (
     BLOCK_CELLS,
     FEWEST_FUTURES,
+    THREADS,
     USUAL_FUTURES,
     Simulation,
     items_with_error,
@@ -18,7 +19,7 @@ from lotcore._platform.text import Fault
 from lotcore_web.memory_budget import reserve
 from lotcore_web.messages import SimulationQuery
 
-# Futures times periods times uncertain items: a few seconds on one core.
+# Futures times periods times uncertain items: a few seconds.
 MOST_DRAWS = 60_000_000
 PATIENCE_SECONDS = 5
 # Measured at their peaks, and rounded up. A reported cell has seven figures, each an object and then JSON.
@@ -32,7 +33,7 @@ def simulated(instance: Instance, result: Result, query: SimulationQuery) -> Sim
     futures = _futures(instance, query)
     reserve(
         BYTES_PER_REPORTED_CELL * instance.items.demand.size
-        + BYTES_PER_BLOCK_CELL * max(BLOCK_CELLS, futures)
+        + BYTES_PER_BLOCK_CELL * THREADS * max(BLOCK_CELLS, futures)
         + BYTES_PER_STORAGE_CELL * storage_cells(instance, futures)
     )
     if not _one_at_a_time.acquire(timeout=PATIENCE_SECONDS):

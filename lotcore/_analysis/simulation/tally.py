@@ -1,6 +1,9 @@
 """Plays a plan through its futures, a few items at a time, and keeps only what the report needs."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +17,7 @@ from lotcore._problem.instance.tables import Items
 
 # Items times futures. A block's arrays then stay in the processor's cache.
 BLOCK_CELLS = 30_000
+THREADS = 2  # more would mostly wait for the interpreter's lock
 # The kinds of cost that follow from the lots alone.
 FIXED_COSTS = ("setup", "group_setup", "changeover", "production", "overtime", "moved_lots")
 
@@ -21,6 +25,14 @@ FIXED_COSTS = ("setup", "group_setup", "changeover", "production", "overtime", "
 def storage_cells(instance: Instance, futures: int) -> int:
     """The only table that grows with both the periods and the futures."""
     return len(instance.storages) * instance.period_count * futures
+
+
+class BlockTotals(NamedTuple):
+    """By future, over a block's items."""
+
+    costs: dict[str, Floats]
+    missed: Floats
+    ending_stock: Floats
 
 
 class Tally:
@@ -39,11 +51,16 @@ class Tally:
         self.stock_percentiles = np.zeros((len(PERCENTILES), *shape))
         self.volume = np.zeros((len(instance.storages), instance.period_count, futures))
         self._fulfilment, self._ceiling = Fulfilment(ledger), items.stock_ceiling
-        for rows in self._blocks():
-            self._play(rows)
+        # Sums are taken in the blocks' order, so that they repeat exactly. The storages' are too large to hand over.
+        with ThreadPoolExecutor(1 if len(instance.storages) else THREADS) as threads:
+            for totals in threads.map(self._play, self._blocks()):
+                self.missed += totals.missed
+                self.ending_stock += totals.ending_stock
+                for kind, cost in totals.costs.items():
+                    self._charge(kind, cost)
         if instance.ending_shortfall_cost:
             shortfall = np.maximum(instance.min_total_ending_stock - self.ending_stock, 0)
-            self._charge("ending_shortfall", np.array([instance.ending_shortfall_cost]), shortfall[None])
+            self._charge("ending_shortfall", instance.ending_shortfall_cost * shortfall)
 
     def _blocks(self) -> Iterator[Indices]:
         is_uncertain, size = self.items.demand_sd.any(axis=1), max(1, BLOCK_CELLS // self.futures)
@@ -61,38 +78,39 @@ class Tally:
         for period, error in enumerate(forecast_errors(self.items, rows, self.futures, self._seed)):
             yield forecast[:, [period]] + sd[:, [period]] * error
 
-    def _play(self, rows: Indices) -> None:
+    def _play(self, rows: Indices) -> BlockTotals:
         closing, tolerance = self._fulfilment.opening(rows), self.tolerance[rows, None]
+        costs: dict[str, Floats] = defaultdict(lambda: np.zeros(self.futures))
         missed = np.zeros((len(rows), 1))
         was_overfull = has_expired = np.zeros((len(rows), 1), bool)
         for period, demand in enumerate(self._demands(rows)):
             closing = self._fulfilment.serve(rows, period, closing, demand)
-            self._price(rows, period, closing)
+            for kind, price, quantity in self._priced(rows, period, closing):
+                if price.any():
+                    costs[kind] += _weighted_sum(price, quantity)
             self._observe(rows, period, closing)
             missed = missed + closing.missed
             has_expired = has_expired | (closing.scrap > tolerance)
-            was_overfull = was_overfull | (closing.stock > self._ceiling[rows, period, None] + tolerance)
-        self.missed += missed.sum(axis=0)
-        self.ending_stock += closing.stock.sum(axis=0)
+            if np.isfinite(ceiling := self._ceiling[rows, period, None]).any():
+                was_overfull = was_overfull | (closing.stock > ceiling + tolerance)
         self.missed_mean[rows], self.missed_sd[rows] = missed.mean(axis=1), missed.std(axis=1)
         self.overfull_chance[rows] = was_overfull.mean(axis=1)
         self.expiry_chance[rows] = has_expired.mean(axis=1) * ~self.items.may_scrap[rows]
+        return BlockTotals(costs, missed.sum(axis=0), closing.stock.sum(axis=0))
 
-    def _price(self, rows: Indices, period: int, closing: Closing) -> None:
+    def _priced(self, rows: Indices, period: int, closing: Closing) -> Iterator[tuple[str, Floats, Floats]]:
+        """Each kind of cost, with its prices and the quantities that pay them."""
         items = self.items
-        self._charge("holding", items.holding_cost[rows, period], closing.stock)
-        self._charge("backlog", items.backlog_cost[rows, period], closing.backlog)
-        self._charge("lost_sales", items.lost_sale_cost[rows, period], closing.lost)
-        self._charge("scrap", items.scrap_cost[rows, period], closing.scrap)
+        yield "holding", items.holding_cost[rows, period], closing.stock
+        yield "backlog", items.backlog_cost[rows, period], closing.backlog
+        yield "lost_sales", items.lost_sale_cost[rows, period], closing.lost
+        yield "scrap", items.scrap_cost[rows, period], closing.scrap
         if (safety_stock := items.safety_stock[rows, period, None]).any():
-            deficit = np.maximum(safety_stock - closing.stock, 0)
-            self._charge("safety_deficit", items.deficit_cost[rows, period], deficit)
+            yield "safety_deficit", items.deficit_cost[rows, period], np.maximum(safety_stock - closing.stock, 0)
 
-    def _charge(self, kind: str, price: Floats, quantity: Floats) -> None:
-        if price.any():
-            cost = _weighted_sum(price, quantity)
-            self.cost += cost
-            self.costs[kind] += float(cost.mean())
+    def _charge(self, kind: str, cost: Floats) -> None:
+        self.cost += cost
+        self.costs[kind] += float(cost.mean())
 
     def _observe(self, rows: Indices, period: int, closing: Closing) -> None:
         shortage = closing.backlog + closing.lost
@@ -100,7 +118,8 @@ class Tally:
         self.short_chance[rows, period] = np.count_nonzero(shortage > self.tolerance[rows, None], axis=1) / count
         self.short_units[rows, period] = shortage.mean(axis=1)
         # NumPy's vectorised sort is faster than its selection of five ranks.
-        net_stock = np.sort((closing.stock - shortage).astype(np.float32), axis=1)
+        net_stock = (closing.stock - shortage).astype(np.float32)
+        net_stock.sort(axis=1)
         self.stock_percentiles[:, rows, period] = net_stock[:, np.array(PERCENTILES) * count // 100].T
         volume = self.ledger.instance.storages.volume[:, rows]
         for storage in np.flatnonzero(volume.any(axis=1)):

@@ -42,7 +42,8 @@ def forecast_errors(items: Items, rows: Indices, futures: int, *seed: int) -> It
         for stream, own in zip(streams, error, strict=True):
             stream.standard_normal(out=own)
         if previous is not None and correlation.any():
-            error = correlation * previous + np.sqrt(1 - correlation**2) * error
+            error *= np.sqrt(1 - correlation**2)
+            error += correlation * previous
         yield error
         previous = error
 

@@ -55,9 +55,11 @@ class Fulfilment:
             is_last = period == self._inflow.shape[1] - 1
             lost = np.minimum(shortage, most_lost if is_last else np.minimum(most_lost, np.maximum(demand, 0)))
             backlog = shortage - lost
-        if self._plan.scrap[cells].any() or np.isfinite(self._most_kept[cells]).any():
-            surplus = np.minimum(self._plan.scrap[cells], stock - self._planned_stock[cells])
-            scrap = np.maximum(np.maximum(surplus, stock - self._most_kept[cells]), 0)
+        if np.isfinite(most_kept := self._most_kept[cells]).any():
+            scrap = np.maximum(stock - most_kept, 0)
+        if (planned := self._plan.scrap[cells]).any():
+            scrap = np.maximum(scrap, np.minimum(planned, stock - self._planned_stock[cells]))
+        if scrap is not nothing:
             stock = stock - scrap
         return Closing(stock, backlog, lost, scrap, missed=shortage - np.maximum(gap - demand, 0))
 
